@@ -1,0 +1,1 @@
+//! The eigensweep command: selected eigenpairs of very large matrices.

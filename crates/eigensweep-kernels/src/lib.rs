@@ -1,0 +1,19 @@
+//! The scalar types and SIMD kernels inside eigensweep.
+//!
+//! This crate is an implementation detail with no stable interface. It stands apart so that each
+//! kernel is compiled once, fully optimised, whatever the profile of the code that calls it.
+//!
+//! Kernels work on row-major blocks of vectors. Each is written once over fixed-size arrays, which
+//! the compiler maps to the registers of the instruction set that [`Isa`] picks at run time.
+
+mod element;
+mod isa;
+mod panel;
+mod row;
+mod sparse;
+mod table;
+
+pub use element::Element;
+pub use isa::Isa;
+pub use sparse::{Sparse, SparseFault};
+pub use table::Kernels;

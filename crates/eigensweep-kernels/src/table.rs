@@ -1,0 +1,43 @@
+//! The entry points of the kernels, compiled here for each scalar type.
+
+use std::ops::Range;
+
+use num_complex::{Complex32, Complex64};
+
+use crate::{Element, Isa, Sparse, panel, row, sparse};
+
+/// A row-major panel and its width.
+type Panel<'a, T> = (&'a [T], usize);
+type PanelMut<'a, T> = (&'a mut [T], usize);
+
+/// The kernels for one scalar type; see [`Element::kernels`].
+///
+/// Each panics if the lengths of its arguments do not fit together.
+#[allow(clippy::type_complexity, reason = "each signature is written once, beside its meaning")]
+pub struct Kernels<T: Element> {
+    /// `(a, b, sums)`: `sums += a^T b`, with `sums` row-major.
+    pub gram: fn(Isa, Panel<T::Real>, Panel<T::Real>, &mut [f64]),
+    /// `(terms, coefficients, out)`: `out = [terms side by side] coefficients`.
+    pub combine: fn(Isa, &[Panel<T::Real>], &[T::Real], PanelMut<T::Real>),
+    /// `(values, x, out)`: `out += sum of values[j] x[j, :]`.
+    pub run_product: fn(Isa, &[T], &[T], &mut [T]),
+    /// `(columns, values, x, out)`: `out += sum of values[j] x[columns[j], :]`.
+    pub gather_product: fn(Isa, &[u32], &[T], &[T], &mut [T]),
+    /// `(matrix, rows, factor, x, out)`: `out = factor matrix[rows, :] x`.
+    pub sparse_product: fn(Isa, &Sparse<T>, Range<usize>, f64, Panel<T>, &mut [T]),
+}
+
+const fn kernels<T: Element>() -> Kernels<T> {
+    Kernels {
+        gram: panel::gram,
+        combine: panel::combine,
+        run_product: row::run_product,
+        gather_product: row::gather_product,
+        sparse_product: sparse::sparse_product,
+    }
+}
+
+pub(crate) static F64: Kernels<f64> = kernels();
+pub(crate) static F32: Kernels<f32> = kernels();
+pub(crate) static C64: Kernels<Complex64> = kernels();
+pub(crate) static C32: Kernels<Complex32> = kernels();

@@ -1,0 +1,1 @@
+//! Small dense eigenproblems that are not Hermitian.

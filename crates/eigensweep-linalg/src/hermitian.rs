@@ -1,0 +1,87 @@
+//! Small dense Hermitian eigenproblems.
+
+use eigensweep_kernels::Element;
+use faer::Side;
+use num_complex::Complex64;
+
+use crate::Mat;
+use crate::bridge::{Field, copy, view};
+
+/// Eigenvalues in ascending order, and their eigenvectors as columns.
+#[derive(Clone, Debug)]
+pub struct Eigen<T> {
+    /// The eigenvalues, ascending.
+    pub values: Vec<f64>,
+    /// The eigenvectors, one per column.
+    pub vectors: Mat<T>,
+}
+
+/// All eigenpairs of a Hermitian matrix, or `None` if it is not finite.
+pub fn eigen<T: Element>(matrix: &Mat<T>) -> Option<Eigen<T>> {
+    if !matrix.is_finite() {
+        return None;
+    }
+    let largest = matrix.max_abs();
+    if largest < f64::MIN_POSITIVE {
+        let order = matrix.rows();
+        return Some(Eigen { values: vec![0.0; order], vectors: Mat::identity(order) });
+    }
+    // Entries near 1 keep squares in range, and a power of two rounds nothing.
+    let unit = largest.log2().floor().exp2();
+    let mut scaled = matrix.cast::<T::Wide>();
+    scaled.as_mut_slice().iter_mut().for_each(|entry| *entry = entry.scale(1.0 / unit));
+    let (values, vectors) = if T::IS_COMPLEX {
+        eigen_complex(&scaled.cast()).map(|(values, vectors)| (values, vectors.cast()))?
+    } else {
+        eigen_real(&scaled.cast()).map(|(values, vectors)| (values, vectors.cast()))?
+    };
+    Some(Eigen { values: values.iter().map(|value| value * unit).collect(), vectors })
+}
+
+#[inline(never)]
+fn eigen_real(matrix: &Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
+    eigen_in(matrix)
+}
+
+#[inline(never)]
+fn eigen_complex(matrix: &Mat<Complex64>) -> Option<(Vec<f64>, Mat<Complex64>)> {
+    eigen_in(matrix)
+}
+
+fn eigen_in<T: Field>(matrix: &Mat<T>) -> Option<(Vec<f64>, Mat<T>)> {
+    let eigen = view(&matrix.hermitian_part()).self_adjoint_eigen(Side::Lower).ok()?;
+    let values = eigen.S().column_vector().iter().map(|&value| Element::re(value)).collect();
+    Some((values, copy(eigen.U())))
+}
+
+/// Coefficients that make a set of vectors orthonormal, without its dependent directions.
+#[derive(Clone, Debug)]
+pub struct Orthonormal<T> {
+    /// `C` with `C^H gram C = I`.
+    pub coefficients: Mat<T>,
+    /// The least weight of any direction, kept or not. Errors in `gram` grow by its inverse. It is
+    /// clearly negative if the metric is indefinite.
+    pub least_weight: f64,
+}
+
+/// Orthonormalises vectors known by their Gram matrix, through its eigenvectors.
+///
+/// `squared_norms` are what each vector is measured against: the diagonal of `gram`, or its values
+/// before a projection. A direction whose weight on that scale is `floor` or less is dropped.
+pub fn orthonormalize<T: Element>(
+    gram: &Mat<T>,
+    squared_norms: &[f64],
+    floor: f64,
+) -> Option<Orthonormal<T>> {
+    let order = gram.rows();
+    let inverse =
+        |&square: &f64| if square.is_normal() { square.abs().sqrt().recip() } else { 0.0 };
+    let scales: Vec<f64> = squared_norms.iter().map(inverse).collect();
+    let scaled = Mat::from_fn(order, order, |i, j| gram[(i, j)].scale(scales[i]).scale(scales[j]));
+    let Eigen { values: weights, vectors } = eigen(&scaled)?;
+    let kept: Vec<usize> = (0..order).rev().filter(|&j| weights[j] > floor).collect();
+    let coefficients = Mat::from_fn(order, kept.len(), |i, j| {
+        vectors[(i, kept[j])].scale(scales[i] / weights[kept[j]].sqrt())
+    });
+    Some(Orthonormal { coefficients, least_weight: weights.first().copied().unwrap_or(1.0) })
+}

@@ -1,0 +1,1 @@
+//! The factorization of a sparse Hermitian matrix, and its inertia.

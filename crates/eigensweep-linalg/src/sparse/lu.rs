@@ -1,0 +1,1 @@
+//! The factorization of a sparse general matrix.

@@ -1,0 +1,4 @@
+//! Sparse factorizations.
+
+pub mod ldl;
+pub mod lu;

@@ -1,0 +1,1 @@
+//! Model matrices from physics and numerical analysis.

@@ -1,0 +1,1 @@
+//! The count of eigenvalues that shows that none was skipped.

@@ -1,0 +1,257 @@
+//! The one test of convergence, from a fresh product. No method returns pairs without it.
+//!
+//! A pair has converged when `||A x - lambda B x|| <= max(tol |lambda|, atol) ||B x||`, or when the
+//! residual is down to its own rounding error, a small multiple of
+//! `eps || |A||x| + |lambda||B||x| ||`. The norm of `A` would be no measure of that: a stiff matrix
+//! can have a norm 1e13 times its lowest eigenvalue.
+
+use std::ops::Range;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use crate::block::random;
+use crate::context::{panel_rows, panels};
+use crate::operator::RowBuffer;
+use crate::problem::{Matrix, Problem};
+use crate::settings::Tolerance;
+use crate::{Block, Complex64, Error, Method, Scalar, Stop};
+
+/// The multiple of epsilon in the rounding error of a residual. Storing `x` costs about one, and the
+/// combinations that formed it several more.
+pub(crate) const ROUNDING: f64 = 16.0;
+
+/// What a method returns, in the caller's units and best first.
+pub(crate) struct Pairs<T, V = f64> {
+    pub values: Vec<V>,
+    pub vectors: Block<T>,
+    pub check: Check,
+    pub method: Method,
+    /// Why the method gave up, if it did.
+    pub stop: Option<Stop>,
+    pub left_vectors: Option<Block<T>>,
+    pub conditions: Option<Vec<f64>>,
+    pub certified: Option<bool>,
+}
+
+impl<T, V> Pairs<T, V> {
+    pub fn new(method: Method, values: Vec<V>, vectors: Block<T>, check: Check) -> Self {
+        let (left_vectors, conditions) = (None, None);
+        Self {
+            values,
+            vectors,
+            check,
+            method,
+            stop: None,
+            left_vectors,
+            conditions,
+            certified: None,
+        }
+    }
+}
+
+/// The verdict on some pairs, in the caller's units.
+#[derive(Clone, Debug)]
+pub(crate) struct Check {
+    pub residuals: Vec<f64>,
+    pub converged: Vec<bool>,
+}
+
+impl Check {
+    pub fn all_converged(&self) -> bool {
+        self.converged.iter().all(|&converged| converged)
+    }
+}
+
+/// Tests the first columns of `vectors` against `values`, which are in working units. `tolerance`
+/// is the caller's. `U` is `T` or its complex type. An operator with rows needs no further vector.
+pub(crate) fn check<T: Scalar, U: Scalar, V: Copy + Into<Complex64>>(
+    problem: &Problem<T>,
+    tolerance: Tolerance,
+    values: &[V],
+    vectors: &Block<U>,
+) -> Result<Check, Error> {
+    let values: Vec<Complex64> = values.iter().map(|&value| value.into()).collect();
+    let norms = residual_norms(problem, &values, vectors)?;
+    let tolerance = problem.working(tolerance);
+    let within =
+        |(norms, value): (&Norms, &Complex64)| norms.relative() <= tolerance.bound(value.norm());
+    let mut converged: Vec<bool> = norms.iter().zip(&values).map(within).collect();
+    let in_reach = |j: usize| {
+        norms[j].residual <= rounding_ceiling(problem, values[j].norm()) * norms[j].vector
+    };
+    if (0..values.len()).any(|j| !converged[j] && in_reach(j)) {
+        let moduli: Vec<f64> = values.iter().map(|value| value.norm()).collect();
+        for (j, error) in rounding_errors(problem, &moduli, vectors)?.into_iter().enumerate() {
+            converged[j] |= norms[j].residual <= error && norms[j].relative().is_finite();
+        }
+    }
+    let residuals = norms.iter().map(|norms| norms.relative() * problem.unit().abs()).collect();
+    Ok(Check { residuals, converged })
+}
+
+/// What [`rounding_errors`] can be at most, for a vector of length 1: a residual above it needs no
+/// closer look.
+pub(crate) fn rounding_ceiling<T: Scalar>(problem: &Problem<T>, modulus: f64) -> f64 {
+    // A probe sees the typical size of an operator, and an eigenvalue can be far above that.
+    let norm =
+        |matrix: Matrix<T>| matrix.survey.norm * if matrix.rows.is_some() { 1.0 } else { 1e3 };
+    ROUNDING * T::EPSILON * (norm(problem.a) + modulus * problem.b.map_or(1.0, norm))
+}
+
+/// The rounding error of `||A x - lambda B x||` for the first columns of `vectors`, whose working
+/// values have these moduli.
+pub(crate) fn rounding_errors<T: Scalar, U: Scalar>(
+    problem: &Problem<T>,
+    moduli: &[f64],
+    vectors: &Block<U>,
+) -> Result<Vec<f64>, Error> {
+    let of_a = absolute_norms(problem, Some(&problem.a), vectors)?;
+    let of_b = absolute_norms(problem, problem.b.as_ref(), vectors)?;
+    let error = |(j, modulus): (usize, &f64)| ROUNDING * T::EPSILON * (of_a[j] + modulus * of_b[j]);
+    Ok(moduli.iter().enumerate().map(error).collect())
+}
+
+struct Norms {
+    residual: f64,
+    /// `||B x||`.
+    image: f64,
+    vector: f64,
+}
+
+impl Norms {
+    /// NaN, which passes no test, for a vector of zeros.
+    fn relative(&self) -> f64 {
+        self.residual / self.image
+    }
+}
+
+fn residual_norms<T: Scalar, U: Scalar>(
+    problem: &Problem<T>,
+    values: &[Complex64],
+    vectors: &Block<U>,
+) -> Result<Vec<Norms>, Error> {
+    let (width, count) = (vectors.columns(), values.len());
+    let values: Vec<U> = values.iter().map(|value| U::from_parts(value.re, value.im)).collect();
+    let a = Image::new(problem, &problem.a, vectors)?;
+    let b = problem.b.as_ref().map(|b| Image::new(problem, b, vectors)).transpose()?;
+    let work = (problem.a.row_work() + 8) * width;
+    let sums = problem.context.pass::<U, 0>([], work, 3 * count, &|share| {
+        let (mut next_a, mut next_b) = (a.panels(), b.as_ref().map(Image::panels));
+        let [mut ax, mut bx] = [(); 2].map(|()| vec![U::ZERO; panel_rows(width) * width]);
+        for rows in panels(share.rows, width) {
+            let x = vectors.panel(rows.clone());
+            next_a(rows.clone(), &mut ax[..x.len()]);
+            let bx = next_b.as_mut().map_or(x, |next_b| {
+                next_b(rows, &mut bx[..x.len()]);
+                &bx[..x.len()]
+            });
+            for (j, (&value, sums)) in values.iter().zip(share.sums.chunks_exact_mut(3)).enumerate()
+            {
+                let (mut residual, mut image, mut vector) = (0.0, 0.0, 0.0);
+                for at in (j..x.len()).step_by(width) {
+                    residual += (ax[at] - value * bx[at]).abs2();
+                    image += bx[at].abs2();
+                    vector += x[at].abs2();
+                }
+                sums.iter_mut().zip([residual, image, vector]).for_each(|(sum, part)| *sum += part);
+            }
+        }
+    });
+    let norms =
+        |s: &[f64]| Norms { residual: s[0].sqrt(), image: s[1].sqrt(), vector: s[2].sqrt() };
+    Ok(sums.chunks_exact(3).map(norms).collect())
+}
+
+/// The product of a matrix with a block, formed panel by panel where the matrix has rows. To a real
+/// matrix, a complex block is a real one of twice the width.
+struct Image<'a, T, U> {
+    matrix: &'a Matrix<'a, T>,
+    x: &'a [T],
+    width: usize,
+    whole: Option<Block<U>>,
+}
+
+impl<'a, T: Scalar, U: Scalar> Image<'a, T, U> {
+    fn new(
+        problem: &Problem<T>,
+        matrix: &'a Matrix<'a, T>,
+        x: &'a Block<U>,
+    ) -> Result<Self, Error> {
+        let width = x.columns() * U::PARTS / T::PARTS;
+        let mut whole = None;
+        if matrix.rows.is_none() {
+            let y = whole.insert(problem.context.block::<U>(x.columns())?);
+            if width > 0 {
+                matrix.operator.apply(
+                    cast_slice(x.as_slice()),
+                    cast_slice_mut(y.as_mut_slice()),
+                    width,
+                )?;
+            }
+        }
+        Ok(Self { matrix, x: cast_slice(x.as_slice()), width, whole })
+    }
+
+    /// A function that writes consecutive panels of the product.
+    fn panels(&self) -> impl FnMut(Range<usize>, &mut [U]) {
+        let mut product = self.matrix.product(self.x, self.width);
+        move |rows, out| {
+            if let Some(whole) = &self.whole {
+                out.copy_from_slice(whole.panel(rows.clone()));
+            }
+            product.complete(rows, cast_slice_mut(out));
+        }
+    }
+}
+
+/// `|| |M| |x| ||` for each column, where no matrix is the identity.
+fn absolute_norms<T: Scalar, U: Scalar>(
+    problem: &Problem<T>,
+    matrix: Option<&Matrix<T>>,
+    x: &Block<U>,
+) -> Result<Vec<f64>, Error> {
+    let (context, width, entries) = (problem.context, x.columns(), x.as_slice());
+    let squares = match matrix.map(|matrix| (matrix, matrix.rows)) {
+        None => context.pass::<U, 0>([], width, width, &|share| {
+            add_squares(x.panel(share.rows), share.sums);
+        }),
+        Some((matrix, Some(rows))) if !matrix.has_cursor() => {
+            context.pass::<U, 0>([], matrix.row_work() * width, width, &|share| {
+                let (mut buffer, mut row) = (RowBuffer::new(), vec![0.0; width]);
+                for i in share.rows {
+                    row.fill(0.0);
+                    for (j, value) in rows.row(i, &mut buffer).entries() {
+                        let (size, x) = (value.abs() * matrix.factor, &entries[j * width..]);
+                        row.iter_mut().zip(x).for_each(|(sum, x)| *sum += size * x.abs());
+                    }
+                    add_squares(&row, share.sums);
+                }
+            })
+        }
+        // Without the entries, or with too many of them: random weights on `x` undo the
+        // cancellation in `M x`, and give about the same size.
+        Some((matrix, _)) => {
+            let mut weighted = context.block::<U>(width)?;
+            for (at, (out, x)) in weighted.as_mut_slice().iter_mut().zip(entries).enumerate() {
+                *out = x.scale(2.0 * random::uniform(1, context.first_row() + at / width, 0));
+            }
+            let image = Image::new(problem, matrix, &weighted)?;
+            context.pass::<U, 0>([], matrix.row_work() * width, width, &|share| {
+                let (mut next, mut panel) =
+                    (image.panels(), vec![U::ZERO; panel_rows(width) * width]);
+                for rows in panels(share.rows, width) {
+                    let panel = &mut panel[..rows.len() * width];
+                    next(rows, panel);
+                    add_squares(panel, share.sums);
+                }
+            })
+        }
+    };
+    Ok(squares.into_iter().map(f64::sqrt).collect())
+}
+
+fn add_squares<T: Scalar>(panel: &[T], sums: &mut [f64]) {
+    for row in panel.chunks_exact(sums.len().max(1)) {
+        sums.iter_mut().zip(row).for_each(|(sum, entry)| *sum += entry.abs2());
+    }
+}

@@ -1,0 +1,1 @@
+//! `factor`: a sparse factorization of the shifted matrix as the correction.

@@ -1,0 +1,1 @@
+//! Eigenvalues inside the spectrum of a Hermitian problem.

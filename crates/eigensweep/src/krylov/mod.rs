@@ -1,0 +1,1 @@
+//! `krylov`: Krylov-Schur for problems that are not Hermitian.

@@ -1,0 +1,59 @@
+//! Selected eigenvalues and eigenvectors of very large matrices, by relaxation.
+//!
+//! The simple call is one line, with no subspace size to choose:
+//!
+//! ```
+//! use eigensweep::{Csr, Select};
+//!
+//! // A chain of 1000 masses: 2 on the diagonal, -1 beside it.
+//! let n = 1000;
+//! let diagonal = (0..n).map(|i| (i, i, 2.0));
+//! let beside = (1..n).flat_map(|i| [(i, i - 1, -1.0), (i - 1, i, -1.0)]);
+//! let matrix: Csr<f64> = Csr::from_triplets(n, diagonal.chain(beside))?;
+//!
+//! let solution = eigensweep::solve(&matrix, Select::Smallest(3))?;
+//!
+//! let exact = 2.0 - 2.0 * (std::f64::consts::PI / 1001.0).cos();
+//! assert!((solution.values[0] - exact).abs() < 1e-14);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! [`Solver`] adds a mass matrix, tolerances, a start, threads and an observer. A matrix is a
+//! [`Csr`], a [`Dense`] or a [`Banded`], or is never stored: [`FromRows`] generates its rows, and
+//! [`FromProduct`] only multiplies. Your own type can be one too; see [`Operator`].
+//!
+//! A solve that does not converge is a [`SolveError::Unfinished`], which carries the best pairs so
+//! far.
+
+mod block;
+mod certify;
+mod check;
+mod context;
+mod correction;
+mod dense;
+mod error;
+mod interior;
+mod krylov;
+mod monitor;
+pub mod operator;
+mod plan;
+mod problem;
+mod relax;
+mod scalar;
+mod select;
+mod settings;
+mod solution;
+mod solver;
+mod subspace;
+mod threads;
+
+pub use block::Block;
+pub use error::{Error, SolveError, Stop};
+pub use monitor::Progress;
+pub use num_complex::{Complex32, Complex64};
+pub use operator::{Banded, Csr, Dense, FromProduct, FromRows, Operator};
+pub use scalar::Scalar;
+pub use select::Select;
+pub use settings::{Method, Start};
+pub use solution::{Note, Solution};
+pub use solver::{Solver, solve};

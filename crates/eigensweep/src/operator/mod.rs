@@ -1,0 +1,195 @@
+//! Matrices, stored or generated, and the traits that make your own type one.
+//!
+//! Blocks of vectors are row-major slices: entry `i` of vector `j` is at `i * width + j`.
+
+mod assemble;
+mod banded;
+mod closure;
+mod csr;
+mod dense;
+mod row;
+
+use std::ops::Range;
+
+pub use banded::Banded;
+pub use closure::{FromProduct, FromRows};
+pub use csr::Csr;
+pub(crate) use csr::outside;
+pub use dense::Dense;
+pub use row::{Row, RowBuffer};
+
+use crate::{Error, Scalar};
+
+/// A square matrix that can multiply a block of vectors.
+pub trait Operator<T: Scalar>: Sync {
+    /// The number of rows; with a [`Partition`], of those in this process.
+    fn dim(&self) -> usize;
+
+    /// `y = A x`, for `width` vectors.
+    ///
+    /// # Errors
+    /// Any error ends the solve, which returns it; [`Error::Callback`] carries one of your own.
+    fn apply(&self, x: &[T], y: &mut [T], width: usize) -> Result<(), Error>;
+
+    /// `y = A^H x`. Only left vectors need it, and only of an operator without rows.
+    ///
+    /// # Errors
+    /// As [`Operator::apply`]; by default, that there is no such product.
+    fn apply_adjoint(&self, _x: &[T], _y: &mut [T], _width: usize) -> Result<(), Error> {
+        Err(Error::Invalid("left vectors need the operator's rows, or its adjoint product".into()))
+    }
+
+    /// The rows, if they can be had one by one. Relaxation needs them. The solver then multiplies
+    /// through them, on all its threads.
+    fn rows(&self) -> Option<&dyn Rows<T>> {
+        None
+    }
+
+    /// The diagonal of an operator without rows, if it is known. It speeds up convergence.
+    fn diagonal(&self) -> Option<&[T]> {
+        None
+    }
+
+    /// How the rows are shared among processes, if they are.
+    fn partition(&self) -> Option<&dyn Partition> {
+        None
+    }
+}
+
+/// A matrix whose rows can be had one by one.
+pub trait Rows<T: Scalar>: Operator<T> {
+    /// Row `i`, borrowed from the matrix or built in `buffer`.
+    fn row<'a>(&'a self, i: usize, buffer: &'a mut RowBuffer<T>) -> Row<'a, T>;
+
+    /// The entries of row `i` in `columns`. Override it if long rows are generated: threads then
+    /// share a row without each generating all of it.
+    fn segment<'a>(
+        &'a self,
+        i: usize,
+        columns: Range<usize>,
+        buffer: &'a mut RowBuffer<T>,
+    ) -> Row<'a, T> {
+        self.row(i, buffer).within(columns)
+    }
+
+    /// What is known without reading the entries. By default the solver reads them all once.
+    fn summary(&self) -> Option<Summary> {
+        None
+    }
+
+    /// A faster way through the rows in order, such as a running sum, for `width` vectors.
+    fn cursor(&self, _part: Part, _width: usize) -> Option<Box<dyn Cursor<T> + '_>> {
+        None
+    }
+
+    /// The matrix as compressed sparse rows, if that is how it is stored.
+    fn as_csr(&self) -> Option<&Csr<'_, T>> {
+        None
+    }
+
+    /// `y = A x` through the rows, on one thread: all that [`Operator::apply`] needs to call.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if a slice does not hold `width` vectors.
+    fn apply_by_rows(&self, x: &[T], y: &mut [T], width: usize) -> Result<(), Error> {
+        if Some(x.len()) != self.dim().checked_mul(width) || y.len() != x.len() {
+            let order = self.dim();
+            return Err(Error::Invalid(format!(
+                "x and y must each hold {order} x {width} entries"
+            )));
+        }
+        let mut buffer = RowBuffer::new();
+        y.fill(T::ZERO);
+        for (i, y) in y.chunks_exact_mut(width.max(1)).enumerate() {
+            self.row(i, &mut buffer).add_product(x, y);
+        }
+        Ok(())
+    }
+}
+
+/// Facts about a matrix with finite entries; see [`Rows::summary`]. The solver trusts them.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Whether the matrix equals its conjugate transpose.
+    pub hermitian: bool,
+    /// Bounds on the real parts of Gershgorin's discs, and so of the eigenvalues.
+    pub bounds: (f64, f64),
+    /// About how many entries are not zero.
+    pub entries: u64,
+}
+
+impl Summary {
+    /// A summary from its fields.
+    pub fn new(hermitian: bool, bounds: (f64, f64), entries: u64) -> Self {
+        Self { hermitian, bounds, entries }
+    }
+}
+
+/// The entries beside the diagonal that a [`Cursor`] multiplies with, and its direction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    /// Those left of the diagonal, in ascending rows.
+    Lower,
+    /// Those right of the diagonal, in descending rows.
+    Upper,
+    /// Both, in ascending rows.
+    Both,
+}
+
+/// A walk through consecutive rows, which may start at any row; see [`Rows::cursor`].
+pub trait Cursor<T>: Send {
+    /// Sets `out` to the product of the [`Part`] of row `i` with `x`, and returns the diagonal
+    /// entry.
+    ///
+    /// With `Lower` and `Upper`, row `i` of `x` is then written without notice, and never again.
+    /// With `Both`, every change to `x` is announced through [`Cursor::changed`].
+    fn product(&mut self, i: usize, x: &[T], out: &mut [T]) -> T;
+
+    /// `step` was added to row `i` of `x`, which the walk has reached or passed.
+    fn changed(&mut self, i: usize, step: &[T]);
+}
+
+/// How the rows of a matrix and its vectors are shared among processes.
+///
+/// Every process makes the same calls in the same order, on the thread that called the solver.
+pub trait Partition: Sync {
+    /// The order of the whole matrix.
+    fn order(&self) -> usize;
+    /// The index of this process's first row.
+    fn first_row(&self) -> usize;
+    /// Replaces each value by its sum over the processes, with the same bits in each.
+    fn sum(&self, values: &mut [f64]);
+    /// Replaces each value by its maximum over the processes.
+    fn max(&self, values: &mut [f64]);
+}
+
+/// A correction of the caller's: an approximate inverse of `A - shift B`, for a shift near the
+/// wanted eigenvalues.
+pub trait Preconditioner<T> {
+    /// Sets `corrections` from `residuals`. Both hold one vector for each of `values`, the current
+    /// eigenvalues.
+    ///
+    /// # Errors
+    /// As [`Operator::apply`].
+    fn apply(&self, residuals: &[T], corrections: &mut [T], values: &[f64]) -> Result<(), Error>;
+}
+
+/// Implements [`Operator`] for a type that implements [`Rows`], whose order is `$order`.
+macro_rules! operator_from_rows {
+    (|$matrix:ident| $order:expr) => {
+        fn dim(&self) -> usize {
+            let $matrix = self;
+            $order
+        }
+
+        fn apply(&self, x: &[T], y: &mut [T], width: usize) -> Result<(), Error> {
+            self.apply_by_rows(x, y, width)
+        }
+
+        fn rows(&self) -> Option<&dyn Rows<T>> {
+            Some(self)
+        }
+    };
+}
+use operator_from_rows;

@@ -1,0 +1,222 @@
+//! The front door: input is checked, handed to the plan, and comes back as a solution.
+
+use std::ops::ControlFlow;
+
+use crate::check::Pairs;
+use crate::context::Context;
+use crate::monitor::{Monitor, Observer, Progress};
+use crate::operator::Preconditioner;
+use crate::problem::{Problem, Symmetry};
+use crate::settings::Settings;
+use crate::{
+    Complex64, Error, Method, Note, Operator, Scalar, Select, Solution, SolveError, Start, Stop,
+    plan,
+};
+
+/// Finds eigenpairs of a symmetric or Hermitian matrix, with the default settings.
+///
+/// # Errors
+/// As [`Solver::solve`].
+pub fn solve<T: Scalar>(
+    matrix: &dyn Operator<T>,
+    select: Select,
+) -> Result<Solution<T>, SolveError<T>> {
+    Solver::new(matrix, select).solve()
+}
+
+/// An eigenproblem `A x = lambda B x`, and how to solve it.
+///
+/// The same input, seed and number of threads give the same bits.
+///
+/// ```
+/// use eigensweep::{FromRows, Select, Solver};
+///
+/// // A ring of 500 sites, never stored.
+/// let n = 500;
+/// let ring = FromRows::new(n, |i, row| {
+///     row.push((i + 1) % n, -1.0);
+///     row.push((i + n - 1) % n, -1.0);
+/// });
+///
+/// let solution = Solver::<f64>::new(&ring, Select::Largest(3)).tol(1e-10).threads(1).solve()?;
+///
+/// assert!((solution.values[0] - 2.0).abs() < 1e-12);
+/// assert!((solution.values[1] - solution.values[2]).abs() < 1e-12);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[must_use = "nothing happens until `solve` is called"]
+pub struct Solver<'a, T> {
+    matrix: &'a dyn Operator<T>,
+    mass: Option<&'a dyn Operator<T>>,
+    select: Select,
+    settings: Settings<'a, T>,
+    observer: Option<Observer<'a>>,
+}
+
+impl<'a, T: Scalar> Solver<'a, T> {
+    /// The problem `A x = lambda x`, with the default settings.
+    pub fn new(matrix: &'a dyn Operator<T>, select: Select) -> Self {
+        Self { matrix, mass: None, select, settings: Settings::new(), observer: None }
+    }
+
+    /// `B` in `A x = lambda B x`.
+    pub fn mass(mut self, mass: &'a dyn Operator<T>) -> Self {
+        self.mass = Some(mass);
+        self
+    }
+
+    /// The largest residual, relative to the eigenvalue: by default 1e-8, or 1e-4 in single
+    /// precision. A residual that is down to its own rounding error always counts as converged, so
+    /// 0 asks for all the digits that there are.
+    pub fn tol(mut self, relative: f64) -> Self {
+        self.settings.tolerance.relative = relative;
+        self
+    }
+
+    /// A residual that is small enough whatever the eigenvalue: by default 0.
+    pub fn atol(mut self, absolute: f64) -> Self {
+        self.settings.tolerance.absolute = absolute;
+        self
+    }
+
+    /// The method: by default [`Method::Auto`].
+    pub fn method(mut self, method: Method) -> Self {
+        self.settings.method = method;
+        self
+    }
+
+    /// Where to start: by default [`Start::Random`].
+    pub fn start(mut self, start: Start<'a, T>) -> Self {
+        self.settings.start = start;
+        self
+    }
+
+    /// The seed of the random start: by default 0.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.settings.seed = seed;
+        self
+    }
+
+    /// How many states to carry beyond those wanted. They cost memory and speed up convergence.
+    pub fn guard(mut self, vectors: usize) -> Self {
+        self.settings.guard = Some(vectors);
+        self
+    }
+
+    /// How many coordinates [`Method::Relax`] relaxes in one step.
+    pub fn block(mut self, coordinates: usize) -> Self {
+        self.settings.block = Some(coordinates);
+        self
+    }
+
+    /// Stop after this many sweeps. By default a solve goes on while it makes progress.
+    pub fn max_sweeps(mut self, sweeps: usize) -> Self {
+        self.settings.max_sweeps = Some(sweeps);
+        self
+    }
+
+    /// The number of threads: by default one per core.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.settings.threads = Some(threads);
+        self
+    }
+
+    /// Count eigenvalues by inertia to show that none was skipped, and fetch any that was. This
+    /// factorizes the matrix. Hermitian problems only.
+    pub fn certify(mut self, certify: bool) -> Self {
+        self.settings.certify = certify;
+        self
+    }
+
+    /// Have [`Solver::solve_general`] find left vectors and condition numbers too.
+    pub fn left_vectors(mut self, wanted: bool) -> Self {
+        self.settings.left_vectors = wanted;
+        self
+    }
+
+    /// The caller's own correction, for [`Method::Davidson`], which [`Method::Auto`] then chooses.
+    pub fn preconditioner(mut self, preconditioner: &'a dyn Preconditioner<T>) -> Self {
+        self.settings.preconditioner = Some(preconditioner);
+        self
+    }
+
+    /// Calls `observer` after each iteration, on the calling thread. `Break` ends the solve with
+    /// [`Stop::Cancelled`].
+    pub fn observer(mut self, observer: impl FnMut(&Progress) -> ControlFlow<()> + 'a) -> Self {
+        self.observer = Some(Box::new(observer));
+        self
+    }
+
+    /// Solves a symmetric or Hermitian problem.
+    ///
+    /// # Errors
+    /// [`SolveError::Failed`] for bad input, which includes a matrix that is not Hermitian, and
+    /// [`SolveError::Unfinished`] with the best pairs so far if not all of them converged.
+    pub fn solve(self) -> Result<Solution<T>, SolveError<T>> {
+        T::solve_hermitian(self)
+    }
+
+    /// Solves a problem that need not be Hermitian. Values and vectors are complex.
+    ///
+    /// # Errors
+    /// As [`Solver::solve`].
+    pub fn solve_general(
+        self,
+    ) -> Result<Solution<T::Complex, Complex64>, SolveError<T::Complex, Complex64>> {
+        T::solve_general(self)
+    }
+
+    pub(crate) fn run_hermitian(self) -> Result<Solution<T>, SolveError<T>> {
+        self.run(true, plan::hermitian)
+    }
+
+    pub(crate) fn run_general(self) -> crate::scalar::General<T::Complex> {
+        self.run(false, plan::general)
+    }
+
+    fn run<U: Scalar, V>(
+        self,
+        hermitian: bool,
+        plan: impl FnOnce(
+            &Problem<T>,
+            &Select,
+            &Settings<T>,
+            &mut Monitor,
+        ) -> Result<Pairs<U, V>, Error>,
+    ) -> Result<Solution<U, V>, SolveError<U, V>> {
+        let Self { matrix, mass, select, settings, observer } = self;
+        settings.validate(matrix.dim())?;
+        let context = Context::new(matrix, &settings)?;
+        let problem = Problem::new(&context, matrix, mass)?;
+        select.validate(context.order())?;
+        let mut monitor = Monitor::new(settings.tolerance, settings.max_sweeps, observer);
+        if hermitian && problem.require_hermitian()? == Symmetry::Rounded {
+            monitor.note(Note::NearlyHermitian);
+        }
+
+        let pairs = plan(&problem, &select, &settings, &mut monitor)?;
+
+        let finished = pairs.check.all_converged();
+        let reason = match pairs.stop {
+            None if !finished => Some(Stop::Stalled),
+            None if pairs.certified == Some(false) => Some(Stop::NotCertified),
+            stop => stop,
+        };
+        let solution = Solution {
+            values: pairs.values,
+            vectors: pairs.vectors,
+            residuals: pairs.check.residuals,
+            converged: pairs.check.converged,
+            left_vectors: pairs.left_vectors,
+            conditions: pairs.conditions,
+            certified: pairs.certified,
+            method: pairs.method,
+            sweeps: monitor.sweeps(),
+            notes: monitor.into_notes(),
+        };
+        match reason {
+            None => Ok(solution),
+            Some(reason) => Err(SolveError::Unfinished { reason, best: Box::new(solution) }),
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! The threads of one solve.
+//!
+//! Each solve owns its pool, so solves can nest, run side by side, or follow a `fork`. The calling
+//! thread takes its share of the work, and callbacks stay on it.
+
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::Error;
+
+/// The operations that are worth waking a thread for: some tens of microseconds.
+const WORK_PER_THREAD: usize = 1 << 17;
+/// More threads than any machine has cores only exhaust the system.
+const MOST_THREADS: usize = 4096;
+
+pub(crate) struct Threads {
+    count: usize,
+    /// Started when there first is enough work.
+    helpers: std::sync::OnceLock<Option<ThreadPool>>,
+}
+
+impl Threads {
+    pub fn new(count: Option<usize>) -> Result<Self, Error> {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let count = count.unwrap_or_else(cores);
+        if count > MOST_THREADS {
+            return Err(Error::Invalid(format!("threads can be at most {MOST_THREADS}")));
+        }
+        Ok(Self { count, helpers: std::sync::OnceLock::new() })
+    }
+
+    /// How many threads `work` operations keep busy.
+    pub fn useful(&self, work: usize) -> usize {
+        (work / WORK_PER_THREAD).clamp(1, self.count)
+    }
+
+    /// Equal parts of `range`, one for each thread that `work` operations per index keep busy.
+    pub fn split(&self, range: Range<usize>, work: usize) -> Vec<Range<usize>> {
+        let length = range.len();
+        let parts = self.useful(length.saturating_mul(work)).min(length.max(1));
+        let bound =
+            |part: usize| range.start + (length as u128 * part as u128 / parts as u128) as usize;
+        (0..parts).map(|part| bound(part)..bound(part + 1)).collect()
+    }
+
+    /// Runs `work` on every job. Results come in the jobs' order, whichever thread ran them.
+    pub fn map<J: Send, R: Send>(&self, jobs: Vec<J>, work: impl Fn(J) -> R + Sync) -> Vec<R> {
+        let workers = self.count.min(jobs.len());
+        let mut results: Vec<Option<R>> = jobs.iter().map(|_| None).collect();
+        let queue = Mutex::new(jobs.into_iter().zip(&mut results));
+        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+        self.on_each(workers, &|| {
+            while let Some((job, result)) = next() {
+                *result = Some(work(job));
+            }
+        });
+        drop(queue);
+        results.into_iter().flatten().collect()
+    }
+
+    fn on_each(&self, workers: usize, worker: &(dyn Fn() + Sync)) {
+        // If the system refuses threads, the caller does all the jobs, with the same result.
+        let start = || ThreadPoolBuilder::new().num_threads(self.count - 1).build().ok();
+        match (workers > 1).then(|| self.helpers.get_or_init(start)) {
+            Some(Some(pool)) => pool.in_place_scope(|scope| {
+                for _ in 1..workers {
+                    scope.spawn(|_| worker());
+                }
+                worker();
+            }),
+            _ => worker(),
+        }
+    }
+}
