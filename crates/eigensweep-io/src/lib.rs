@@ -1,1 +1,37 @@
 //! Readers and writers for matrix files.
+//!
+//! A file is recognised by its content, gzipped or not: Matrix Market, Harwell-Boeing and
+//! Rutherford-Boeing, NumPy's `.npy`, SciPy's `.npz`, a dense table, or `i j value` triplets.
+//!
+//! ```
+//! use eigensweep_io::{Matrix, Options, read_matrix_from};
+//!
+//! let file = "%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 1 1.5D+03\n2 1 -1\n";
+//! let loaded = read_matrix_from(file.as_bytes(), "stiffness.mtx", &Options::default())?;
+//!
+//! let Matrix::Real(matrix) = loaded.contents else { panic!("the file is real") };
+//! let mut product = [0.0; 2];
+//! matrix.as_rows().apply(&[1.0, 1.0], &mut product, 1)?;
+//! assert_eq!(product, [1499.0, -1.0]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! What had to be inferred is told in [`Loaded::notes`]. What cannot be inferred is an
+//! [`ErrorKind::Ambiguous`] that names the one of the [`Options`] that settles it.
+
+mod entries;
+mod error;
+mod formats;
+mod limits;
+mod matrix;
+mod options;
+mod read;
+mod source;
+mod text;
+mod write;
+
+pub use error::{Error, ErrorKind};
+pub use matrix::{Loaded, Matrix, Stored, Vectors};
+pub use options::{Decimal, Format, IndexBase, Options, Triangles};
+pub use read::{read_matrix, read_matrix_from, read_vectors, read_vectors_from};
+pub use write::{check_matrix_output, check_vectors_output, write_matrix, write_vectors};

@@ -1,0 +1,145 @@
+//! What can go wrong with a file.
+
+use std::{fmt, io};
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A file that cannot be read or written: which, where, and why.
+///
+/// It displays as `stiffness.mtx: line 7: cause`. Text quoted from the file is cut short, and its
+/// control characters are escaped.
+#[derive(Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    kind: ErrorKind,
+    file: String,
+    line: Option<u64>,
+    cause: String,
+    system: Option<io::Error>,
+}
+
+/// The kinds of [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The path is missing, is a directory, or is not permitted.
+    Path,
+    /// The file breaks the rules of its format, or has the wrong shape.
+    Malformed,
+    /// The file has more than one reading. The message names the option that chooses.
+    Ambiguous,
+    /// The file is of a kind that is not read or written.
+    Unsupported,
+    /// The file exceeds a limit, or claims more than the memory holds.
+    TooLarge,
+    /// The machine failed, as with a full disk.
+    System,
+}
+
+impl Error {
+    /// The kind of fault.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// Whether the input is at fault, and not the machine.
+    pub fn is_bad_input(&self) -> bool {
+        self.0.kind != ErrorKind::System
+    }
+
+    /// The file's path, or the name that was given with a reader.
+    pub fn file(&self) -> &str {
+        &self.0.file
+    }
+
+    /// The line at fault, counted from 1, if there is one.
+    pub fn line(&self) -> Option<u64> {
+        self.0.line
+    }
+
+    /// The message without the file and the line.
+    pub fn cause(&self) -> &str {
+        &self.0.cause
+    }
+
+    /// The operating system's refusal, if that is the cause. The message includes it.
+    pub fn io_error(&self) -> Option<&io::Error> {
+        self.0.system.as_ref()
+    }
+
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, cause: String) -> Self {
+        Self(Box::new(Details { kind, file: String::new(), line: None, cause, system: None }))
+    }
+
+    /// A refusal by the system to `action`, or an `Error` that a reader wrapped on its way here.
+    pub(crate) fn io(action: &str, error: io::Error) -> Self {
+        use io::ErrorKind::*;
+        error.downcast().unwrap_or_else(|error| {
+            let kind = match error.kind() {
+                NotFound | PermissionDenied | IsADirectory | NotADirectory | InvalidFilename
+                | ReadOnlyFilesystem => ErrorKind::Path,
+                _ => ErrorKind::System,
+            };
+            let mut this = Self::new(kind, format!("cannot {action}: {error}"));
+            this.0.system = Some(error);
+            this
+        })
+    }
+
+    pub(crate) fn reading(error: io::Error) -> Self {
+        Self::io("read it", error)
+    }
+
+    pub(crate) fn library(error: eigensweep::Error) -> Self {
+        let kind = if error.is_bad_input() { ErrorKind::Malformed } else { ErrorKind::System };
+        Self::new(kind, error.to_string())
+    }
+
+    /// Names the line, unless one is named already.
+    pub(crate) fn at(mut self, line: u64) -> Self {
+        self.0.line.get_or_insert(line);
+        self
+    }
+
+    pub(crate) fn in_file(mut self, file: impl fmt::Display) -> Self {
+        self.0.file = file.to_string();
+        self
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Details { file, line, cause, .. } = &*self.0;
+        match line {
+            Some(line) => write!(formatter, "{file}: line {line}: {cause}"),
+            None => write!(formatter, "{file}: {cause}"),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// An [`Error`] of this kind, with a formatted cause.
+macro_rules! fault {
+    ($kind:ident, $($cause:tt)*) => {
+        $crate::Error::new($crate::ErrorKind::$kind, format!($($cause)*))
+    };
+}
+pub(crate) use fault;
+
+/// Text from a file, made short and safe to show in a message.
+pub(crate) fn quote(text: &[u8]) -> String {
+    const LONGEST: usize = 40;
+    let mut quoted = String::from("`");
+    for (position, character) in String::from_utf8_lossy(text.trim_ascii()).chars().enumerate() {
+        match character {
+            _ if position == LONGEST => return quoted + "...`",
+            '"' | '\'' | '\\' => quoted.push(character),
+            _ => quoted.extend(character.escape_debug()),
+        }
+    }
+    quoted + "`"
+}

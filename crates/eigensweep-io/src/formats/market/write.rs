@@ -1,0 +1,56 @@
+//! Writing, with the shortest digits that read back to the same bits.
+
+use std::io::{self, Write};
+
+use eigensweep::operator::{RowBuffer, Rows};
+use eigensweep::{Block, Scalar};
+
+use crate::text::number::push_real;
+
+/// Writes the entries that are not zero. The rows are walked twice, and never stored.
+pub(crate) fn write_matrix<T: Scalar>(out: &mut dyn Write, matrix: &dyn Rows<T>) -> io::Result<()> {
+    let (order, mut buffer) = (matrix.dim(), RowBuffer::new());
+    let is_stored = |entry: &(usize, T)| entry.1 != T::ZERO;
+    let count: usize =
+        (0..order).map(|i| matrix.row(i, &mut buffer).entries().filter(is_stored).count()).sum();
+    writeln!(out, "%%MatrixMarket matrix coordinate {} general", field::<T>())?;
+    writeln!(out, "{order} {order} {count}")?;
+    let (mut text, mut digits) = (Vec::new(), itoa::Buffer::new());
+    for i in 0..order {
+        text.clear();
+        for (j, value) in matrix.row(i, &mut buffer).entries().filter(is_stored) {
+            for index in [i, j] {
+                text.extend_from_slice(digits.format(index + 1).as_bytes());
+                text.push(b' ');
+            }
+            push_value(&mut text, value);
+        }
+        out.write_all(&text)?;
+    }
+    Ok(())
+}
+
+pub(crate) fn write_vectors<T: Scalar>(out: &mut dyn Write, vectors: &Block<T>) -> io::Result<()> {
+    writeln!(out, "%%MatrixMarket matrix array {} general", field::<T>())?;
+    writeln!(out, "{} {}", vectors.rows(), vectors.columns())?;
+    let mut text = Vec::new();
+    for value in (0..vectors.columns()).flat_map(|j| vectors.column(j)) {
+        text.clear();
+        push_value(&mut text, value);
+        out.write_all(&text)?;
+    }
+    Ok(())
+}
+
+fn field<T: Scalar>() -> &'static str {
+    if T::IS_COMPLEX { "complex" } else { "real" }
+}
+
+fn push_value<T: Scalar>(text: &mut Vec<u8>, value: T) {
+    push_real(text, value.re());
+    if T::IS_COMPLEX {
+        text.push(b' ');
+        push_real(text, value.im());
+    }
+    text.push(b'\n');
+}

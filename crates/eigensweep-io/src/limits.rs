@@ -1,0 +1,81 @@
+//! The limits on what a file may hold or claim, and allocation that fails with an error.
+
+use std::fs;
+
+use crate::error::{Result, fault};
+
+/// Columns are stored in 32 bits.
+pub(crate) const MOST_ROWS: u64 = u32::MAX as u64;
+/// 16 TiB of entries, before they are assembled.
+const MOST_ENTRIES: u64 = 1 << 40;
+/// Holds a row of a dense complex table of order a million.
+pub(crate) const LONGEST_LINE: usize = 64 << 20;
+/// The most that a compressed file may unpack to.
+pub(crate) const MOST_UNPACKED_BYTES: u64 = 1 << 40;
+/// Deflate spends at least two bits on a run of 258 bytes.
+pub(crate) const BEST_COMPRESSION: u64 = 1032;
+/// Empty rows take memory but no room in the file. Beyond this many, the entries must pay for them.
+const FREE_ROWS: u64 = 10_000_000;
+const ROWS_PER_ENTRY: u64 = 16;
+/// Smaller claims are not worth asking the system about.
+const SMALL_BYTES: u128 = 16 << 20;
+
+/// Refuses a sparse matrix beyond the limits. Each entry takes `entry_bytes` while it is read.
+pub(crate) fn check_sparse(rows: u64, entries: u64, entry_bytes: usize) -> Result<()> {
+    if entries > MOST_ENTRIES {
+        return Err(fault!(TooLarge, "{entries} entries exceed the limit of {MOST_ENTRIES}"));
+    }
+    if rows > FREE_ROWS + ROWS_PER_ENTRY * entries {
+        return Err(fault!(
+            TooLarge,
+            "{rows} rows are too large a matrix for {entries} entries: \
+             the limit is {FREE_ROWS} rows and {ROWS_PER_ENTRY} more for each entry"
+        ));
+    }
+    check_memory(u128::from(entries) * entry_bytes as u128 + u128::from(rows) * 8)
+}
+
+/// Refuses a need for more memory than the machine has.
+pub(crate) fn check_memory(bytes: u128) -> Result<()> {
+    if bytes <= SMALL_BYTES {
+        return Ok(());
+    }
+    let memory = u128::from(machine_memory().unwrap_or(isize::MAX as u64));
+    if bytes <= memory {
+        return Ok(());
+    }
+    let (needed, memory) = (bytes >> 20, memory >> 20);
+    Err(fault!(TooLarge, "too large: it needs {needed} MiB of memory, and there are {memory} MiB"))
+}
+
+/// The memory and swap of the machine, or the limit of the container. Only Linux tells.
+fn machine_memory() -> Option<u64> {
+    let report = fs::read_to_string("/proc/meminfo").ok()?;
+    let kibibytes = |key: &str| {
+        let line = report.lines().find_map(|line| line.strip_prefix(key))?;
+        line.split_whitespace().next()?.parse::<u64>().ok()
+    };
+    let machine = (kibibytes("MemTotal:")? + kibibytes("SwapTotal:").unwrap_or(0)) << 10;
+    let container = fs::read_to_string("/sys/fs/cgroup/memory.max").unwrap_or_default();
+    Some(container.trim().parse().map_or(machine, |limit: u64| limit.min(machine)))
+}
+
+/// Makes room for `more` elements.
+pub(crate) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
+    if more <= vector.capacity() - vector.len() {
+        return Ok(());
+    }
+    let bytes = (vector.len() as u128 + more as u128) * size_of::<T>() as u128;
+    check_memory(bytes)?;
+    vector
+        .try_reserve(more)
+        .map_err(|_| fault!(System, "out of memory: {} MiB are needed", bytes.div_ceil(1 << 20)))
+}
+
+/// A dense array of zeros.
+pub(crate) fn zeros<T: Copy + Default>(rows: usize, columns: usize) -> Result<Vec<T>> {
+    let mut vector = Vec::new();
+    reserve(&mut vector, rows.saturating_mul(columns))?;
+    vector.resize(rows * columns, T::default());
+    Ok(vector)
+}

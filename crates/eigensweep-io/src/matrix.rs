@@ -1,0 +1,66 @@
+//! What reading gives.
+
+use eigensweep::operator::Rows;
+use eigensweep::{Block, Complex64, Csr, Dense, Scalar};
+
+use crate::Format;
+
+/// The contents of a file, and how it was read.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Loaded<C> {
+    /// The [`Matrix`] or the [`Vectors`].
+    pub contents: C,
+    /// The format that the file was read in.
+    pub format: Format,
+    /// What was inferred, in sentences to show to the user. They do not name the file.
+    pub notes: Vec<String>,
+}
+
+/// A square matrix of finite numbers, in double precision.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Matrix {
+    /// The file holds real numbers, integers or a pattern.
+    Real(Stored<f64>),
+    /// The file holds complex numbers.
+    Complex(Stored<Complex64>),
+}
+
+impl Matrix {
+    /// The number of rows, and of columns.
+    pub fn order(&self) -> usize {
+        match self {
+            Self::Real(matrix) => matrix.as_rows().dim(),
+            Self::Complex(matrix) => matrix.as_rows().dim(),
+        }
+    }
+}
+
+/// A matrix, stored as its file stores it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Stored<T: Scalar> {
+    /// The entries that are not zero, of both triangles.
+    Sparse(Csr<'static, T>),
+    /// All entries.
+    Dense(Dense<'static, T>),
+}
+
+impl<T: Scalar> Stored<T> {
+    /// The matrix, to solve or to write.
+    pub fn as_rows(&self) -> &dyn Rows<T> {
+        match self {
+            Self::Sparse(matrix) => matrix,
+            Self::Dense(matrix) => matrix,
+        }
+    }
+}
+
+/// Vectors of finite numbers, in double precision: the columns of a file.
+#[derive(Debug)]
+pub enum Vectors {
+    /// The file holds real numbers, integers or a pattern.
+    Real(Block<f64>),
+    /// The file holds complex numbers.
+    Complex(Block<Complex64>),
+}

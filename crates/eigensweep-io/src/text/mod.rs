@@ -1,0 +1,135 @@
+//! The one text decoder: any encoding and line ending in, numbered lines of plain UTF-8 out.
+//!
+//! Text is read a chunk of whole lines at a time, so a file is never held in memory.
+
+mod decode;
+pub(crate) mod number;
+mod parallel;
+
+use std::io::Read;
+
+use memchr::{memchr, memchr_iter, memrchr2};
+
+use crate::Error;
+use crate::error::{Result, fault};
+use crate::limits::LONGEST_LINE;
+use crate::source::{Source, Stream};
+
+/// A chunk stays in the cache between being read and being parsed.
+const CHUNK: usize = 1 << 18;
+
+/// Whole lines, each of which ends in `\n`.
+#[derive(Default)]
+pub(crate) struct Chunk {
+    pub bytes: Vec<u8>,
+    pub first_line: u64,
+}
+
+impl Chunk {
+    /// The lines with their numbers, without their ends.
+    pub fn lines(&self) -> impl Iterator<Item = (u64, &[u8])> {
+        let mut start = 0;
+        let lines = memchr_iter(b'\n', &self.bytes)
+            .map(move |end| &self.bytes[std::mem::replace(&mut start, end + 1)..end]);
+        (self.first_line..).zip(lines)
+    }
+}
+
+pub(crate) struct Text<'a> {
+    stream: Stream<'a>,
+    /// A bound on the number of characters.
+    pub most_bytes: u64,
+    /// The start of a line whose end is yet to be read.
+    partial: Vec<u8>,
+    exhausted: bool,
+    /// Decoded lines, of which those before `taken` have been handed out.
+    ready: Vec<u8>,
+    taken: usize,
+    line: u64,
+}
+
+impl<'a> Text<'a> {
+    pub fn new(source: Source<'a>) -> Self {
+        Self {
+            most_bytes: source.most_bytes,
+            stream: decode::narrow(source),
+            partial: Vec::new(),
+            exhausted: false,
+            ready: Vec::new(),
+            taken: 0,
+            line: 0,
+        }
+    }
+
+    /// The number of the last line that was handed out.
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+
+    /// The next lines, without taking them. They are none only at the end.
+    pub fn peek(&mut self) -> Result<&[u8]> {
+        if self.taken == self.ready.len() {
+            (self.ready, self.taken) = (self.read_lines()?, 0);
+        }
+        Ok(&self.ready[self.taken..])
+    }
+
+    /// The next line with its number, without its end.
+    pub fn next_line(&mut self) -> Result<Option<(u64, &[u8])>> {
+        let Some(length) = memchr(b'\n', self.peek()?) else { return Ok(None) };
+        let start = self.taken;
+        self.taken += length + 1;
+        self.line += 1;
+        Ok(Some((self.line, &self.ready[start..start + length])))
+    }
+
+    pub fn next_chunk(&mut self) -> Result<Option<Chunk>> {
+        if self.peek()?.is_empty() {
+            return Ok(None);
+        }
+        let mut bytes = std::mem::take(&mut self.ready);
+        bytes.drain(..std::mem::take(&mut self.taken));
+        let first_line = self.line + 1;
+        self.line += memchr_iter(b'\n', &bytes).count() as u64;
+        Ok(Some(Chunk { bytes, first_line }))
+    }
+
+    fn read_lines(&mut self) -> Result<Vec<u8>> {
+        let mut bytes = std::mem::take(&mut self.partial);
+        while !self.exhausted {
+            let searched = bytes.len().saturating_sub(1);
+            bytes.reserve(CHUNK + 1);
+            let mut stream = self.stream.by_ref().take(CHUNK as u64);
+            self.exhausted = stream.read_to_end(&mut bytes).map_err(Error::reading)? < CHUNK;
+            if self.exhausted {
+                break;
+            }
+            // A final `\r` may be the first half of `\r\n`.
+            if let Some(end) = memrchr2(b'\n', b'\r', &bytes[searched..bytes.len() - 1]) {
+                let end = searched + end + 1;
+                let end = end + usize::from(bytes[end - 1..].starts_with(b"\r\n"));
+                self.partial = bytes.split_off(end);
+                break;
+            }
+            if bytes.len() > LONGEST_LINE {
+                let limit = LONGEST_LINE >> 20;
+                let fault = fault!(TooLarge, "the line is longer than the limit of {limit} MiB");
+                return Err(fault.at(self.line + 1));
+            }
+        }
+        if !matches!(bytes.last(), None | Some(b'\n' | b'\r')) {
+            bytes.push(b'\n');
+        }
+        Ok(decode::normalise(bytes))
+    }
+}
+
+/// The pieces of a line between its blanks.
+pub(crate) fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
+    line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
+}
+
+/// Whether a line is blank or a comment.
+pub(crate) fn is_remark(line: &[u8]) -> bool {
+    matches!(line.trim_ascii_start(), [] | [b'%' | b'#', ..])
+}

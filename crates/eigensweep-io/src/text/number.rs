@@ -1,0 +1,103 @@
+//! Numbers as programs and people write them. Each is rounded correctly, and read whole or refused.
+
+use crate::Decimal;
+use crate::error::{Result, fault, quote};
+
+/// Beyond this, a double no longer holds every whole number.
+const LARGEST_EXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+
+/// A finite real number. Without `decimal`, a comma is a decimal mark where it can be nothing else.
+#[inline]
+pub(crate) fn real(word: &[u8], decimal: Option<Decimal>) -> Result<f64> {
+    match spelled(word, decimal) {
+        Some(value) if value.is_finite() => Ok(value),
+        Some(_) => Err(fault!(Malformed, "{} is not a finite number", quote(word))),
+        None => Err(refusal(word, decimal)),
+    }
+}
+
+#[cold]
+fn refusal(word: &[u8], decimal: Option<Decimal>) -> crate::Error {
+    let reads = [Decimal::Point, Decimal::Comma].map(|mark| spelled(word, Some(mark)).is_some());
+    match (decimal, reads) {
+        (None, [true, true]) => fault!(
+            Ambiguous,
+            "{} has either a decimal mark or a thousands separator; \
+             use --decimal comma or --decimal point",
+            quote(word)
+        ),
+        (Some(mark), [true, _] | [_, true]) => {
+            fault!(Malformed, "{} is not a number with a decimal {mark}", quote(word))
+        }
+        _ => fault!(Malformed, "{} is not a number", quote(word)),
+    }
+}
+
+/// A real number, which may be infinite or NaN.
+#[inline]
+pub(crate) fn spelled(word: &[u8], decimal: Option<Decimal>) -> Option<f64> {
+    if decimal != Some(Decimal::Comma)
+        && let Ok(value) = fast_float2::parse(word)
+    {
+        return Some(value);
+    }
+    match decimal {
+        Some(mark) => respelled(word, mark),
+        None if !word.contains(&b',') => respelled(word, Decimal::Point),
+        None => respelled(word, Decimal::Point).xor(respelled(word, Decimal::Comma)),
+    }
+}
+
+/// Reads thousands separators, a decimal comma, and the exponents of Fortran and Mathematica.
+fn respelled(word: &[u8], decimal: Decimal) -> Option<f64> {
+    let (mark, separator) = if decimal == Decimal::Point { (b'.', b',') } else { (b',', b'.') };
+    let (sign, rest) = word.split_at(usize::from(matches!(word, [b'+' | b'-', ..])));
+    let is_separator = |byte: &u8| [separator, b' ', b'\''].contains(byte);
+    let (whole, rest) = split_while(rest, |byte| byte.is_ascii_digit() || is_separator(byte));
+    let mut groups = whole.split(is_separator);
+    let leading = groups.next()?;
+    let leads = matches!(leading, [b'1'..=b'9', ..]) && leading.len() <= 3;
+    if !groups.all(|group| leads && group.len() == 3) {
+        return None;
+    }
+    let after_mark = rest.strip_prefix(&[mark]);
+    let (fraction, rest) = split_while(after_mark.unwrap_or(rest), u8::is_ascii_digit);
+    let exponent = match rest {
+        [] => b"0",
+        [b'e' | b'E' | b'd' | b'D' | b'q' | b'Q', exponent @ ..] | [b'*', b'^', exponent @ ..] => {
+            exponent
+        }
+        // Fortran drops the letter to make room for a third digit: 1.5-120.
+        [b'+' | b'-', _, _, _] if !fraction.is_empty() => rest,
+        _ => return None,
+    };
+    let mut plain = Vec::with_capacity(word.len() + 3);
+    plain.extend(sign.iter().chain(whole.iter().filter(|byte| byte.is_ascii_digit())));
+    [b".", fraction, b"e", exponent].iter().for_each(|part| plain.extend_from_slice(part));
+    fast_float2::parse(plain).ok()
+}
+
+fn split_while(text: &[u8], belongs: impl Fn(&u8) -> bool) -> (&[u8], &[u8]) {
+    text.split_at(text.iter().position(|byte| !belongs(byte)).unwrap_or(text.len()))
+}
+
+/// A count or an index. MATLAB and NumPy save them as `1.0000000e+00`.
+pub(crate) fn whole(word: &[u8]) -> Result<u64> {
+    match fast_float2::parse::<f64, _>(word).ok().or_else(|| spelled(word, None)) {
+        Some(value) if value > LARGEST_EXACT => {
+            Err(fault!(TooLarge, "{} is too large for a size or an index", quote(word)))
+        }
+        Some(value) if value < 0.0 => {
+            Err(fault!(Malformed, "{} is out of range: it cannot be negative", quote(word)))
+        }
+        Some(value) if value.fract() == 0.0 => Ok(value as u64),
+        _ => Err(fault!(Malformed, "{} is not a whole number", quote(word))),
+    }
+}
+
+/// Appends the shortest text that reads back as `value`.
+pub(crate) fn push_real(text: &mut Vec<u8>, value: f64) {
+    let mut buffer = zmij::Buffer::new();
+    let digits = buffer.format(value);
+    text.extend_from_slice(digits.strip_suffix(".0").unwrap_or(digits).as_bytes());
+}
