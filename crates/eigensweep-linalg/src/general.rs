@@ -1,1 +1,0 @@
-//! Small dense eigenproblems that are not Hermitian.
