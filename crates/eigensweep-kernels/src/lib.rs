@@ -6,6 +6,7 @@
 //! Kernels work on row-major blocks of vectors. Each is written once over fixed-size arrays, which
 //! the compiler maps to the registers of the instruction set that [`Isa`] picks at run time.
 
+mod columns;
 mod element;
 mod isa;
 mod panel;

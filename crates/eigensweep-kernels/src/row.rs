@@ -80,7 +80,7 @@ impl<T: Element> Kernel for GatherProduct<'_, T> {
 }
 
 #[inline(always)]
-fn lanes<T, const W: usize>(data: &[T], start: usize) -> &[T; W] {
+pub(crate) fn lanes<T, const W: usize>(data: &[T], start: usize) -> &[T; W] {
     &data[start..start + W].as_chunks().0[0]
 }
 

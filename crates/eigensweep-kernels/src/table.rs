@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use num_complex::{Complex32, Complex64};
 
-use crate::{Element, Isa, Sparse, panel, row, sparse};
+use crate::{Element, Isa, Sparse, columns, panel, row, sparse};
 
 /// A row-major panel and its width.
 type Panel<'a, T> = (&'a [T], usize);
@@ -19,6 +19,10 @@ pub struct Kernels<T: Element> {
     pub gram: fn(Isa, Panel<T::Real>, Panel<T::Real>, &mut [f64]),
     /// `(terms, coefficients, out)`: `out = [terms side by side] coefficients`.
     pub combine: fn(Isa, &[Panel<T::Real>], &[T::Real], PanelMut<T::Real>),
+    /// `(r, x, factors)`: `r -= x diag(factors)`, for panels as wide as `factors`.
+    pub subtract_scaled: fn(Isa, &mut [T::Real], &[T::Real], &[T::Real]),
+    /// `(x, sums)`: adds the squares in each column of `x` to its entry of `sums`.
+    pub add_squares: fn(Isa, &[T::Real], &mut [f64]),
     /// `(values, x, out)`: `out += sum of values[j] x[j, :]`.
     pub run_product: fn(Isa, &[T], &[T], &mut [T]),
     /// `(columns, values, x, out)`: `out += sum of values[j] x[columns[j], :]`.
@@ -31,6 +35,8 @@ const fn kernels<T: Element>() -> Kernels<T> {
     Kernels {
         gram: panel::gram,
         combine: panel::combine,
+        subtract_scaled: columns::subtract_scaled,
+add_squares: columns::add_squares,
         run_product: row::run_product,
         gather_product: row::gather_product,
         sparse_product: sparse::sparse_product,

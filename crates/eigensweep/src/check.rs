@@ -106,8 +106,17 @@ pub(crate) fn rounding_errors<T: Scalar, U: Scalar>(
     vectors: &Block<U>,
 ) -> Result<Vec<f64>, Error> {
     let of_a = absolute_norms(problem, Some(&problem.a), vectors)?;
-    let of_b = absolute_norms(problem, problem.b.as_ref(), vectors)?;
-    let error = |(j, modulus): (usize, &f64)| ROUNDING * T::EPSILON * (of_a[j] + modulus * of_b[j]);
+    let lengths = absolute_norms(problem, None, vectors)?;
+    let of_b = match &problem.b {
+        Some(b) => absolute_norms(problem, Some(b), vectors)?,
+        None => lengths.clone(),
+    };
+    // A vector that lives on empty rows has `|A||x| = 0`, which its residual would never get below.
+    // The smallest row that is not empty sets its scale.
+    let error = |(j, modulus): (usize, &f64)| {
+        let of_a = of_a[j].max(problem.a.survey.least_norm * lengths[j] / ROUNDING);
+        ROUNDING * T::EPSILON * (of_a + modulus * of_b[j])
+    };
     Ok(moduli.iter().enumerate().map(error).collect())
 }
 

@@ -104,12 +104,17 @@ impl StallWatch {
         Self { patience, iterations: 0, best: f64::INFINITY, best_at: 0 }
     }
 
+    /// The iterations since the distance last halved.
+    pub fn idle(&self) -> usize {
+        self.iterations - self.best_at
+    }
+
     /// Records one iteration.
     pub fn stalled(&mut self, distance: f64) -> bool {
         self.iterations += 1;
         if distance < 0.5 * self.best {
             (self.best, self.best_at) = (distance, self.iterations);
         }
-        self.iterations - self.best_at > self.patience.max(self.best_at)
+        self.idle() > self.patience.max(self.best_at)
     }
 }

@@ -1,3 +1,69 @@
-//! Corrections.
+//! What the tuned loop plugs in: ways to turn residuals into search directions.
 
+pub(crate) mod davidson;
 pub(crate) mod factor;
+mod shift;
+mod streamed;
+pub(crate) mod sweep;
+mod tuning;
+
+use crate::subspace::Trend;
+use crate::{Block, Error, Method, Scalar};
+
+/// The state of the loop when it asks for corrections, in working units.
+pub(crate) struct Step<'a, T> {
+    /// The Ritz values, ascending. Those after the first `wanted` belong to guard vectors.
+    pub values: &'a [f64],
+    pub vectors: &'a Block<T>,
+    /// `A x - value B x` for each.
+    pub residuals: &'a Block<T>,
+    /// `||r||`.
+    pub norms: &'a [f64],
+    /// `||r|| / ||B x||`.
+    pub relative: &'a [f64],
+    /// The columns to correct, ascending.
+    pub active: &'a [usize],
+    pub wanted: usize,
+    /// The multiply-adds that the loop spends on this iteration.
+    pub overhead: f64,
+    pub trend: Trend,
+    /// At least 1.
+    pub sweeps_left: usize,
+}
+
+impl<T: Scalar> Step<'_, T> {
+    /// What brings each active residual to length 1.
+    pub fn scales(&self) -> Vec<f64> {
+        let scale = |&j: &usize| if self.norms[j].is_normal() { self.norms[j].recip() } else { 0.0 };
+        self.active.iter().map(scale).collect()
+    }
+
+    /// Sets `out` to the active residuals, of length 1.
+    pub fn copy_active(&self, context: &crate::context::Context, out: &mut Block<T>) {
+        let (scales, width) = (self.scales(), self.active.len());
+        context.pass([out], 2 * width, 0, &|share| {
+            let [out] = share.outputs;
+            let residuals = self.residuals.panel(share.rows).chunks_exact(self.values.len());
+            for (out, row) in out.chunks_exact_mut(width).zip(residuals) {
+                for ((out, &j), &scale) in out.iter_mut().zip(self.active).zip(&scales) {
+                    *out = row[j].scale(scale);
+                }
+            }
+        });
+    }
+}
+
+/// An approximate inverse of `A - shift B`, positive definite for the best convergence.
+pub(crate) trait Correction<T> {
+    /// The method that the loop is with this correction.
+    fn method(&self) -> Method;
+
+    /// Fills `out`, which has one column for each active one, with finite corrections of any scale.
+    /// Returns the sweeps that it spent, at least 1.
+    fn apply(&mut self, step: &Step<T>, out: &mut Block<T>) -> Result<usize, Error>;
+
+    /// The multiply-adds of the last [`Correction::apply`].
+    fn work(&self) -> f64 {
+        0.0
+    }
+}

@@ -39,6 +39,16 @@ impl<'a, T: Scalar> Matrix<'a, T> {
         Self { factor: -self.factor, survey: self.survey.times(-1.0), ..*self }
     }
 
+    /// The real parts of the diagonal, if it can be had.
+    pub fn diagonal(&self) -> Option<Vec<f64>> {
+        let (working, mut buffer) = (|entry: T| entry.re() * self.factor, RowBuffer::new());
+        let Some(rows) = self.rows else {
+            return Some(self.operator.diagonal()?.iter().copied().map(working).collect());
+        };
+        let entry = |i| working(rows.segment(i, i..i + 1, &mut buffer).get(i));
+        Some((0..rows.dim()).map(entry).collect())
+    }
+
     /// Whether the operator has its own way through the rows.
     pub fn has_cursor(&self) -> bool {
         self.rows.is_some_and(|rows| rows.cursor(Part::Both, 1).is_some())

@@ -29,6 +29,8 @@ pub(crate) struct Survey {
     pub symmetry: Symmetry,
     /// The infinity norm; without rows, an estimate of the typical size of `A x / x`.
     pub norm: f64,
+    /// The least norm of a row that is not zero; without rows, `norm`; 0 from a summary.
+    pub least_norm: f64,
     /// Gershgorin's bounds on the real parts of the eigenvalues; without rows, infinite.
     pub bounds: (f64, f64),
     /// The mean number of entries in a row.
@@ -38,7 +40,8 @@ pub(crate) struct Survey {
 impl Survey {
     pub fn times(self, factor: f64) -> Self {
         let (one, other) = (self.bounds.0 * factor, self.bounds.1 * factor);
-        Self { norm: self.norm * factor.abs(), bounds: (one.min(other), one.max(other)), ..self }
+        let (norm, least_norm) = (self.norm * factor.abs(), self.least_norm * factor.abs());
+Self { norm, least_norm, bounds: (one.min(other), one.max(other)), ..self }
     }
 }
 
@@ -55,7 +58,8 @@ pub(super) fn survey<T: Scalar>(
         return Ok(Survey {
             symmetry: if summary.hermitian { Symmetry::Exact } else { Symmetry::None },
             norm: summary.bounds.0.abs().max(summary.bounds.1.abs()),
-            bounds: summary.bounds,
+            least_norm: 0.0,
+bounds: summary.bounds,
             row_length: summary.entries as f64 / order as f64,
         });
     }
@@ -71,7 +75,8 @@ pub(super) fn survey<T: Scalar>(
     Ok(Survey {
         symmetry: if exact { Symmetry::Exact } else { inexact_symmetry(rows, total.norm) },
         norm: total.norm,
-        bounds: total.bounds,
+        least_norm: total.least_norm.min(total.norm),
+bounds: total.bounds,
         row_length: total.entries as f64 / order as f64,
     })
 }
@@ -79,6 +84,7 @@ pub(super) fn survey<T: Scalar>(
 #[derive(Clone, Copy)]
 struct Tally {
     norm: f64,
+least_norm: f64,
     bounds: (f64, f64),
     entries: u64,
     /// The sum of [`mirror_mark`] over the entries.
@@ -87,12 +93,13 @@ struct Tally {
 
 impl Tally {
     const EMPTY: Self =
-        Self { norm: 0.0, bounds: (f64::INFINITY, f64::NEG_INFINITY), entries: 0, mirror: 0 };
+        Self { norm: 0.0, least_norm: f64::INFINITY, bounds: (f64::INFINITY, f64::NEG_INFINITY), entries: 0, mirror: 0 };
 
     #[inline]
     fn merge(self, other: Self) -> Self {
         Self {
             norm: self.norm.max(other.norm),
+least_norm: self.least_norm.min(other.least_norm),
             bounds: (self.bounds.0.min(other.bounds.0), self.bounds.1.max(other.bounds.1)),
             entries: self.entries + other.entries,
             mirror: self.mirror.wrapping_add(other.mirror),
@@ -126,7 +133,8 @@ fn tally<T: Scalar>(
         let radius = norm - f64::abs(centre);
         total = total.merge(Tally {
             norm,
-            bounds: (centre - radius, centre + radius),
+            least_norm: if norm > 0.0 { norm } else { f64::INFINITY },
+bounds: (centre - radius, centre + radius),
             entries,
             mirror,
         });
@@ -208,6 +216,7 @@ fn probe<T: Scalar>(
     Ok(Survey {
         symmetry: if hermitian { Symmetry::Exact } else { Symmetry::None },
         norm,
+least_norm: norm,
         bounds: (f64::NEG_INFINITY, f64::INFINITY),
         row_length: UNKNOWN_ROW_LENGTH,
     })

@@ -1,1 +1,186 @@
-//! The tuned loop.
+//! The one tuned loop: the lowest eigenpairs from a basis of Ritz vectors `X`, their previous step
+//! `P`, and corrections `W` of their residuals.
+//!
+//! It has the shape of Knyazev's LOBPCG. What makes it fast is the [`Correction`] plugged into it.
+
+mod basis;
+mod judge;
+mod ritz;
+
+pub(crate) use judge::Trend;
+
+use crate::check::{Check, Pairs, check};
+use crate::correction::{Correction, Step};
+use crate::monitor::Monitor;
+use crate::problem::Problem;
+use crate::settings::Settings;
+use crate::{Block, Error, Method, Note, Scalar, Stop};
+use basis::{Basis, Residuals};
+use judge::Judge;
+
+/// Blocks are this many columns wide, or a multiple, so that they fill vector registers.
+const LANES: usize = 4;
+/// A run that takes this many iterations, or twice or four times as many, gets more guard vectors:
+/// a cluster wider than the block is the usual cause.
+const WIDEN_AFTER: usize = 80;
+
+/// Why [`Subspace::run`] returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    Converged,
+    Stopped(Stop),
+    /// The caller's `leave` said so.
+    Left,
+}
+
+pub(crate) struct Subspace<'a, T: Scalar> {
+    problem: Problem<'a, T>,
+    basis: Basis<T>,
+    wanted: usize,
+    seed: u64,
+    /// The widest that the block may grow.
+    widest: usize,
+    /// The verdict on the present vectors, once they have passed.
+    passed: Option<Check>,
+    split_cluster: bool,
+}
+
+/// How many vectors to carry for `wanted` pairs. The rate of the last wanted pair depends on its gap
+/// to the first state that is not carried.
+pub(crate) fn default_width(wanted: usize) -> usize {
+    if wanted == 1 { 1 } else { (wanted + (wanted / 5).max(2)).next_multiple_of(LANES) }
+}
+
+impl<'a, T: Scalar> Subspace<'a, T> {
+    /// Starts towards the `wanted` lowest pairs, from `start` and random vectors.
+    pub fn new(
+        problem: &Problem<'a, T>,
+        wanted: usize,
+        settings: &Settings<T>,
+        start: Option<&Block<T>>,
+    ) -> Result<Self, Error> {
+        let order = problem.context.order();
+        let (width, widest) = match settings.guard {
+            Some(guard) => (wanted.saturating_add(guard), 0),
+            // A given vector may be an eigenvector, but not the lowest: a random one must look on.
+            None if start.is_some() && wanted == 1 => (2, order),
+            None => (default_width(wanted), order),
+        };
+        let basis = Basis::new(problem, width.min(order), wanted, start, settings.seed)?;
+        let (problem, seed) = (*problem, settings.seed);
+        Ok(Self { problem, basis, wanted, seed, widest, passed: None, split_cluster: false })
+    }
+
+    /// The Ritz values in working units, ascending, those of the guard vectors included.
+    pub fn values(&self) -> &[f64] {
+        &self.basis.values
+    }
+
+    /// Their vectors, orthonormal in the working mass.
+    pub fn vectors(&self) -> &Block<T> {
+        &self.basis.x
+    }
+
+    /// Iterates until the wanted pairs have converged, the monitor stops it, or `leave` says so. It
+    /// can then run again, with another correction.
+    pub fn run(
+        &mut self,
+        correction: &mut dyn Correction<T>,
+        monitor: &mut Monitor,
+        leave: &mut dyn FnMut(&Trend) -> bool,
+    ) -> Result<Outcome, Error> {
+        let problem = self.problem;
+        let mut judge = Judge::new(self.wanted, problem.working(monitor.tolerance));
+        self.passed = None;
+        loop {
+            let residuals = self.basis.residuals(&problem, judge.wants_measurement(&self.basis))?;
+            judge.update(&problem, &self.basis, &residuals)?;
+            let stop = self.report(correction.method(), &residuals, monitor);
+            if judge.is_satisfied() && self.confirm(&mut judge, monitor)? {
+                return Ok(Outcome::Converged);
+            }
+            if let Some(stop) = stop.or(judge.stalled()) {
+                return Ok(Outcome::Stopped(stop));
+            }
+            if leave(&judge.trend()) {
+                return Ok(Outcome::Left);
+            }
+            if self.widen(judge.trend().iterations)? {
+                continue;
+            }
+
+            let active = judge.active(LANES);
+            let overhead = self.basis.work(&problem, active.len());
+            let step = Step {
+                values: &self.basis.values,
+                vectors: &self.basis.x,
+                residuals: &self.basis.r,
+                norms: &residuals.norms,
+                relative: &residuals.relative,
+                active: &active,
+                wanted: self.wanted,
+                overhead,
+                trend: judge.trend(),
+                sweeps_left: monitor.sweeps_left(),
+            };
+            self.basis.w.reshape(active.len());
+            monitor.spend(correction.apply(&step, &mut self.basis.w)?);
+            judge.spend(overhead + correction.work());
+            self.basis.rayleigh_ritz(&problem, &active)?;
+        }
+    }
+
+    /// The wanted pairs, checked, in the caller's units.
+    pub fn finish(
+        self,
+        method: Method,
+        stop: Option<Stop>,
+        monitor: &mut Monitor,
+    ) -> Result<Pairs<T>, Error> {
+        let (mut values, mut vectors) = self.basis.into_pairs();
+        values.truncate(self.wanted);
+        vectors.truncate(self.wanted);
+        let check = match self.passed {
+            Some(check) => check,
+            None => check(&self.problem, monitor.tolerance, &values, &vectors)?,
+        };
+        if self.split_cluster {
+            monitor.note(Note::SplitCluster);
+        }
+        self.problem.restore_vectors(&mut vectors);
+        values.iter_mut().for_each(|value| *value *= self.problem.unit());
+        Ok(Pairs { stop, ..Pairs::new(method, values, vectors, check) })
+    }
+
+    fn report(&self, method: Method, residuals: &Residuals, monitor: &mut Monitor) -> Option<Stop> {
+        let in_units = |numbers: &[f64], unit: f64| -> Vec<f64> {
+            numbers[..self.wanted].iter().map(|number| number * unit).collect()
+        };
+        let unit = self.problem.unit();
+        let values = in_units(&self.basis.values, unit);
+        monitor.report(method, &values, &in_units(&residuals.relative, unit.abs()), None)
+    }
+
+    /// Puts pairs that look converged to the test of a fresh product.
+    fn confirm(&mut self, judge: &mut Judge, monitor: &Monitor) -> Result<bool, Error> {
+        let values = &self.basis.values[..self.wanted];
+        let check = check(&self.problem, monitor.tolerance, values, &self.basis.x)?;
+        if check.all_converged() {
+            self.split_cluster = judge.splits_cluster(&self.basis.values);
+            self.passed = Some(check);
+        } else {
+            judge.tighten();
+        }
+        Ok(self.passed.is_some())
+    }
+
+    fn widen(&mut self, iterations: usize) -> Result<bool, Error> {
+        let width = self.basis.values.len();
+        let wider = (width + (width / 2).max(1)).next_multiple_of(LANES).min(self.widest);
+        let due = [1, 2, 4].map(|times| times * WIDEN_AFTER).contains(&iterations) && wider > width;
+        if due {
+            self.basis = Basis::new(&self.problem, wider, self.wanted, Some(&self.basis.x), !self.seed)?;
+        }
+        Ok(due)
+    }
+}

@@ -1,0 +1,31 @@
+//! The choice among the corrections that need no factorization.
+
+use crate::correction::davidson::Davidson;
+use crate::correction::sweep::Sweep;
+use crate::monitor::Monitor;
+use crate::problem::Problem;
+use crate::settings::Settings;
+use crate::subspace::{Outcome, Subspace, Trend};
+use crate::{Error, Method, Scalar};
+
+/// Runs `subspace` with `sweep`, `multilevel` or `davidson`: the one that is named, or else the one
+/// that fits. Returns the method that ran last, and how it ended.
+pub(crate) fn iterate<T: Scalar>(
+    subspace: &mut Subspace<T>,
+    problem: &Problem<T>,
+    settings: &Settings<T>,
+    monitor: &mut Monitor,
+    leave: &mut dyn FnMut(&Trend) -> bool,
+) -> Result<(Method, Outcome), Error> {
+    let named = matches!(settings.method, Method::Sweep | Method::Multilevel);
+    if named && !problem.has_rows() {
+        let reason = "it needs the rows of the matrix; use `davidson`";
+        return Err(Error::unsuitable(settings.method, reason));
+    }
+    let by_products = settings.preconditioner.is_some() || !problem.has_rows();
+    if settings.method == Method::Davidson || (by_products && !named) {
+        let mut davidson = Davidson::new(problem, settings.preconditioner);
+        return Ok((Method::Davidson, subspace.run(&mut davidson, monitor, leave)?));
+    }
+    Ok((Method::Sweep, subspace.run(&mut Sweep::new(problem), monitor, leave)?))
+}
