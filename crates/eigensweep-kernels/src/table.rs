@@ -36,7 +36,7 @@ const fn kernels<T: Element>() -> Kernels<T> {
         gram: panel::gram,
         combine: panel::combine,
         subtract_scaled: columns::subtract_scaled,
-add_squares: columns::add_squares,
+        add_squares: columns::add_squares,
         run_product: row::run_product,
         gather_product: row::gather_product,
         sparse_product: sparse::sparse_product,

@@ -22,7 +22,9 @@ enum Kind<'a, T> {
 impl<'a, T: Scalar> Davidson<'a, T> {
     pub fn new(problem: &Problem<'a, T>, given: Option<&'a dyn Preconditioner<T>>) -> Self {
         let ones = || Some(vec![1.0; problem.context.rows]);
-        let diagonals = || Some((problem.a.diagonal()?, problem.b.as_ref().map_or_else(ones, Matrix::diagonal)?));
+        let diagonals = || {
+            Some((problem.a.diagonal()?, problem.b.as_ref().map_or_else(ones, Matrix::diagonal)?))
+        };
         let kind = if let Some(given) = given {
             Kind::Given(given, None)
         } else if let Some((a, b)) = diagonals() {
@@ -63,12 +65,15 @@ impl<T: Scalar> Correction<T> for Davidson<'_, T> {
                 given.apply(residuals.as_slice(), out.as_mut_slice(), &values)?;
                 // The caller works in units of any size, whose squares might leave the range.
                 let size = |entry: &T| if entry.is_finite() { entry.abs() } else { f64::INFINITY };
-                let mut largest = [out.as_slice().iter().map(size).fold(f64::MIN_POSITIVE, f64::max)];
+                let mut largest =
+                    [out.as_slice().iter().map(size).fold(f64::MIN_POSITIVE, f64::max)];
                 context.max(&mut largest);
                 if !largest[0].is_finite() {
                     return Err(Error::Invalid("the preconditioner's result is not finite".into()));
                 }
-                out.as_mut_slice().iter_mut().for_each(|entry| *entry = entry.scale(largest[0].recip()));
+                out.as_mut_slice()
+                    .iter_mut()
+                    .for_each(|entry| *entry = entry.scale(largest[0].recip()));
             }
         }
         Ok(1)

@@ -34,7 +34,8 @@ pub(crate) struct Step<'a, T> {
 impl<T: Scalar> Step<'_, T> {
     /// What brings each active residual to length 1.
     pub fn scales(&self) -> Vec<f64> {
-        let scale = |&j: &usize| if self.norms[j].is_normal() { self.norms[j].recip() } else { 0.0 };
+        let scale =
+            |&j: &usize| if self.norms[j].is_normal() { self.norms[j].recip() } else { 0.0 };
         self.active.iter().map(scale).collect()
     }
 

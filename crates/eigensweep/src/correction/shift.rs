@@ -40,7 +40,8 @@ impl Shift {
         // the recent descent and the spread of the values are then the better guide.
         let descent = (self.previous_lowest - lowest).abs();
         let spread = step.values[step.values.len() - 1] - lowest;
-        let margin = step.relative[0].min(4.0 * descent + spread).max(8.0 * T::EPSILON * lowest.abs());
+        let margin =
+            step.relative[0].min(4.0 * descent + spread).max(8.0 * T::EPSILON * lowest.abs());
         self.previous_lowest = lowest;
         let highest = lowest.min(self.ceiling);
         let (floor, close) = (self.bound - BELOW_BOUND * margin, highest - self.caution * margin);

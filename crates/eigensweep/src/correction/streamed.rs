@@ -80,7 +80,9 @@ impl<'a, T: Scalar> Walk<'a, T> {
             None => self.in_batch(i, x, sum.len()),
         };
         let weight = weight * self.matrix.factor;
-        sum.iter_mut().zip(&self.products[first..]).for_each(|(sum, term)| *sum += term.scale(weight));
+        sum.iter_mut()
+            .zip(&self.products[first..])
+            .for_each(|(sum, term)| *sum += term.scale(weight));
         diagonal.re() * self.matrix.factor
     }
 
@@ -89,17 +91,22 @@ impl<'a, T: Scalar> Walk<'a, T> {
         let rows = self.matrix.rows.expect("the plan sends only operators with rows here");
         let (order, lower) = (rows.dim(), self.part == Part::Lower);
         if !self.batch.contains(&i) {
-            self.batch = if lower { i..order.min(i + BATCH) } else { (i + 1).saturating_sub(BATCH)..i + 1 };
+            self.batch =
+                if lower { i..order.min(i + BATCH) } else { (i + 1).saturating_sub(BATCH)..i + 1 };
             let finished = if lower { 0..i } else { i + 1..order };
             let share = BATCH / 8;
-            let jobs = self.batch.clone().step_by(share).zip(self.products.chunks_mut(share * width));
-            self.problem.context.threads.map(jobs.collect(), |(first, products): (usize, &mut [T])| {
-                let mut buffer = RowBuffer::new();
-                products.fill(T::ZERO);
-                for (i, out) in (first..self.batch.end).zip(products.chunks_exact_mut(width)) {
-                    rows.segment(i, finished.clone(), &mut buffer).add_product(x, out);
-                }
-            });
+            let jobs =
+                self.batch.clone().step_by(share).zip(self.products.chunks_mut(share * width));
+            self.problem.context.threads.map(
+                jobs.collect(),
+                |(first, products): (usize, &mut [T])| {
+                    let mut buffer = RowBuffer::new();
+                    products.fill(T::ZERO);
+                    for (i, out) in (first..self.batch.end).zip(products.chunks_exact_mut(width)) {
+                        rows.segment(i, finished.clone(), &mut buffer).add_product(x, out);
+                    }
+                },
+            );
         }
         let first = (i - self.batch.start) * width;
         let row = rows.segment(i, self.batch.clone(), &mut self.buffer);

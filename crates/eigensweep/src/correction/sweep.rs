@@ -20,7 +20,8 @@ impl<'a, T: Scalar> Sweep<'a, T> {
     pub fn new(problem: &Problem<'a, T>) -> Self {
         let a = problem.a.diagonal().unwrap_or_default();
         let b = problem.b.and_then(|b| b.diagonal());
-        let least = ceiling(a.iter().enumerate().map(|(i, &a)| (a, b.as_ref().map_or(1.0, |b| b[i]))));
+        let least =
+            ceiling(a.iter().enumerate().map(|(i, &a)| (a, b.as_ref().map_or(1.0, |b| b[i]))));
         let bound = match problem.b {
             None => problem.a.survey.bounds.0,
             Some(_) => f64::NEG_INFINITY,

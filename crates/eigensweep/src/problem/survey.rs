@@ -41,7 +41,7 @@ impl Survey {
     pub fn times(self, factor: f64) -> Self {
         let (one, other) = (self.bounds.0 * factor, self.bounds.1 * factor);
         let (norm, least_norm) = (self.norm * factor.abs(), self.least_norm * factor.abs());
-Self { norm, least_norm, bounds: (one.min(other), one.max(other)), ..self }
+        Self { norm, least_norm, bounds: (one.min(other), one.max(other)), ..self }
     }
 }
 
@@ -59,7 +59,7 @@ pub(super) fn survey<T: Scalar>(
             symmetry: if summary.hermitian { Symmetry::Exact } else { Symmetry::None },
             norm: summary.bounds.0.abs().max(summary.bounds.1.abs()),
             least_norm: 0.0,
-bounds: summary.bounds,
+            bounds: summary.bounds,
             row_length: summary.entries as f64 / order as f64,
         });
     }
@@ -76,7 +76,7 @@ bounds: summary.bounds,
         symmetry: if exact { Symmetry::Exact } else { inexact_symmetry(rows, total.norm) },
         norm: total.norm,
         least_norm: total.least_norm.min(total.norm),
-bounds: total.bounds,
+        bounds: total.bounds,
         row_length: total.entries as f64 / order as f64,
     })
 }
@@ -84,7 +84,7 @@ bounds: total.bounds,
 #[derive(Clone, Copy)]
 struct Tally {
     norm: f64,
-least_norm: f64,
+    least_norm: f64,
     bounds: (f64, f64),
     entries: u64,
     /// The sum of [`mirror_mark`] over the entries.
@@ -92,14 +92,19 @@ least_norm: f64,
 }
 
 impl Tally {
-    const EMPTY: Self =
-        Self { norm: 0.0, least_norm: f64::INFINITY, bounds: (f64::INFINITY, f64::NEG_INFINITY), entries: 0, mirror: 0 };
+    const EMPTY: Self = Self {
+        norm: 0.0,
+        least_norm: f64::INFINITY,
+        bounds: (f64::INFINITY, f64::NEG_INFINITY),
+        entries: 0,
+        mirror: 0,
+    };
 
     #[inline]
     fn merge(self, other: Self) -> Self {
         Self {
             norm: self.norm.max(other.norm),
-least_norm: self.least_norm.min(other.least_norm),
+            least_norm: self.least_norm.min(other.least_norm),
             bounds: (self.bounds.0.min(other.bounds.0), self.bounds.1.max(other.bounds.1)),
             entries: self.entries + other.entries,
             mirror: self.mirror.wrapping_add(other.mirror),
@@ -134,7 +139,7 @@ fn tally<T: Scalar>(
         total = total.merge(Tally {
             norm,
             least_norm: if norm > 0.0 { norm } else { f64::INFINITY },
-bounds: (centre - radius, centre + radius),
+            bounds: (centre - radius, centre + radius),
             entries,
             mirror,
         });
@@ -216,7 +221,7 @@ fn probe<T: Scalar>(
     Ok(Survey {
         symmetry: if hermitian { Symmetry::Exact } else { Symmetry::None },
         norm,
-least_norm: norm,
+        least_norm: norm,
         bounds: (f64::NEG_INFINITY, f64::INFINITY),
         row_length: UNKNOWN_ROW_LENGTH,
     })

@@ -160,7 +160,8 @@ impl<T: Scalar> Basis<T> {
                 })
             }
         };
-        let all: Vec<f64> = sums.chunks(T::PARTS).map(|sum| sum.iter().sum::<f64>().sqrt()).collect();
+        let all: Vec<f64> =
+            sums.chunks(T::PARTS).map(|sum| sum.iter().sum::<f64>().sqrt()).collect();
         let of_vectors = |part: usize| match problem.b {
             Some(_) => all[part * width..][..width].to_vec(),
             None => vec![1.0; width],
@@ -290,8 +291,10 @@ fn update<T: Scalar>(
     let old = blocks.each_ref().map(|block| block.columns());
     let widths = [0, 1].map(|k| old[k].max(coefficients[k].columns()));
     let combinations = [0, 1].map(|k| {
-        let (mut padded, mut first) = (Mat::zeros(widths[0] + widths[1] + w.columns(), widths[k]), 0);
-        for (row, rows) in [(0, old[0]), (widths[0], old[1]), (widths[0] + widths[1], w.columns())] {
+        let (mut padded, mut first) =
+            (Mat::zeros(widths[0] + widths[1] + w.columns(), widths[k]), 0);
+        for (row, rows) in [(0, old[0]), (widths[0], old[1]), (widths[0] + widths[1], w.columns())]
+        {
             let part = coefficients[k].part(first..first + rows, 0..coefficients[k].columns());
             padded.set_part(row, 0, &part);
             first += rows;

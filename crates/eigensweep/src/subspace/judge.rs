@@ -109,7 +109,8 @@ impl Judge {
                 self.floors_at = iteration;
             }
         }
-        let allowed = |j: usize| (self.margin * asked(j).max(self.floors[j])).max(f64::MIN_POSITIVE);
+        let allowed =
+            |j: usize| (self.margin * asked(j).max(self.floors[j])).max(f64::MIN_POSITIVE);
         self.excess = (0..values.len()).map(|j| norms[j] / allowed(j)).collect();
         self.relative.clone_from(&residuals.relative);
         self.guard_settled = values.get(wanted).is_none_or(|guard| {

@@ -179,7 +179,8 @@ impl<'a, T: Scalar> Subspace<'a, T> {
         let wider = (width + (width / 2).max(1)).next_multiple_of(LANES).min(self.widest);
         let due = [1, 2, 4].map(|times| times * WIDEN_AFTER).contains(&iterations) && wider > width;
         if due {
-            self.basis = Basis::new(&self.problem, wider, self.wanted, Some(&self.basis.x), !self.seed)?;
+            self.basis =
+                Basis::new(&self.problem, wider, self.wanted, Some(&self.basis.x), !self.seed)?;
         }
         Ok(due)
     }
