@@ -1,1 +1,91 @@
-//! The eigensweep command: selected eigenpairs of very large matrices.
+//! The `eigensweep` command as a function, so that other packages can ship it.
+//!
+//! ```
+//! assert_eq!(eigensweep_cli::run(["eigensweep", "solve", "model:biharmonic:n=20"]), 0);
+//! ```
+
+mod commands;
+mod failure;
+mod input;
+mod interrupt;
+mod output;
+mod plot;
+mod problem;
+mod table;
+mod terminal;
+mod units;
+
+use std::ffi::OsString;
+
+use clap::{Parser, Subcommand};
+
+use commands::{completions, generate, info, models, solve};
+use failure::{Failure, Status};
+use terminal::Terminal;
+
+const EXAMPLES: &str = "\
+Examples:
+  eigensweep solve model:laplace2d:nx=80,ny=80 -k 7
+  eigensweep solve stiffness.mtx --mass mass.mtx -k 10 --vectors modes.npy
+  eigensweep info matrix.npz --plot pattern.svg
+
+Exit status:
+  0 done, 2 bad input, 3 not converged or not certified, 130 interrupted, 1 anything else";
+
+/// Selected eigenvalues and eigenvectors of very large matrices
+#[derive(Parser)]
+#[command(name = "eigensweep", bin_name = "eigensweep", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    verbosity: terminal::Verbosity,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Find eigenvalues and eigenvectors
+    Solve(solve::Args),
+    /// Describe a matrix, and what solving it would take
+    Info(info::Args),
+    /// Write a model as a matrix file
+    Generate(generate::Args),
+    /// List the built-in model matrices
+    Models,
+    /// Print a completion script for a shell
+    Completions(completions::Args),
+}
+
+/// Runs the command and returns its exit status. The first argument is the program's name.
+///
+/// It is meant to be all that a process does: it takes over SIGINT and SIGTERM, which may then end
+/// the process.
+pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
+    let cli = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli,
+        Err(error) => {
+            // Help and usage errors have nowhere else to go if their stream is closed.
+            let _ = error.print();
+            return if error.use_stderr() { failure::BAD_INPUT } else { Status::Done.code() };
+        }
+    };
+    let terminal = Terminal::new(cli.verbosity);
+    interrupt::install(&terminal);
+    match dispatch(&cli.command, &terminal) {
+        Ok(status) => status.code(),
+        Err(failure) => {
+            terminal.error(&failure);
+            failure.code()
+        }
+    }
+}
+
+fn dispatch(command: &Command, terminal: &Terminal) -> Result<Status, Failure> {
+    match command {
+        Command::Solve(args) => solve::run(args, terminal),
+        Command::Info(args) => info::run(args, terminal),
+        Command::Generate(args) => generate::run(args, terminal),
+        Command::Models => models::run(terminal),
+        Command::Completions(args) => completions::run(args, terminal),
+    }
+}

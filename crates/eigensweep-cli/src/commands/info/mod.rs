@@ -1,0 +1,155 @@
+//! `eigensweep info`: what a matrix is, and what solving it would take.
+
+mod census;
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use eigensweep::Scalar;
+use eigensweep::operator::Rows;
+use serde_json::json;
+
+use crate::failure::{Failure, Status};
+use crate::input::{AnyOperands, Inputs, Operands, Origins, Reading};
+use crate::output::{check_distinct, check_plot, write_text};
+use crate::plot::Pattern;
+use crate::problem::{Selection, Settings};
+use crate::terminal::{BOLD, Terminal, escape, show_fraction};
+use crate::units::{grouped, seconds, significant};
+use census::{Census, other_symmetry};
+
+/// The significant digits of a number in the text.
+const DIGITS: usize = 10;
+
+const EXAMPLES: &str = "\
+With the options of a solve, it tells the method and the memory of that solve.
+
+Examples:
+  eigensweep info matrix.mtx --plot pattern.svg
+  eigensweep info stiffness.mtx --mass mass.mtx -k 50 --near 1e4 --json";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    inputs: Inputs,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    /// Draw the sparsity pattern
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    selection: Selection,
+    #[command(flatten)]
+    settings: Settings,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+pub(crate) fn run(args: &Args, terminal: &Terminal) -> Result<Status, Failure> {
+    if let Some(plot) = &args.plot {
+        check_plot(plot)?;
+        check_distinct(&args.inputs.paths(), &[plot])?;
+    }
+    let (operands, origins) = args.inputs.load(&args.reading, &args.settings, terminal)?;
+    match operands {
+        AnyOperands::Real(operands) => describe(&operands, &origins, args, terminal),
+        AnyOperands::Complex(operands) => describe(&operands, &origins, args, terminal),
+    }
+}
+
+fn describe<T: Scalar>(
+    operands: &Operands<T>,
+    origins: &Origins,
+    args: &Args,
+    terminal: &Terminal,
+) -> Result<Status, Failure> {
+    let (matrix, origin) = (operands.matrix.rows(), &origins.matrix);
+    let (order, symmetry) = (matrix.dim(), other_symmetry(matrix));
+    let field = if origin.complex { "complex" } else { "real" };
+    let format = origin.format.map_or("model".into(), |format| format.to_string());
+
+    // What is known at once comes first: a pass over a large model takes minutes.
+    if !args.json {
+        terminal.print(&lines(&[
+            ("matrix", escape(&origin.name)),
+            ("format", format!("{format}, read in {}", seconds(origins.seconds))),
+            ("order", grouped(order as u64)),
+            ("field", field.into()),
+            ("symmetry", symmetry.into()),
+        ]))?;
+    }
+    let mut pattern = args.plot.is_some().then(|| Pattern::new(order));
+    let census = take_census(matrix, pattern.as_mut(), terminal)?;
+    if args.json {
+        terminal.print_json(&json!({
+            "n": order,
+            "nnz": census.nonzeros,
+            "format": format,
+            "field": field,
+            "symmetry": symmetry,
+            "trace": [census.trace.re, census.trace.im],
+            "frobenius": census.frobenius,
+            "bandwidth": census.bandwidth,
+            "longest_row": census.longest_row,
+            "components": census.components,
+            "largest_component": census.largest_component,
+            "seconds": {"read": origins.seconds},
+        }))?;
+    } else {
+        terminal.print(&census_lines(&census, order))?;
+    }
+    if let Some((path, pattern)) = args.plot.as_ref().zip(pattern) {
+        write_text(path, &pattern.svg(&origin.name)?)?;
+    }
+    Ok(Status::Done)
+}
+
+fn take_census<T: Scalar>(
+    matrix: &dyn Rows<T>,
+    pattern: Option<&mut Pattern>,
+    terminal: &Terminal,
+) -> Result<Census, Failure> {
+    let (activity, started) = (terminal.activity("counting the entries"), Instant::now());
+    let report = |done: f64| {
+        let left = started.elapsed().as_secs_f64() * (1.0 - done) / done;
+        show_fraction(
+            &activity,
+            done,
+            format!("counting the entries, {} left", seconds(left.max(1.0))),
+        );
+    };
+    Ok(Census::take(matrix, pattern, &report)?)
+}
+
+fn census_lines(census: &Census, order: usize) -> String {
+    let Census { nonzeros, longest_row, trace, bandwidth: (below, above), .. } = *census;
+    let mean = significant(nonzeros as f64 / order as f64, 3);
+    let imaginary = match trace.im {
+        0.0 => String::new(),
+        ..0.0 => format!(" - {}i", significant(-trace.im, DIGITS)),
+        _ => format!(" + {}i", significant(trace.im, DIGITS)),
+    };
+    let components = match census.components as u64 {
+        1 => "1".into(),
+        count => {
+            let largest = grouped(census.largest_component as u64);
+            format!("{}; the largest has order {largest}", grouped(count))
+        }
+    };
+    lines(&[
+        (
+            "nonzeros",
+            format!("{}: {mean} per row, at most {}", grouped(nonzeros), grouped(longest_row)),
+        ),
+        ("bandwidth", format!("{} below, {} above", grouped(below as u64), grouped(above as u64))),
+        ("components", components),
+        ("trace", significant(trace.re, DIGITS) + &imaginary),
+        ("Frobenius norm", significant(census.frobenius, DIGITS)),
+    ])
+}
+
+fn lines(facts: &[(&str, String)]) -> String {
+    facts.iter().map(|(name, fact)| format!("{BOLD}{name:<16}{BOLD:#}{fact}\n")).collect()
+}

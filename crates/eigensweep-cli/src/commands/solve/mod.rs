@@ -1,0 +1,196 @@
+//! `eigensweep solve`: eigenpairs.
+
+mod digits;
+mod progress;
+mod report;
+
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use eigensweep::{Complex64, Error, Progress, Scalar, Solution, SolveError, Stop};
+
+use crate::failure::{Failure, Status};
+use crate::input::{AnyOperands, Inputs, Operands, Origins, Reading};
+use crate::interrupt::Interrupt;
+use crate::output::{check_distinct, check_plot, write_text};
+use crate::problem::{Selection, Settings};
+use crate::terminal::{Terminal, escape};
+use crate::units::grouped;
+use progress::Watcher;
+use report::{Report, Seconds};
+
+const EXAMPLES: &str = "\
+Examples:
+  eigensweep solve model:laplace2d:nx=80,ny=80 -k 7
+  eigensweep solve graph.npz -k 5 --which largest --json
+  eigensweep solve stiffness.mtx --mass mass.mtx -k 10 --certify --vectors modes.npy
+  eigensweep solve hamiltonian.mtx.gz -k 4 --near -0.5 --plot convergence.svg
+  eigensweep solve hamiltonian.mtx.gz --interval -0.1,0.1";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    inputs: Inputs,
+    #[command(flatten)]
+    selection: Selection,
+    #[command(flatten)]
+    outputs: Outputs,
+    #[command(flatten)]
+    settings: Settings,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+struct Outputs {
+    /// Print JSON, with all digits, in place of the table
+    #[arg(long)]
+    json: bool,
+    /// Write the eigenvectors as columns: .npy, .mtx or .csv
+    #[arg(long, value_name = "FILE")]
+    vectors: Option<PathBuf>,
+    /// Write the left eigenvectors too, and report condition numbers
+    #[arg(long, value_name = "FILE")]
+    left_vectors: Option<PathBuf>,
+    /// Draw the residuals against the sweeps
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+}
+
+impl Outputs {
+    /// Finds what would go wrong with the files before any time is spent. The start vectors may be
+    /// replaced: that is how a solve is refined.
+    fn check(&self, inputs: &Inputs) -> Result<(), Failure> {
+        self.vectors
+            .iter()
+            .chain(&self.left_vectors)
+            .try_for_each(eigensweep_io::check_vectors_output)?;
+        self.plot.as_deref().map_or(Ok(()), check_plot)?;
+        let files = [&self.vectors, &self.left_vectors, &self.plot];
+        let files: Vec<&Path> = files.into_iter().filter_map(Option::as_deref).collect();
+        check_distinct(&inputs.paths(), &files)
+    }
+}
+
+pub(crate) fn run(args: &Args, terminal: &Terminal) -> Result<Status, Failure> {
+    args.outputs.check(&args.inputs)?;
+    let (operands, origins) = args.inputs.load(&args.reading, &args.settings, terminal)?;
+    let job =
+        Job { args, terminal, origins, started: Instant::now(), interrupt: Interrupt::watch() };
+    match operands {
+        AnyOperands::Real(operands) => job.solve(&operands),
+        AnyOperands::Complex(operands) => job.solve(&operands),
+    }
+}
+
+struct Job<'a> {
+    args: &'a Args,
+    terminal: &'a Terminal,
+    origins: Origins,
+    started: Instant,
+    interrupt: Interrupt,
+}
+
+impl Job<'_> {
+    fn solve<T: Scalar>(&self, operands: &Operands<T>) -> Result<Status, Failure> {
+        let Args { selection, settings, outputs, .. } = self.args;
+        let mut watcher = Watcher::new(self.terminal, outputs.plot.is_some());
+        let mut observer = |progress: &Progress| {
+            watcher.observe(progress);
+            if self.interrupt.requested() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
+        let solver = || settings.solver(operands, selection.select());
+        let outcome = solver().observer(&mut observer).solve();
+        let Err(SolveError::Failed(Error::NotHermitian { matrix })) = outcome else {
+            return self.deliver(outcome, true, watcher);
+        };
+        self.terminal.detail(format!("the {matrix} is not Hermitian"));
+        let general = solver().left_vectors(outputs.left_vectors.is_some());
+        let outcome = general.observer(&mut observer).solve_general();
+        self.deliver(outcome, false, watcher)
+    }
+
+    /// Writes all that was asked for. One output that fails does not cost the others.
+    fn deliver<T: Scalar, V: Copy + Into<Complex64>>(
+        &self,
+        outcome: Result<Solution<T, V>, SolveError<T, V>>,
+        hermitian: bool,
+        watcher: Watcher,
+    ) -> Result<Status, Failure> {
+        let seconds =
+            Seconds { read: self.origins.seconds, solve: self.started.elapsed().as_secs_f64() };
+        let history = watcher.finish();
+        let (solution, stop) = match outcome {
+            Ok(solution) => (solution, None),
+            Err(SolveError::Unfinished { reason, best }) => (*best, Some(reason)),
+            Err(SolveError::Failed(error)) => return Err(self.origins.blame(error)),
+            Err(other) => return Err(Failure::system(other.to_string())),
+        };
+
+        let outputs = &self.args.outputs;
+        let mut written = vec![
+            self.print(&Report::new(&solution, hermitian, stop, seconds), solution.vectors.rows()),
+        ];
+        let left = if hermitian { Some(&solution.vectors) } else { solution.left_vectors.as_ref() };
+        for (path, vectors) in
+            [(&outputs.vectors, Some(&solution.vectors)), (&outputs.left_vectors, left)]
+        {
+            let Some(path) = path else { continue };
+            let _activity = self.terminal.activity(&format!("writing {}", path.display()));
+            match vectors {
+                Some(vectors) => {
+                    written.push(eigensweep_io::write_vectors(path, vectors).map_err(Failure::from))
+                }
+                None => {
+                    self.terminal.warn(format!("{}: no left vectors were found", path.display()))
+                }
+            }
+        }
+        if let Some((path, mut history)) = outputs.plot.as_ref().zip(history) {
+            history.record(solution.sweeps, &solution.residuals, &[]);
+            let title = format!("{}, by {}", self.origins.name(), solution.method);
+            written.push(history.svg(&title).and_then(|svg| write_text(path, &svg)));
+        }
+
+        solution.notes.iter().for_each(|note| self.terminal.note(note));
+        stop.into_iter().for_each(|stop| self.terminal.warn(format!("{stop}{}", advice(stop))));
+        let mut failures: Vec<Failure> = written.into_iter().filter_map(Result::err).collect();
+        let last = failures.pop();
+        failures.iter().for_each(|failure| self.terminal.error(failure));
+        match (last, stop) {
+            (Some(failure), _) => Err(failure),
+            (None, None) => Ok(Status::Done),
+            (None, Some(Stop::Cancelled)) => Ok(Status::Interrupted),
+            (None, Some(_)) => Ok(Status::Unfinished),
+        }
+    }
+
+    fn print(&self, report: &Report, order: usize) -> Result<(), Failure> {
+        if self.args.outputs.json {
+            return self.terminal.print_json(&report.json());
+        }
+        if self.terminal.is_quiet() {
+            return self.terminal.print(&report.table());
+        }
+        let (name, order) = (escape(&self.origins.name()), grouped(order as u64));
+        let heading = format!("{name}, order {order}: {}", self.args.selection.describe());
+        self.terminal.print(&format!("{heading}\n\n{}\n{}\n", report.table(), report.summary()))
+    }
+}
+
+/// What to try next.
+fn advice(stop: Stop) -> &'static str {
+    match stop {
+        Stop::MaxSweeps => "; raise --max-sweeps, or save --vectors and --start from them",
+        Stop::Stalled => "; try a larger --guard or --tol, or another --method",
+        Stop::Breakdown => "; try another --seed or --method",
+        _ => "",
+    }
+}

@@ -1,0 +1,52 @@
+//! A matrix from a file or a model, and its promotion from real to complex.
+
+use eigensweep::operator::{RowBuffer, Rows};
+use eigensweep::{Complex64, Csr, Error, FromRows, Scalar};
+use eigensweep_io::Stored;
+
+pub(crate) enum Matrix<T: Scalar> {
+    Read(Stored<T>),
+    Built(Box<dyn Rows<T>>),
+}
+
+impl<T: Scalar> Matrix<T> {
+    pub fn rows(&self) -> &dyn Rows<T> {
+        match self {
+            Self::Read(stored) => stored.as_rows(),
+            Self::Built(rows) => &**rows,
+        }
+    }
+}
+
+pub(super) enum AnyMatrix {
+    Real(Matrix<f64>),
+    Complex(Matrix<Complex64>),
+}
+
+impl AnyMatrix {
+    pub fn order(&self) -> usize {
+        match self {
+            Self::Real(matrix) => matrix.rows().dim(),
+            Self::Complex(matrix) => matrix.rows().dim(),
+        }
+    }
+
+    /// A real matrix that is stored is copied, and one that is generated stays generated.
+    pub fn into_complex(self) -> Result<Matrix<Complex64>, Error> {
+        let real = match self {
+            Self::Complex(matrix) => return Ok(matrix),
+            Self::Real(matrix) => matrix,
+        };
+        let stored = matches!(real, Matrix::Read(_)) || real.rows().as_csr().is_some();
+        let promoted = FromRows::new(real.rows().dim(), move |i, row| {
+            for (j, value) in real.rows().row(i, &mut RowBuffer::new()).entries() {
+                row.push(j, Complex64::from(value));
+            }
+        });
+        Ok(Matrix::Built(if stored {
+            Box::new(Csr::from_rows(&promoted)?)
+        } else {
+            Box::new(promoted)
+        }))
+    }
+}

@@ -1,0 +1,244 @@
+//! From the arguments that name them to the matrices and start vectors, all in one field.
+
+mod matrix;
+mod reading;
+
+use std::ffi::{OsStr, OsString};
+use std::io::{IsTerminal, Stdin};
+use std::path::Path;
+use std::time::Instant;
+
+use clap::ValueHint;
+use eigensweep::{Block, Complex64, Error, Scalar};
+use eigensweep_io::{Format, Loaded, Options, Vectors};
+use eigensweep_models::{KINDS, Model};
+
+use crate::failure::Failure;
+use crate::problem::Settings;
+use crate::terminal::Terminal;
+use crate::units::{bytes, grouped, seconds};
+use matrix::{AnyMatrix, Matrix};
+pub(crate) use reading::Reading;
+
+const MODEL_PREFIX: &str = "model:";
+const STANDARD_INPUT: &str = "standard input";
+/// A model that would take more memory than this is generated anew in each sweep.
+const MOST_STORED_BYTES: u64 = 4 << 30;
+
+/// The matrices of a problem.
+#[derive(clap::Args)]
+pub(crate) struct Inputs {
+    /// A matrix file, `-` for standard input, or model:NAME:key=value,...
+    #[arg(value_hint = ValueHint::FilePath)]
+    input: OsString,
+    /// B in A x = lambda B x, named as INPUT is
+    #[arg(long, value_name = "INPUT", value_hint = ValueHint::FilePath)]
+    mass: Option<OsString>,
+}
+
+pub(crate) struct Operands<T: Scalar> {
+    pub matrix: Matrix<T>,
+    pub mass: Option<Matrix<T>>,
+    pub start: Option<Block<T>>,
+}
+
+/// Complex as soon as one operand is.
+pub(crate) enum AnyOperands {
+    Real(Operands<f64>),
+    Complex(Operands<Complex64>),
+}
+
+/// Where a matrix came from.
+pub(crate) struct Origin {
+    /// The path, or the model with all its parameters.
+    pub name: String,
+    /// `None` for a model.
+    pub format: Option<Format>,
+    pub complex: bool,
+}
+
+/// Where the operands came from, and how long they took to read.
+pub(crate) struct Origins {
+    pub matrix: Origin,
+    pub mass: Option<Origin>,
+    pub seconds: f64,
+}
+
+impl Origins {
+    /// Names the input that an error of the solver is about.
+    pub fn blame(&self, error: Error) -> Failure {
+        let culprit = match &error {
+            Error::IndefiniteMass(_) | Error::NotFinite { matrix: "mass matrix", .. } => {
+                self.mass.as_ref()
+            }
+            Error::NotFinite { .. } => Some(&self.matrix),
+            _ => None,
+        };
+        culprit
+            .into_iter()
+            .fold(error.into(), |failure: Failure, origin| failure.about(&origin.name))
+    }
+
+    /// The problem's name, for a heading.
+    pub fn name(&self) -> String {
+        match &self.mass {
+            Some(mass) => format!("{} with mass {}", self.matrix.name, mass.name),
+            None => self.matrix.name.clone(),
+        }
+    }
+}
+
+impl Inputs {
+    /// The arguments that name the matrices.
+    pub fn paths(&self) -> Vec<&OsString> {
+        [&self.input].into_iter().chain(&self.mass).collect()
+    }
+
+    pub fn load(
+        &self,
+        reading: &Reading,
+        settings: &Settings,
+        terminal: &Terminal,
+    ) -> Result<(AnyOperands, Origins), Failure> {
+        let start = settings.start_file()?;
+        if self.paths().into_iter().chain(start).filter(|&path| path == "-").count() > 1 {
+            return Err(Failure::usage("only one input can come from standard input (`-`)"));
+        }
+        let (mut options, mut start_options) = (reading.options(), Options::default());
+        (options.threads, start_options.threads) = (settings.threads, settings.threads);
+
+        let started = Instant::now();
+        let (matrix, origin) = load_matrix(&self.input, &options, terminal)?;
+        let mass = self.mass.as_ref().map(|mass| load_matrix(mass, &options, terminal));
+        let (mass, mass_origin) = mass.transpose()?.unzip();
+        let start = start.map(|path| read_start(path, &start_options, terminal));
+        let operands = in_one_field(matrix, mass, start.transpose()?)?;
+        let seconds = started.elapsed().as_secs_f64();
+        Ok((operands, Origins { matrix: origin, mass: mass_origin, seconds }))
+    }
+}
+
+fn in_one_field(
+    matrix: AnyMatrix,
+    mass: Option<AnyMatrix>,
+    start: Option<Vectors>,
+) -> Result<AnyOperands, Error> {
+    let real_mass = |mass| match mass {
+        AnyMatrix::Real(mass) => Some(mass),
+        AnyMatrix::Complex(_) => None,
+    };
+    let real_start = |start| match start {
+        Vectors::Real(start) => Some(start),
+        Vectors::Complex(_) => None,
+    };
+    let complex_start = |start| match start {
+        Vectors::Real(real) => {
+            Block::from_fn(real.rows(), real.columns(), |i, j| real[(i, j)].into())
+        }
+        Vectors::Complex(start) => Ok(start),
+    };
+    Ok(match (matrix, &mass, &start) {
+        (
+            AnyMatrix::Real(matrix),
+            None | Some(AnyMatrix::Real(_)),
+            None | Some(Vectors::Real(_)),
+        ) => {
+            let (mass, start) = (mass.and_then(real_mass), start.and_then(real_start));
+            AnyOperands::Real(Operands { matrix, mass, start })
+        }
+        (matrix, ..) => AnyOperands::Complex(Operands {
+            matrix: matrix.into_complex()?,
+            mass: mass.map(AnyMatrix::into_complex).transpose()?,
+            start: start.map(complex_start).transpose()?,
+        }),
+    })
+}
+
+/// The model that an argument names, with or without its prefix.
+pub(crate) fn parse_model(argument: &str) -> Result<Model, Failure> {
+    Ok(argument.strip_prefix(MODEL_PREFIX).unwrap_or(argument).parse()?)
+}
+
+fn load_matrix(
+    argument: &OsStr,
+    options: &Options,
+    terminal: &Terminal,
+) -> Result<(AnyMatrix, Origin), Failure> {
+    let (text, started) = (argument.to_string_lossy(), Instant::now());
+    let (matrix, origin) = if text.starts_with(MODEL_PREFIX) {
+        build_model(parse_model(&text)?, terminal)?
+    } else if names_a_model(&text) && !Path::new(argument).exists() {
+        let hint = format!("no such file; for the model, write {MODEL_PREFIX}{text}");
+        return Err(Failure::usage(hint).about(&text));
+    } else {
+        read_matrix(argument, options, terminal)?
+    };
+    let (order, time) = (grouped(matrix.order() as u64), seconds(started.elapsed().as_secs_f64()));
+    terminal.detail(format!("{}: order {order}, ready in {time}", origin.name));
+    Ok((matrix, origin))
+}
+
+fn names_a_model(text: &str) -> bool {
+    KINDS.iter().any(|kind| text.split(':').next() == Some(kind.name))
+}
+
+fn build_model(model: Model, terminal: &Terminal) -> Result<(AnyMatrix, Origin), Failure> {
+    let name = format!("{MODEL_PREFIX}{model}");
+    let _activity = terminal.activity(&format!("building {name}"));
+    let rows = match model.stored_bytes() {
+        Some(size) if size > MOST_STORED_BYTES => {
+            let size = bytes(size);
+            terminal.note(format!("{name}: it would take {size}, so each sweep generates it anew"));
+            model.into_generator()
+        }
+        _ => model.into_matrix()?,
+    };
+    Ok((AnyMatrix::Real(Matrix::Built(rows)), Origin { name, format: None, complex: false }))
+}
+
+fn read_matrix(
+    path: &OsStr,
+    options: &Options,
+    terminal: &Terminal,
+) -> Result<(AnyMatrix, Origin), Failure> {
+    let loaded = read(path, terminal, |input| match input {
+        Some(input) => eigensweep_io::read_matrix_from(input, STANDARD_INPUT, options),
+        None => eigensweep_io::read_matrix(path, options),
+    })?;
+    let matrix = match loaded.contents {
+        eigensweep_io::Matrix::Real(stored) => AnyMatrix::Real(Matrix::Read(stored)),
+        eigensweep_io::Matrix::Complex(stored) => AnyMatrix::Complex(Matrix::Read(stored)),
+    };
+    let complex = matches!(matrix, AnyMatrix::Complex(_));
+    Ok((matrix, Origin { name: file_name(path), format: Some(loaded.format), complex }))
+}
+
+fn read_start(path: &OsStr, options: &Options, terminal: &Terminal) -> Result<Vectors, Failure> {
+    let loaded = read(path, terminal, |input| match input {
+        Some(input) => eigensweep_io::read_vectors_from(input, STANDARD_INPUT, options),
+        None => eigensweep_io::read_vectors(path, options),
+    })?;
+    Ok(loaded.contents)
+}
+
+/// Runs `reader`, with standard input if the path is `-`, and tells what it inferred.
+fn read<C>(
+    path: &OsStr,
+    terminal: &Terminal,
+    reader: impl FnOnce(Option<Stdin>) -> Result<Loaded<C>, eigensweep_io::Error>,
+) -> Result<Loaded<C>, Failure> {
+    let (name, input) = (file_name(path), (path == "-").then(std::io::stdin));
+    // An activity would overwrite what is being typed.
+    let typed = input.as_ref().is_some_and(IsTerminal::is_terminal);
+    let _activity = (!typed).then(|| terminal.activity(&format!("reading {name}")));
+    if typed {
+        terminal.note("type or paste the matrix, then press Ctrl-D");
+    }
+    let loaded = reader(input)?;
+    loaded.notes.iter().for_each(|note| terminal.note(format!("{name}: {note}")));
+    Ok(loaded)
+}
+
+fn file_name(path: &OsStr) -> String {
+    if path == "-" { STANDARD_INPUT.into() } else { path.to_string_lossy().into() }
+}
