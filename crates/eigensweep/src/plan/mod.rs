@@ -2,6 +2,9 @@
 
 mod general;
 mod hermitian;
+pub(crate) mod memory;
+pub(crate) mod preview;
+mod relaxation;
 
 pub(crate) use general::general;
 pub(crate) use hermitian::hermitian;
