@@ -51,6 +51,13 @@ impl Symmetry {
         }
     }
 
+    pub fn check_shape(self, rows: usize, columns: usize) -> Result<()> {
+        if self == Self::General || rows == columns {
+            return Ok(());
+        }
+        Err(fault!(Malformed, "a {rows} x {columns} matrix cannot have a symmetry"))
+    }
+
     /// Checks a diagonal entry against the symmetry.
     #[inline]
     pub fn diagonal<T: Scalar>(self, value: T) -> Result<T> {
@@ -65,6 +72,17 @@ impl Symmetry {
             )),
             Self::Hermitian => Ok(T::from_f64(value.re())),
             _ => Ok(value),
+        }
+    }
+}
+
+/// An index counted from 0, from one that must lie among the `count` from `base` on.
+pub(crate) fn position(index: u64, base: u64, count: usize, axis: &str) -> Result<u32> {
+    match index.checked_sub(base) {
+        Some(position) if position < count as u64 => Ok(position as u32),
+        _ => {
+            let last = (base + count as u64).saturating_sub(1);
+            Err(fault!(Malformed, "{axis} {index} is outside the range {base} to {last}"))
         }
     }
 }

@@ -104,6 +104,18 @@ impl Error {
         self
     }
 
+    /// Moves the line that is named further down.
+    pub(crate) fn later(mut self, lines: u64) -> Self {
+        self.0.line = self.0.line.map(|line| line + lines);
+        self
+    }
+
+    /// Names the part of an archive that is at fault.
+    pub(crate) fn in_member(mut self, member: &str) -> Self {
+        self.0.cause = format!("in {}: {}", quote(member.as_bytes()), self.0.cause);
+        self
+    }
+
     pub(crate) fn in_file(mut self, file: impl fmt::Display) -> Self {
         self.0.file = file.to_string();
         self

@@ -17,6 +17,8 @@ pub(crate) const BEST_COMPRESSION: u64 = 1032;
 /// Empty rows take memory but no room in the file. Beyond this many, the entries must pay for them.
 const FREE_ROWS: u64 = 10_000_000;
 const ROWS_PER_ENTRY: u64 = 16;
+/// A file this short is read to its end even if its header claims too much, to say where it ends.
+const SHORT_FILE: u64 = 1 << 20;
 /// Smaller claims are not worth asking the system about.
 const SMALL_BYTES: u128 = 16 << 20;
 
@@ -33,6 +35,18 @@ pub(crate) fn check_sparse(rows: u64, entries: u64, entry_bytes: usize) -> Resul
         ));
     }
     check_memory(u128::from(entries) * entry_bytes as u128 + u128::from(rows) * 8)
+}
+
+/// Refuses a claim of more entries than a text can hold, when each takes `width` characters.
+pub(crate) fn check_claim(entries: u64, width: usize, most_bytes: u64) -> Result<()> {
+    if entries.saturating_mul(width as u64) <= most_bytes.max(SHORT_FILE) {
+        return Ok(());
+    }
+    Err(fault!(
+        Malformed,
+        "the header declares {entries} entries, more than a file of this size can hold; \
+         it is truncated, or the count is wrong"
+    ))
 }
 
 /// Refuses a need for more memory than the machine has.
@@ -70,6 +84,13 @@ pub(crate) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
     vector
         .try_reserve(more)
         .map_err(|_| fault!(System, "out of memory: {} MiB are needed", bytes.div_ceil(1 << 20)))
+}
+
+#[inline]
+pub(crate) fn push<T>(vector: &mut Vec<T>, element: T) -> Result<()> {
+    reserve(vector, 1)?;
+    vector.push(element);
+    Ok(())
 }
 
 /// A dense array of zeros.

@@ -13,24 +13,26 @@ use tempfile::NamedTempFile;
 
 use crate::Error;
 use crate::error::{Result, fault};
-use crate::formats::{market, npy};
+use crate::formats::{market, npy, npz, table};
 
 const BUFFER: usize = 1 << 18;
 
 #[derive(Clone, Copy)]
 enum MatrixFormat {
     Market,
+    Npz,
 }
 
 #[derive(Clone, Copy)]
 enum VectorsFormat {
     Npy,
     Market,
+    Csv,
 }
 
-const MATRIX_FORMATS: &[(&str, MatrixFormat)] = &[(".mtx", MatrixFormat::Market)];
+const MATRIX_FORMATS: &[(&str, MatrixFormat)] = &[(".mtx", MatrixFormat::Market), (".npz", MatrixFormat::Npz)];
 const VECTORS_FORMATS: &[(&str, VectorsFormat)] =
-    &[(".npy", VectorsFormat::Npy), (".mtx", VectorsFormat::Market)];
+    &[(".npy", VectorsFormat::Npy), (".mtx", VectorsFormat::Market), (".csv", VectorsFormat::Csv)];
 
 /// Writes a matrix as `.mtx` or `.npz`, by the extension of `path`; a further `.gz` packs it.
 ///
@@ -42,6 +44,7 @@ const VECTORS_FORMATS: &[(&str, VectorsFormat)] =
 pub fn write_matrix<T: Scalar>(path: impl AsRef<Path>, matrix: &dyn Rows<T>) -> Result<(), Error> {
     write(path.as_ref(), MATRIX_FORMATS, |format, out| match format {
         MatrixFormat::Market => market::write_matrix(out, matrix),
+MatrixFormat::Npz => npz::write_matrix(out, matrix),
     })
 }
 
@@ -53,6 +56,7 @@ pub fn write_vectors<T: Scalar>(path: impl AsRef<Path>, vectors: &Block<T>) -> R
     write(path.as_ref(), VECTORS_FORMATS, |format, out| match format {
         VectorsFormat::Npy => npy::write_vectors(out, vectors),
         VectorsFormat::Market => market::write_vectors(out, vectors),
+VectorsFormat::Csv => table::write_vectors(out, vectors),
     })
 }
 

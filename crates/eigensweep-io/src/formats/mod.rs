@@ -1,15 +1,32 @@
 //! One module for each format, and the choice among them.
 
+mod boeing;
+mod compressed;
 pub(crate) mod market;
 pub(crate) mod npy;
+pub(crate) mod npz;
+pub(crate) mod table;
 
 use crate::entries::Contents;
 use crate::error::{Result, fault};
 use crate::limits::MOST_ROWS;
 use crate::source::Source;
-use crate::text::Text;
+use crate::text::{Text, lines};
 use crate::{Format, Options};
 
+/// Files that are mistaken for ours: where their signature lies, the signature, and what to do.
+const FOREIGN: &[(usize, &[u8], &str)] = &[
+    (257, b"ustar", "a tar archive; unpack it, and name the matrix file in it"),
+    (0, b"BZh", "packed with bzip2; unpack it, or pipe it in"),
+    (0, b"\xfd7zXZ", "packed with xz; unpack it, or pipe it in"),
+    (0, b"\x28\xb5\x2f\xfd", "packed with zstd; unpack it, or pipe it in"),
+    (0, b"MATLAB 5.0 MAT", "a MATLAB file; save the matrix as .mtx or .npz"),
+    (0, b"MATLAB 7.3 MAT", "a MATLAB file; save the matrix as .mtx or .npz"),
+    (0, b"\x89HDF", "an HDF5 file; save the matrix as .mtx or .npz"),
+    (0, b"\xd0\xcf\x11\xe0", "a spreadsheet; save it as CSV"),
+    (0, b"\xff\xfe\0\0", "UTF-32 text; save it as UTF-8"),
+    (0, b"\0\0\xfe\xff", "UTF-32 text; save it as UTF-8"),
+];
 /// One thread reads for all, so more than these only wait.
 const MOST_THREADS: usize = 32;
 
@@ -50,8 +67,38 @@ impl<'a> Reading<'a> {
 }
 
 pub(crate) fn read(source: Source<'_>, reading: &mut Reading<'_>) -> Result<(Format, Contents)> {
-    if source.head().is_empty() {
-        return Err(fault!(Malformed, "the file is empty"));
+    let (head, named) = (source.head(), reading.options.format);
+    let signed = |at: usize, mark: &[u8]| head.get(at..).is_some_and(|rest| rest.starts_with(mark));
+    match named {
+        _ if head.is_empty() => Err(fault!(Malformed, "the file is empty")),
+        _ if named == Some(Format::Npy) || named.is_none() && signed(0, npy::SIGNATURE) => {
+            Ok((Format::Npy, npy::read(npy::Array::open(source)?, reading)?))
+        }
+        _ if named == Some(Format::Npz) || named.is_none() && signed(0, npz::SIGNATURE) => {
+            Ok((Format::Npz, npz::read(source, reading)?))
+        }
+        None if let Some(foreign) = FOREIGN.iter().find(|kind| signed(kind.0, kind.1)) => {
+            Err(fault!(Unsupported, "this is {}", foreign.2))
+        }
+        _ => read_text(&mut Text::new(source), reading),
     }
-    Ok((Format::MatrixMarket, market::read(&mut Text::new(source), reading)?))
+}
+
+fn read_text(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<(Format, Contents)> {
+    let start = text.peek()?;
+    let format = match reading.options.format {
+        Some(format) => format,
+        None if lines(start).any(|line| market::banner(line).is_some()) => Format::MatrixMarket,
+        None if start.contains(&0) => {
+            let known = Format::NAMES.join(", ");
+            return Err(fault!(Unsupported, "this binary file is in none of the formats {known}"));
+        }
+        None if boeing::recognises(start) => Format::HarwellBoeing,
+        None => Format::Table,
+    };
+    match format {
+        Format::MatrixMarket => Ok((format, market::read(text, reading)?)),
+        Format::HarwellBoeing => Ok((format, boeing::read(text, reading)?)),
+        _ => table::read(text, reading),
+    }
 }

@@ -5,6 +5,7 @@
 mod decode;
 pub(crate) mod number;
 mod parallel;
+mod scanner;
 
 use std::io::Read;
 
@@ -14,24 +15,22 @@ use crate::Error;
 use crate::error::{Result, fault};
 use crate::limits::LONGEST_LINE;
 use crate::source::{Source, Stream};
+pub(crate) use scanner::Scanner;
 
 /// A chunk stays in the cache between being read and being parsed.
 const CHUNK: usize = 1 << 18;
 
 /// Whole lines, each of which ends in `\n`.
-#[derive(Default)]
 pub(crate) struct Chunk {
     pub bytes: Vec<u8>,
     pub first_line: u64,
+    pub line_count: usize,
 }
 
 impl Chunk {
     /// The lines with their numbers, without their ends.
     pub fn lines(&self) -> impl Iterator<Item = (u64, &[u8])> {
-        let mut start = 0;
-        let lines = memchr_iter(b'\n', &self.bytes)
-            .map(move |end| &self.bytes[std::mem::replace(&mut start, end + 1)..end]);
-        (self.first_line..).zip(lines)
+        (self.first_line..).zip(lines(&self.bytes))
     }
 }
 
@@ -74,6 +73,17 @@ impl<'a> Text<'a> {
         Ok(&self.ready[self.taken..])
     }
 
+    /// As [`Text::peek`], with at least so many lines if they are of a usual length.
+    pub fn peek_lines(&mut self, count: usize) -> Result<&[u8]> {
+        let mut found = memchr_iter(b'\n', self.peek()?).count();
+        while found < count && !self.exhausted && self.ready.len() < LONGEST_LINE {
+            let more = self.read_lines().map_err(|error| error.later(found as u64))?;
+            found += memchr_iter(b'\n', &more).count();
+            self.ready.extend_from_slice(&more);
+        }
+        self.peek()
+    }
+
     /// The next line with its number, without its end.
     pub fn next_line(&mut self) -> Result<Option<(u64, &[u8])>> {
         let Some(length) = memchr(b'\n', self.peek()?) else { return Ok(None) };
@@ -89,9 +99,9 @@ impl<'a> Text<'a> {
         }
         let mut bytes = std::mem::take(&mut self.ready);
         bytes.drain(..std::mem::take(&mut self.taken));
-        let first_line = self.line + 1;
-        self.line += memchr_iter(b'\n', &bytes).count() as u64;
-        Ok(Some(Chunk { bytes, first_line }))
+        let (first_line, line_count) = (self.line + 1, memchr_iter(b'\n', &bytes).count());
+        self.line += line_count as u64;
+        Ok(Some(Chunk { bytes, first_line, line_count }))
     }
 
     fn read_lines(&mut self) -> Result<Vec<u8>> {
@@ -122,6 +132,12 @@ impl<'a> Text<'a> {
         }
         Ok(decode::normalise(bytes))
     }
+}
+
+/// Decoded lines, without their ends.
+pub(crate) fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let mut start = 0;
+    memchr_iter(b'\n', text).map(move |end| &text[std::mem::replace(&mut start, end + 1)..end])
 }
 
 /// The pieces of a line between its blanks.

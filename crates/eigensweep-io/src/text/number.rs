@@ -1,6 +1,8 @@
 //! Numbers as programs and people write them. Each is rounded correctly, and read whole or refused.
 
-use crate::Decimal;
+use eigensweep::Complex64;
+
+use crate::{Decimal, Error};
 use crate::error::{Result, fault, quote};
 
 /// Beyond this, a double no longer holds every whole number.
@@ -17,20 +19,20 @@ pub(crate) fn real(word: &[u8], decimal: Option<Decimal>) -> Result<f64> {
 }
 
 #[cold]
-fn refusal(word: &[u8], decimal: Option<Decimal>) -> crate::Error {
+fn refusal(word: &[u8], decimal: Option<Decimal>) -> Error {
     let reads = [Decimal::Point, Decimal::Comma].map(|mark| spelled(word, Some(mark)).is_some());
     match (decimal, reads) {
-        (None, [true, true]) => fault!(
-            Ambiguous,
-            "{} has either a decimal mark or a thousands separator; \
-             use --decimal comma or --decimal point",
-            quote(word)
-        ),
+        (None, [true, true]) => ambiguous(word),
         (Some(mark), [true, _] | [_, true]) => {
             fault!(Malformed, "{} is not a number with a decimal {mark}", quote(word))
         }
         _ => fault!(Malformed, "{} is not a number", quote(word)),
     }
+}
+
+pub(crate) fn ambiguous(word: &[u8]) -> Error {
+    let advice = "use --decimal comma or --decimal point";
+    fault!(Ambiguous, "{} has either a decimal mark or a thousands separator; {advice}", quote(word))
 }
 
 /// A real number, which may be infinite or NaN.
@@ -77,21 +79,47 @@ fn respelled(word: &[u8], decimal: Decimal) -> Option<f64> {
     fast_float2::parse(plain).ok()
 }
 
-fn split_while(text: &[u8], belongs: impl Fn(&u8) -> bool) -> (&[u8], &[u8]) {
+pub(crate) fn split_while(text: &[u8], belongs: impl Fn(&u8) -> bool) -> (&[u8], &[u8]) {
     text.split_at(text.iter().position(|byte| !belongs(byte)).unwrap_or(text.len()))
+}
+
+/// A number with an imaginary part, as NumPy, MATLAB, Julia, R or Fortran write it: `(1+2j)`,
+/// `1+2i`, `1 + 2im`, `2i` or `(1,2)`. It may be infinite or NaN.
+pub(crate) fn complex(word: &[u8], decimal: Option<Decimal>) -> Option<Complex64> {
+    let part = |text: &[u8]| spelled(text.trim_ascii(), decimal);
+    let inner = word.strip_prefix(b"(").and_then(|rest| rest.strip_suffix(b")"));
+    let sum = match inner.unwrap_or(word).trim_ascii() {
+        [sum @ .., b'i' | b'j' | b'I' | b'J'] | [sum @ .., b'i' | b'I', b'm' | b'M'] => sum,
+        // Parentheses around one number mean a minus to an accountant, so they need the comma.
+        pair => {
+            let comma = inner.and(pair.iter().position(|&byte| byte == b','))?;
+            return Some(Complex64::new(part(&pair[..comma])?, part(&pair[comma + 1..])?));
+        }
+    };
+    let joins = |&k: &usize| b"+-".contains(&sum[k]) && !b"eEdD+".contains(&sum[k - 1]);
+    let Some(sign) = (1..sum.len()).rfind(joins) else {
+        return Some(Complex64::new(0.0, part(sum)?));
+    };
+    let size = part(&sum[sign + 1..])?;
+    Some(Complex64::new(part(&sum[..sign])?, if sum[sign] == b'-' { -size } else { size }))
 }
 
 /// A count or an index. MATLAB and NumPy save them as `1.0000000e+00`.
 pub(crate) fn whole(word: &[u8]) -> Result<u64> {
-    match fast_float2::parse::<f64, _>(word).ok().or_else(|| spelled(word, None)) {
-        Some(value) if value > LARGEST_EXACT => {
-            Err(fault!(TooLarge, "{} is too large for a size or an index", quote(word)))
-        }
-        Some(value) if value < 0.0 => {
-            Err(fault!(Malformed, "{} is out of range: it cannot be negative", quote(word)))
-        }
-        Some(value) if value.fract() == 0.0 => Ok(value as u64),
-        _ => Err(fault!(Malformed, "{} is not a whole number", quote(word))),
+    let value = spelled(word, None);
+    as_whole(value.ok_or_else(|| fault!(Malformed, "{} is not a whole number", quote(word)))?)
+}
+
+#[inline]
+pub(crate) fn as_whole(value: f64) -> Result<u64> {
+    if value > LARGEST_EXACT {
+        Err(fault!(TooLarge, "{value:e} is too large for a size or an index"))
+    } else if value < 0.0 {
+        Err(fault!(Malformed, "{value:?} is out of range: a size or an index is not negative"))
+    } else if value as u64 as f64 != value {
+        Err(fault!(Malformed, "{value:?} is not a whole number"))
+    } else {
+        Ok(value as u64)
     }
 }
 

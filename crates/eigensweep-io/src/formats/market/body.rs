@@ -3,14 +3,11 @@
 use eigensweep::Scalar;
 
 use super::header::{Field, Header};
-use crate::entries::{Entries, Layout, Symmetry, Triplet, entry_bytes};
+use crate::entries::{Entries, Layout, Symmetry, Triplet, entry_bytes, position};
 use crate::error::{Result, fault, quote};
 use crate::formats::Reading;
-use crate::text::{Chunk, Text, is_remark, number, words};
+use crate::text::{Chunk, Scanner, Text, is_remark, number, words};
 use crate::{Decimal, IndexBase, limits};
-
-/// A file this short is read to its end even if its header claims too much, to say where it ends.
-const SHORT_FILE: u64 = 1 << 20;
 
 pub(super) fn read<T: Scalar>(
     text: &mut Text<'_>,
@@ -22,9 +19,11 @@ pub(super) fn read<T: Scalar>(
     let base = u64::from(reading.options.index_base != Some(IndexBase::Zero));
     let body = Body { header, base, decimal: reading.options.decimal };
     let layout = if header.coordinate {
-        Layout::Sparse(body.batches(text, reading.threads, |line| body.triplet(line))?)
+        let quick = |scanner: &mut Scanner<'_>| body.plain_triplet(scanner);
+        Layout::Sparse(body.batches(text, reading.threads, quick, |line| body.triplet(line))?)
     } else {
-        let batches = body.batches(text, reading.threads, |line| body.element(line))?;
+        let quick = |scanner: &mut Scanner<'_>| body.plain_value(scanner);
+        let batches = body.batches(text, reading.threads, quick, |line| body.element(line))?;
         Layout::Dense(arrange(header, batches)?)
     };
     Ok(Entries { rows, columns, symmetry, layout })
@@ -34,13 +33,7 @@ fn check_claim<T>(header: &Header, most_bytes: u64) -> Result<()> {
     let count = header.count;
     let numbers = header.field.width() + if header.coordinate { 2 } else { 0 };
     // Each number takes a digit and a blank.
-    if count.saturating_mul(2 * numbers as u64) > most_bytes.max(SHORT_FILE) {
-        return Err(fault!(
-            Malformed,
-            "the header declares {count} entries, more than a file of this size can hold; \
-             it is truncated, or the count is wrong"
-        ));
-    }
+    limits::check_claim(count, 2 * numbers, most_bytes)?;
     if header.coordinate {
         limits::check_sparse(header.rows as u64, count, entry_bytes::<T>(header.symmetry))
     } else {
@@ -57,18 +50,28 @@ struct Body<'a> {
 
 impl Body<'_> {
     /// Parses each line that is not a remark, and holds their number against the header's.
+    /// `quick` reads a line in the usual form; the others, and all faults, are left to `entry`.
     fn batches<E: Send>(
         &self,
         text: &mut Text<'_>,
         threads: usize,
+        quick: impl Fn(&mut Scanner<'_>) -> Option<E> + Sync,
         entry: impl Fn(&[u8]) -> Result<E> + Sync,
     ) -> Result<Vec<Vec<E>>> {
         let declared = self.header.count;
         let (mut batches, mut found) = (Vec::new(), 0);
         let parse = |chunk: &Chunk| {
             let mut batch = Vec::new();
-            for (number, line) in entry_lines(chunk) {
-                batch.push(entry(line).map_err(|error| error.at(number))?);
+            limits::reserve(&mut batch, chunk.line_count)?;
+            let mut rest = Scanner::new(&chunk.bytes);
+            for number in (chunk.first_line..).take(chunk.line_count) {
+                let mut attempt = rest;
+                if let Some(entry) = quick(&mut attempt).filter(|_| attempt.end_of_line()) {
+                    batch.push(entry);
+                    rest = attempt;
+                } else if let Some(line) = Some(rest.line()).filter(|line| !is_remark(line)) {
+                    batch.push(entry(line).map_err(|error| error.at(number))?);
+                }
             }
             batch.shrink_to_fit();
             Ok(batch)
@@ -76,13 +79,14 @@ impl Body<'_> {
         text.parse_chunks(threads, parse, |chunk, batch| {
             let room = declared - found;
             if batch.len() as u64 > room {
-                let line = entry_lines(chunk).nth(room as usize).map_or(0, |line| line.0);
+                let mut lines = chunk.lines().filter(|(_, line)| !is_remark(line));
+ let line = lines.nth(room as usize).map_or(0, |line| line.0);
                 let cause =
                     fault!(Malformed, "more entries than the {declared} that the header declares");
                 return Err(cause.at(line));
             }
             found += batch.len() as u64;
-            batches.push(batch);
+            batches.extend(Some(batch).filter(|batch| !batch.is_empty()));
             Ok(())
         })?;
         if found < declared {
@@ -90,6 +94,26 @@ impl Body<'_> {
             return Err(fault!(Malformed, "truncated: {cause} that it declares").at(text.line()));
         }
         Ok(batches)
+    }
+
+    #[inline(always)]
+    fn plain_triplet<T: Scalar>(&self, scanner: &mut Scanner<'_>) -> Option<Triplet<T>> {
+        let i = scanner.index()?.wrapping_sub(self.base);
+        let j = scanner.index()?.wrapping_sub(self.base);
+        let value = self.plain_value(scanner)?;
+        let value = if i == j { self.header.symmetry.diagonal(value).ok()? } else { value };
+        let inside = i < self.header.rows as u64 && j < self.header.columns as u64;
+        inside.then_some((i as u32, j as u32, value))
+    }
+
+    #[inline(always)]
+    fn plain_value<T: Scalar>(&self, scanner: &mut Scanner<'_>) -> Option<T> {
+        match self.header.field {
+            Field::Pattern => Some(T::ONE),
+            _ if self.decimal == Some(Decimal::Comma) => None,
+            _ if T::IS_COMPLEX => Some(T::from_parts(scanner.real()?, scanner.real()?)),
+            _ => scanner.real().map(T::from_f64),
+        }
     }
 
     fn triplet<T: Scalar>(&self, line: &[u8]) -> Result<Triplet<T>> {
@@ -122,18 +146,13 @@ impl Body<'_> {
     }
 
     fn index(&self, word: &[u8], count: usize, axis: &str) -> Result<u32> {
-        let (index, base) = (number::whole(word)?, self.base);
-        match index.checked_sub(base) {
-            Some(index) if index < count as u64 => Ok(index as u32),
-            Some(_) => {
-                let last = count as u64 - 1 + base;
-                Err(fault!(Malformed, "{axis} {index} is outside the range {base} to {last}"))
-            }
-            None => Err(fault!(
+        match number::whole(word)? {
+            0 if self.base == 1 => Err(fault!(
                 Malformed,
                 "{axis} 0 is out of range, as Matrix Market counts from 1; \
                  if this file counts from zero, use --index-base 0"
             )),
+            index => position(index, self.base, count, axis),
         }
     }
 
@@ -145,10 +164,6 @@ impl Body<'_> {
             Field::Complex => T::from_parts(part(0)?, part(1)?),
         })
     }
-}
-
-fn entry_lines(chunk: &Chunk) -> impl Iterator<Item = (u64, &[u8])> {
-    chunk.lines().filter(|(_, line)| !is_remark(line))
 }
 
 /// The rows of an array that is given column by column; with a symmetry, from the diagonal down.

@@ -42,7 +42,9 @@ pub(crate) fn banner(line: &[u8]) -> Option<&[u8]> {
     let line = line.trim_ascii_start();
     let marks = line.iter().take_while(|&&byte| byte == b'%').count();
     let (name, rest) = line[marks..].trim_ascii_start().split_at_checked(NAME.len())?;
-    name.eq_ignore_ascii_case(NAME).then_some(rest)
+    // A comment may start with the name too.
+    let is_banner = marks > 1 || words(rest).next()?.eq_ignore_ascii_case(b"matrix");
+    (name.eq_ignore_ascii_case(NAME) && is_banner).then_some(rest)
 }
 
 impl Header {
@@ -53,9 +55,6 @@ impl Header {
             };
             if let Some(words) = banner(line) {
                 break Self::from_banner(words).map_err(|error| error.at(number))?;
-            }
-            if !is_remark(line) {
-                return Err(fault!(Malformed, "expected a banner, such as {EXAMPLE}").at(number));
             }
         };
         while let Some((number, line)) = text.next_line()? {
@@ -119,15 +118,12 @@ impl Header {
                 }
             };
         (self.rows, self.columns) = reading.shape(rows, columns)?;
+        self.symmetry.check_shape(self.rows, self.columns)?;
         self.count = count.unwrap_or(match self.symmetry {
             Symmetry::General => rows * columns,
-            _ if rows != columns => 0,
             Symmetry::Skew => rows * (rows - 1) / 2,
             Symmetry::Symmetric | Symmetry::Hermitian => rows * (rows + 1) / 2,
         });
-        if self.symmetry != Symmetry::General && rows != columns {
-            return Err(fault!(Malformed, "a {rows} x {columns} matrix cannot have a symmetry"));
-        }
         Ok(())
     }
 }

@@ -10,6 +10,7 @@ use super::Reading;
 use crate::entries::Contents;
 use crate::error::Result;
 use crate::text::Text;
+pub(crate) use header::banner;
 use header::{Field, Header};
 pub(crate) use write::{write_matrix, write_vectors};
 

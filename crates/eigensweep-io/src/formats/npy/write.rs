@@ -1,10 +1,11 @@
-//! NumPy's `.npy`: a signature, a Python dictionary that describes the array, and its bytes.
+//! Writing arrays, in this machine's byte order.
 
 use std::io::{self, Write};
 
 use eigensweep::{Block, Scalar};
 
-pub(crate) const SIGNATURE: &[u8] = b"\x93NUMPY";
+use super::SIGNATURE;
+
 /// NumPy pads the header so that the data is aligned for any type.
 const ALIGNMENT: usize = 64;
 
