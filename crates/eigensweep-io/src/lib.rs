@@ -19,6 +19,7 @@
 //! What had to be inferred is told in [`Loaded::notes`]. What cannot be inferred is an
 //! [`ErrorKind::Ambiguous`] that names the one of the [`Options`] that settles it.
 
+mod destination;
 mod entries;
 mod error;
 mod formats;
@@ -30,8 +31,13 @@ mod source;
 mod text;
 mod write;
 
+pub use destination::discard_unfinished;
 pub use error::{Error, ErrorKind};
+pub use limits::machine_memory;
 pub use matrix::{Loaded, Matrix, Stored, Vectors};
 pub use options::{Decimal, Format, IndexBase, Options, Triangles};
 pub use read::{read_matrix, read_matrix_from, read_vectors, read_vectors_from};
-pub use write::{check_matrix_output, check_vectors_output, write_matrix, write_vectors};
+pub use write::{
+    check_matrix_output, check_output, check_vectors_output, write_bytes, write_matrix,
+    write_vectors,
+};

@@ -62,8 +62,9 @@ pub(crate) fn check_memory(bytes: u128) -> Result<()> {
     Err(fault!(TooLarge, "too large: it needs {needed} MiB of memory, and there are {memory} MiB"))
 }
 
-/// The memory and swap of the machine, or the limit of the container. Only Linux tells.
-fn machine_memory() -> Option<u64> {
+/// The bytes that a file's claims are held against: the memory and swap of the machine, or the
+/// limit of the container. Only Linux tells.
+pub fn machine_memory() -> Option<u64> {
     let report = fs::read_to_string("/proc/meminfo").ok()?;
     let kibibytes = |key: &str| {
         let line = report.lines().find_map(|line| line.strip_prefix(key))?;

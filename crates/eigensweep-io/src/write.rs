@@ -1,17 +1,17 @@
 //! The front door for writing: the format by extension, and a file that is replaced whole or not
 //! at all.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use eigensweep::operator::Rows;
 use eigensweep::{Block, Scalar};
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use tempfile::NamedTempFile;
 
 use crate::Error;
+use crate::destination::Destination;
 use crate::error::{Result, fault};
 use crate::formats::{market, npy, npz, table};
 
@@ -30,7 +30,8 @@ enum VectorsFormat {
     Csv,
 }
 
-const MATRIX_FORMATS: &[(&str, MatrixFormat)] = &[(".mtx", MatrixFormat::Market), (".npz", MatrixFormat::Npz)];
+const MATRIX_FORMATS: &[(&str, MatrixFormat)] =
+    &[(".mtx", MatrixFormat::Market), (".npz", MatrixFormat::Npz)];
 const VECTORS_FORMATS: &[(&str, VectorsFormat)] =
     &[(".npy", VectorsFormat::Npy), (".mtx", VectorsFormat::Market), (".csv", VectorsFormat::Csv)];
 
@@ -44,7 +45,7 @@ const VECTORS_FORMATS: &[(&str, VectorsFormat)] =
 pub fn write_matrix<T: Scalar>(path: impl AsRef<Path>, matrix: &dyn Rows<T>) -> Result<(), Error> {
     write(path.as_ref(), MATRIX_FORMATS, |format, out| match format {
         MatrixFormat::Market => market::write_matrix(out, matrix),
-MatrixFormat::Npz => npz::write_matrix(out, matrix),
+        MatrixFormat::Npz => npz::write_matrix(out, matrix),
     })
 }
 
@@ -56,7 +57,7 @@ pub fn write_vectors<T: Scalar>(path: impl AsRef<Path>, vectors: &Block<T>) -> R
     write(path.as_ref(), VECTORS_FORMATS, |format, out| match format {
         VectorsFormat::Npy => npy::write_vectors(out, vectors),
         VectorsFormat::Market => market::write_vectors(out, vectors),
-VectorsFormat::Csv => table::write_vectors(out, vectors),
+        VectorsFormat::Csv => table::write_vectors(out, vectors),
     })
 }
 
@@ -65,7 +66,7 @@ VectorsFormat::Csv => table::write_vectors(out, vectors),
 /// # Errors
 /// As [`write_matrix`].
 pub fn check_matrix_output(path: impl AsRef<Path>) -> Result<(), Error> {
-    check(path.as_ref(), MATRIX_FORMATS)
+    by_extension(path.as_ref(), MATRIX_FORMATS).and_then(|_| check_output(path))
 }
 
 /// Checks that [`write_vectors`] could start on `path`, and changes nothing.
@@ -73,12 +74,23 @@ pub fn check_matrix_output(path: impl AsRef<Path>) -> Result<(), Error> {
 /// # Errors
 /// As [`write_vectors`].
 pub fn check_vectors_output(path: impl AsRef<Path>) -> Result<(), Error> {
-    check(path.as_ref(), VECTORS_FORMATS)
+    by_extension(path.as_ref(), VECTORS_FORMATS).and_then(|_| check_output(path))
 }
 
-fn check<F: Copy>(path: &Path, formats: &[(&str, F)]) -> Result<()> {
-    by_extension(path, formats)?;
-    Destination::prepare(path).map(drop).map_err(|error| refused(path, error))
+/// Writes any other output in the same way: whole, or not at all.
+///
+/// # Errors
+/// If the system refuses.
+pub fn write_bytes(path: impl AsRef<Path>, bytes: &[u8]) -> Result<(), Error> {
+    replace(path.as_ref(), &|file| file.write_all(bytes))
+}
+
+/// Checks that [`write_bytes`] could start on `path`, and changes nothing.
+///
+/// # Errors
+/// As [`write_bytes`].
+pub fn check_output(path: impl AsRef<Path>) -> Result<(), Error> {
+    Destination::prepare(path.as_ref()).map(drop).map_err(|error| refused(path.as_ref(), error))
 }
 
 fn write<F: Copy>(
@@ -100,7 +112,11 @@ fn write<F: Copy>(
         buffered(&mut packed)?;
         packed.try_finish()
     };
-    Destination::prepare(path).and_then(|to| to.commit(&fill)).map_err(|error| refused(path, error))
+    replace(path, &fill)
+}
+
+fn replace(path: &Path, fill: &dyn Fn(&mut File) -> io::Result<()>) -> Result<()> {
+    Destination::prepare(path).and_then(|to| to.commit(fill)).map_err(|error| refused(path, error))
 }
 
 fn refused(path: &Path, error: io::Error) -> Error {
@@ -117,45 +133,4 @@ fn by_extension<F: Copy>(path: &Path, formats: &[(&str, F)]) -> Result<(F, bool)
         fault!(Unsupported, "the extension chooses the format to write: end the name in {known}")
             .in_file(path.display())
     })
-}
-
-enum Destination {
-    /// A temporary file beside the path that it will take.
-    Replace(NamedTempFile<File>, PathBuf),
-    /// A pipe or a device, which must stay what it is.
-    Special(PathBuf),
-}
-
-impl Destination {
-    fn prepare(path: &Path) -> io::Result<Self> {
-        // Replace what a link points to, and keep the link.
-        let path = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-        let existing = match fs::metadata(&path) {
-            Ok(metadata) if metadata.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-            Ok(metadata) if !metadata.is_file() => return Ok(Self::Special(path)),
-            // Renaming would get round a file's own protection.
-            Ok(metadata) => File::options().write(true).open(&path).map(|_| Some(metadata))?,
-            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-            Err(error) => return Err(error),
-        };
-        let folder = path.parent().unwrap_or(&path);
-        // Created like any other file, so that it gets the usual permissions.
-        let create = |path: &Path| File::create_new(path);
-        let temporary = tempfile::Builder::new().prefix(".eigensweep-").make_in(folder, create)?;
-        if let Some(metadata) = existing {
-            temporary.as_file().set_permissions(metadata.permissions())?;
-        }
-        Ok(Self::Replace(temporary, path))
-    }
-
-    fn commit(self, fill: &dyn Fn(&mut File) -> io::Result<()>) -> io::Result<()> {
-        match self {
-            Self::Special(path) => fill(&mut File::create(path)?),
-            Self::Replace(mut temporary, path) => {
-                fill(temporary.as_file_mut())?;
-                temporary.as_file().sync_all()?;
-                temporary.persist(path).map(drop).map_err(|failure| failure.error)
-            }
-        }
-    }
 }

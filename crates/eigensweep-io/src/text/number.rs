@@ -2,8 +2,8 @@
 
 use eigensweep::Complex64;
 
-use crate::{Decimal, Error};
 use crate::error::{Result, fault, quote};
+use crate::{Decimal, Error};
 
 /// Beyond this, a double no longer holds every whole number.
 const LARGEST_EXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
@@ -32,7 +32,11 @@ fn refusal(word: &[u8], decimal: Option<Decimal>) -> Error {
 
 pub(crate) fn ambiguous(word: &[u8]) -> Error {
     let advice = "use --decimal comma or --decimal point";
-    fault!(Ambiguous, "{} has either a decimal mark or a thousands separator; {advice}", quote(word))
+    fault!(
+        Ambiguous,
+        "{} has either a decimal mark or a thousands separator; {advice}",
+        quote(word)
+    )
 }
 
 /// A real number, which may be infinite or NaN.

@@ -44,7 +44,8 @@ impl Record {
         let (fields, unused) = self.0.split_at(left.min(self.0.len() as u64) as usize);
         let count = words(line).count();
         let fits = |(word, field): (&[u8], &Field)| word.len() <= field.columns.len();
-        let apart = count == fields.len() || count < fields.len() && words(line).zip(fields).all(fits);
+        let apart =
+            count == fields.len() || count < fields.len() && words(line).zip(fields).all(fits);
         if apart && !words(line).any(|word| matches!(word, [_, .., b'E' | b'D' | b'e' | b'd'])) {
             words(line).zip(fields).try_for_each(|(word, field)| each(word, field))?;
             return Ok(count as u64);
@@ -57,7 +58,9 @@ impl Record {
         }
         let is_padding = |word: &[u8]| word.is_empty() || number::spelled(word, None) == Some(0.0);
         match unused.iter().map(|field| field.within(line)).find(|word| !is_padding(word)) {
-            Some(word) => Err(fault!(Malformed, "{} is more than the header declares", quote(word))),
+            Some(word) => {
+                Err(fault!(Malformed, "{} is more than the header declares", quote(word)))
+            }
             None => Ok(fields.len() as u64),
         }
     }
@@ -76,7 +79,8 @@ impl Field {
         let exponent = match rest {
             [] => Some(-self.scale),
             // Old compilers write a blank for the plus, and all drop the letter from 1.0E+100.
-            [b'E' | b'D' | b'Q' | b'e' | b'd' | b'q', exponent @ ..] | exponent @ [b'+' | b'-', ..] => {
+            [b'E' | b'D' | b'Q' | b'e' | b'd' | b'q', exponent @ ..]
+            | exponent @ [b'+' | b'-', ..] => {
                 str::from_utf8(exponent.trim_ascii()).ok().and_then(|text| text.parse().ok())
             }
             _ => None,

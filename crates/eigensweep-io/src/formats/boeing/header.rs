@@ -94,13 +94,25 @@ impl Header {
         let values = (field != b'p').then(|| record("values")).transpose()?;
 
         // The lines in all, and of pointers, indices, values and right-hand sides.
-        let has_lines = |k| words(counts).nth(k).is_some_and(|n| matches!(number::whole(n), Ok(1..)));
+        let has_lines =
+            |k| words(counts).nth(k).is_some_and(|n| matches!(number::whole(n), Ok(1..)));
         if has_lines(4) {
             next_line(text)?;
         }
         let has_more = has_lines(4) || values.is_none() && has_lines(3);
         let (complex, count) = (field == b'c', sizes[2]);
-        Ok(Self { complex, symmetry, rows, columns, count, sizes_line, pointers, indices, values, has_more })
+        Ok(Self {
+            complex,
+            symmetry,
+            rows,
+            columns,
+            count,
+            sizes_line,
+            pointers,
+            indices,
+            values,
+            has_more,
+        })
     }
 }
 

@@ -98,11 +98,13 @@ fn section(
     let mut found = 0;
     while found < count {
         let Some((number, line)) = text.next_line()? else {
-            let cause = fault!(Malformed, "truncated: the file ends after {found} of {count} {what}");
+            let cause =
+                fault!(Malformed, "truncated: the file ends after {found} of {count} {what}");
             return Err(cause.at(text.line()));
         };
         if !is_remark(line) {
-            found += record.split(line, count - found, &mut each).map_err(|error| error.at(number))?;
+            found +=
+                record.split(line, count - found, &mut each).map_err(|error| error.at(number))?;
         }
     }
     Ok(())

@@ -80,7 +80,7 @@ impl Body<'_> {
             let room = declared - found;
             if batch.len() as u64 > room {
                 let mut lines = chunk.lines().filter(|(_, line)| !is_remark(line));
- let line = lines.nth(room as usize).map_or(0, |line| line.0);
+                let line = lines.nth(room as usize).map_or(0, |line| line.0);
                 let cause =
                     fault!(Malformed, "more entries than the {declared} that the header declares");
                 return Err(cause.at(line));

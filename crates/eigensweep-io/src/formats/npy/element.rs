@@ -25,9 +25,14 @@ macro_rules! each {
 impl Element {
     /// From NumPy's name, such as `<f8`: the byte order, the kind and the size.
     pub fn parse(name: &str) -> Result<Self> {
-        let unknown = || fault!(Unsupported, "the array's type, {}, is not numeric", quote(name.as_bytes()));
-        let big_endian = name.starts_with('>') || cfg!(target_endian = "big") && !name.starts_with('<');
-        let (kind, size) = name.trim_start_matches(['<', '>', '|', '=']).split_at_checked(1).ok_or_else(unknown)?;
+        let unknown =
+            || fault!(Unsupported, "the array's type, {}, is not numeric", quote(name.as_bytes()));
+        let big_endian =
+            name.starts_with('>') || cfg!(target_endian = "big") && !name.starts_with('<');
+        let (kind, size) = name
+            .trim_start_matches(['<', '>', '|', '='])
+            .split_at_checked(1)
+            .ok_or_else(unknown)?;
         let parts = if kind == "c" { 2 } else { 1 };
         let size = size.parse().ok().filter(|size: &usize| size.is_multiple_of(parts));
         let part_bytes = size.ok_or_else(unknown)? / parts;

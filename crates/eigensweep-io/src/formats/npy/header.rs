@@ -20,7 +20,9 @@ impl Header {
     pub fn read(source: &mut Source<'_>) -> Result<Self> {
         let (before, length) = match source.head().strip_prefix(SIGNATURE) {
             Some(&[1, _, a, b, ..]) => (SIGNATURE.len() + 4, u16::from_le_bytes([a, b]).into()),
-            Some(&[2 | 3, _, a, b, c, d, ..]) => (SIGNATURE.len() + 6, u32::from_le_bytes([a, b, c, d])),
+            Some(&[2 | 3, _, a, b, c, d, ..]) => {
+                (SIGNATURE.len() + 6, u32::from_le_bytes([a, b, c, d]))
+            }
             Some(&[version @ (0 | 4..), ..]) => {
                 return Err(fault!(Unsupported, "version {version} of the .npy format is unknown"));
             }
@@ -51,7 +53,8 @@ impl Header {
         };
         // Python 2 wrote long integers as `5L`.
         let side = |text: &str| text.trim_end_matches('L').parse().ok();
-        let shape = value("'shape':(", &[')'])?.split_terminator(',').map(side).collect::<Option<_>>()?;
+        let shape =
+            value("'shape':(", &[')'])?.split_terminator(',').map(side).collect::<Option<_>>()?;
         Some(Self { element: value("'descr':'", &['\''])?.into(), column_major, shape })
     }
 }

@@ -16,8 +16,8 @@ use crate::text::number::as_whole;
 use crate::{Error, limits};
 use element::Element;
 use header::Header;
-pub(super) use write::{native_type, scalar_type, write_header};
 pub(crate) use write::write_vectors;
+pub(super) use write::{native_type, scalar_type, write_header};
 
 pub(super) const SIGNATURE: &[u8] = b"\x93NUMPY";
 /// Elements are converted in blocks that stay in the cache.
@@ -111,7 +111,8 @@ impl<'a> Array<'a> {
             _ if !column_major => {}
             [rows, columns] if rows == columns => {
                 let order = rows as usize;
-                (0..order).for_each(|i| (0..i).for_each(|j| values.swap(i * order + j, j * order + i)));
+                (0..order)
+                    .for_each(|i| (0..i).for_each(|j| values.swap(i * order + j, j * order + i)));
             }
             _ => {
                 // The digits of a column-major position are those of a row-major one, reversed.

@@ -29,7 +29,9 @@ pub(super) fn read(mut source: Source<'_>, reading: &mut Reading<'_>) -> Result<
         [] if names.iter().any(|name| name.starts_with("xl/") || *name == "content.xml") => {
             Err(fault!(Unsupported, "this is a spreadsheet; save it as CSV"))
         }
-        [] => Err(fault!(Unsupported, "this is a ZIP archive with no NumPy array; unpack it first")),
+        [] => {
+            Err(fault!(Unsupported, "this is a ZIP archive with no NumPy array; unpack it first"))
+        }
         _ => Err(fault!(
             Unsupported,
             "the archive holds several arrays, {}; save the matrix alone, with numpy.save or \

@@ -56,7 +56,10 @@ impl Sparse<'_> {
             (b"bsr", &[blocks, height, width]) => self.blocks(blocks, height, width)?,
             (b"dia", &[diagonals, length]) => self.diagonals(diagonals, length)?,
             (b"csr" | b"csc" | b"coo" | b"bsr" | b"dia", shape) => {
-                return Err(fault!(Malformed, "values of the shape {shape:?} do not fit its format"));
+                return Err(fault!(
+                    Malformed,
+                    "values of the shape {shape:?} do not fit its format"
+                ));
             }
             _ => return Err(fault!(Unsupported, "the sparse format {} is unknown", quote(format))),
         };
@@ -69,7 +72,12 @@ impl Sparse<'_> {
     }
 
     /// The positions of `count` entries in `outer` compressed lines of length `inner`.
-    fn compressed<T: Scalar>(&self, outer: usize, inner: usize, count: u64) -> Result<Vec<Triplet<T>>> {
+    fn compressed<T: Scalar>(
+        &self,
+        outer: usize,
+        inner: usize,
+        count: u64,
+    ) -> Result<Vec<Triplet<T>>> {
         let mut pointers = Pointers::new(0, count);
         self.indices("indptr", outer as u64 + 1, |pointer| pointers.push(pointer))?;
         let (mut owners, mut batch) = (pointers.owners()?, Vec::new());
@@ -85,7 +93,10 @@ impl Sparse<'_> {
         let (mut batch, mut paired) = (Vec::<Triplet<T>>::new(), 0);
         let mut take = |index| {
             if (batch.len() as u64) < self.count {
-                return limits::push(&mut batch, (position(index, 0, self.rows, "row")?, 0, T::ZERO));
+                return limits::push(
+                    &mut batch,
+                    (position(index, 0, self.rows, "row")?, 0, T::ZERO),
+                );
             }
             batch[paired].1 = position(index, 0, self.columns, "column")?;
             paired += 1;
@@ -120,18 +131,21 @@ impl Sparse<'_> {
         if !rows.is_multiple_of(height) || !columns.is_multiple_of(width) {
             return Err(fault!(Malformed, "blocks of {height} x {width} do not tile the matrix"));
         }
-        let corners = self.compressed::<T>((rows / height) as usize, (columns / width) as usize, blocks)?;
+        let corners =
+            self.compressed::<T>((rows / height) as usize, (columns / width) as usize, blocks)?;
         let (height, width) = (height as u32, width as u32);
         let positions = corners.into_iter().flat_map(|(top, left, _)| {
-            (0..height).flat_map(move |i| (0..width).map(move |j| (top * height + i, left * width + j)))
+            (0..height)
+                .flat_map(move |i| (0..width).map(move |j| (top * height + i, left * width + j)))
         });
         self.place(positions.map(Some))
     }
 
     /// Value `j` of a diagonal lies in column `j`. Those that fall outside the matrix are padding.
     fn diagonals<T: Scalar>(&self, diagonals: u64, length: u64) -> Result<Vec<Triplet<T>>> {
-        let offsets: Vec<f64> =
-            with_array(self.archive, "offsets", |array| with_length(array, diagonals)?.row_major())?;
+        let offsets: Vec<f64> = with_array(self.archive, "offsets", |array| {
+            with_length(array, diagonals)?.row_major()
+        })?;
         if let Some(offset) = offsets.iter().find(|offset| offset.fract() != 0.0) {
             return Err(fault!(Malformed, "the offset {offset} is not a whole number"));
         }
@@ -145,7 +159,10 @@ impl Sparse<'_> {
     }
 
     /// The values at these positions, without padding and zeros.
-    fn place<T: Scalar>(&self, positions: impl Iterator<Item = Option<(u32, u32)>>) -> Result<Vec<Triplet<T>>> {
+    fn place<T: Scalar>(
+        &self,
+        positions: impl Iterator<Item = Option<(u32, u32)>>,
+    ) -> Result<Vec<Triplet<T>>> {
         let values: Vec<T> = with_array(self.archive, "data", |data| data.row_major())?;
         let mut batch = Vec::new();
         for (value, position) in values.into_iter().zip(positions) {

@@ -31,7 +31,7 @@ pub(crate) fn write_matrix<T: Scalar>(out: &mut dyn Write, matrix: &dyn Rows<T>)
         })
     })?;
 
-    let mut add_entries = |name, element: &str, bytes_of: &dyn Fn(&mut Vec<u8>, (usize, T))| {
+    let mut add_entries = |name, element: &str, bytes_of: fn(&mut Vec<u8>, (usize, T))| {
         archive.add(name, &mut |out| {
             write_header(out, element, &[count])?;
             let mut bytes = Vec::new();
@@ -45,11 +45,13 @@ pub(crate) fn write_matrix<T: Scalar>(out: &mut dyn Write, matrix: &dyn Rows<T>)
     };
     if i32::try_from(order).is_ok() {
         let narrow = native_type('i', 4);
-        add_entries("indices.npy", &narrow, &|bytes, (j, _)| bytes.extend((j as i32).to_ne_bytes()))?;
+        add_entries("indices.npy", &narrow, |bytes, (j, _)| {
+            bytes.extend((j as i32).to_ne_bytes())
+        })?;
     } else {
-        add_entries("indices.npy", &wide, &|bytes, (j, _)| bytes.extend((j as i64).to_ne_bytes()))?;
+        add_entries("indices.npy", &wide, |bytes, (j, _)| bytes.extend((j as i64).to_ne_bytes()))?;
     }
-    add_entries("data.npy", &scalar_type::<T>(), &|bytes, (_, value)| {
+    add_entries("data.npy", &scalar_type::<T>(), |bytes, (_, value)| {
         bytes.extend_from_slice(bytemuck::bytes_of(&value));
     })?;
     archive.finish()

@@ -53,7 +53,8 @@ fn record_at<'a>(bytes: &'a [u8], offset: u64, signature: &[u8]) -> Option<&'a [
 
 impl<'a> Archive<'a> {
     pub fn new(bytes: &'a [u8]) -> Result<Self> {
-        Self::parse(bytes).ok_or_else(|| fault!(Malformed, "the ZIP archive is truncated or damaged"))
+        Self::parse(bytes)
+            .ok_or_else(|| fault!(Malformed, "the ZIP archive is truncated or damaged"))
     }
 
     fn parse(bytes: &'a [u8]) -> Option<Self> {
@@ -138,7 +139,8 @@ pub(super) struct Writer<'a> {
 
 /// A record from its start and its fields, each a value and a width.
 fn record(start: &[u8], fields: &[(u64, usize)]) -> Vec<u8> {
-    let fields = fields.iter().flat_map(|&(value, width)| value.to_le_bytes().into_iter().take(width));
+    let fields =
+        fields.iter().flat_map(|&(value, width)| value.to_le_bytes().into_iter().take(width));
     start.iter().copied().chain(fields).collect()
 }
 
@@ -177,19 +179,24 @@ impl<'a> Writer<'a> {
 
         let (fields, end) = shared(checksum, &[(size, 8), (packed, 8), (start, 8)]);
         let place = record(&[], &[(0, 2), (0, 2), (0, 2), (0, 4), (SEE_64, 4)]);
-        self.directory.extend([record(DIRECTORY_ENTRY, &[(VERSION_64, 2)]), fields, place, end].concat());
+        self.directory
+            .extend([record(DIRECTORY_ENTRY, &[(VERSION_64, 2)]), fields, place, end].concat());
         self.members += 1;
         Ok(())
     }
 
     pub fn finish(mut self) -> io::Result<()> {
-        let (directory, start, count) = (std::mem::take(&mut self.directory), self.offset, self.members);
+        let (directory, start, count) =
+            (std::mem::take(&mut self.directory), self.offset, self.members);
         let size = directory.len() as u64;
         self.put(&directory)?;
         let head = record(END_64, &[(44, 8), (VERSION_64, 2), (VERSION_64, 2), (0, 4), (0, 4)]);
         self.put(&record(&head, &[(count, 8), (count, 8), (size, 8), (start, 8)]))?;
         self.put(&record(LOCATOR_64, &[(0, 4), (start + size, 8), (1, 4)]))?;
-        self.put(&record(END, &[(0, 4), (count, 2), (count, 2), (size, 4), (start.min(SEE_64), 4), (0, 2)]))
+        self.put(&record(
+            END,
+            &[(0, 4), (count, 2), (count, 2), (size, 4), (start.min(SEE_64), 4), (0, 2)],
+        ))
     }
 
     fn put(&mut self, bytes: &[u8]) -> io::Result<()> {

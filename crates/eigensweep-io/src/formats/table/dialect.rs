@@ -94,7 +94,9 @@ impl Dialect {
         let is_row = |&k: &usize| census[k].is_row(census.get(k + 1).copied());
         let Some(mut first) = (0..sample.len()).find(is_row) else {
             let cause = format!("{} starts neither a table of numbers", quote(top));
-            return Err(fault!(Malformed, "{cause} nor a matrix file of a known format").at(first_line));
+            return Err(
+                fault!(Malformed, "{cause} nor a matrix file of a known format").at(first_line)
+            );
         };
 
         let rows = &census[first..];
@@ -115,10 +117,8 @@ impl Dialect {
         let cells = filled().skip(first).flat_map(|(number, line)| {
             separator.cells(line).skip(skipped).map(move |cell| (number, cell))
         });
-        let decimal = match options.decimal {
-            None => decimal_mark(cells.take(SAMPLE_CELLS), separator)?,
-            given => given,
-        };
+        let inferred = || decimal_mark(cells.take(SAMPLE_CELLS), separator).transpose();
+        let decimal = options.decimal.map(Ok).or_else(inferred).transpose()?;
         let last_skipped = first.checked_sub(1).map_or(0, |k| sample[k].0);
         while text.line() < last_skipped && text.next_line()?.is_some() {}
         Ok(Self { separator, decimal, title: first > usize::from(named), header, indent, labels })
@@ -172,7 +172,9 @@ fn decimal_mark<'a>(
         _ if commas > points => Ok(Some(Decimal::Comma)),
         _ if points > 0 => Ok(Some(Decimal::Point)),
         // Where semicolons separate cells, `1.500` is as likely to be a thousand and a half.
-        Some((line, cell)) if separator == Separator::Semicolon => Err(number::ambiguous(cell).at(line)),
+        Some((line, cell)) if separator == Separator::Semicolon => {
+            Err(number::ambiguous(cell).at(line))
+        }
         _ => Ok(None),
     }
 }

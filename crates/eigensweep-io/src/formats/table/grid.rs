@@ -121,7 +121,10 @@ impl Grid {
     /// The line of each row, and the real parts of its cells.
     pub fn lines(&self) -> impl Iterator<Item = (u64, &[f64])> {
         let mut rest = &self.real[..];
-        let rows = self.runs.iter().flat_map(|run| (run.line..).take(run.rows).map(|line| (line, run.width)));
+        let rows = self
+            .runs
+            .iter()
+            .flat_map(|run| (run.line..).take(run.rows).map(|line| (line, run.width)));
         rows.map_while(move |(line, width)| Some((line, rest.split_off(..width)?)))
     }
 
@@ -153,7 +156,9 @@ impl Grid {
         let order = self.rows();
         let part = |of: fn(Complex64) -> f64| {
             let mut parts = limits::zeros(order, order)?;
-            (0..).zip(&mut parts).for_each(|(k, part)| *part = of(entry(self, k / order, k % order)));
+            (0..)
+                .zip(&mut parts)
+                .for_each(|(k, part)| *part = of(entry(self, k / order, k % order)));
             Ok(parts)
         };
         let imaginary = if self.is_complex() { part(|z| z.im)? } else { Vec::new() };
@@ -165,23 +170,28 @@ impl Grid {
     /// Refuses a row whose length is not that of most.
     pub fn check_widths(&self) -> Result<()> {
         // Boyer and Moore's vote finds a majority in one pass.
-        let (usual, _) = self.runs.iter().fold((self.width(), 0), |(width, lead), run| match run.rows {
-            rows if run.width == width => (width, lead + rows),
-            rows if rows > lead => (run.width, rows - lead),
-            rows => (width, lead - rows),
-        });
+        let (usual, _) =
+            self.runs.iter().fold((self.width(), 0), |(width, lead), run| match run.rows {
+                rows if run.width == width => (width, lead + rows),
+                rows if rows > lead => (run.width, rows - lead),
+                rows => (width, lead - rows),
+            });
         let Some(run) = self.runs.iter().find(|run| run.width != usual) else { return Ok(()) };
-        let cause = fault!(Malformed, "a ragged row: expected {usual} cells, and it has {}", run.width);
+        let cause =
+            fault!(Malformed, "a ragged row: expected {usual} cells, and it has {}", run.width);
         Err(cause.at(run.line))
     }
 
     /// Refuses a cell without a number.
     pub fn check_filled(&self) -> Result<()> {
-        let gap = |(line, row): (u64, &[f64])| Some((line, row.iter().position(|cell| cell.is_nan())?));
+        let gap =
+            |(line, row): (u64, &[f64])| Some((line, row.iter().position(|cell| cell.is_nan())?));
         let Some((line, column)) = self.lines().find_map(gap) else { return Ok(()) };
         let cause = match &self.corner {
             Some(word) => fault!(Malformed, "{} is not a number", quote(word)),
-            None => fault!(Malformed, "number {} of the row is missing: its cell is empty", column + 1),
+            None => {
+                fault!(Malformed, "number {} of the row is missing: its cell is empty", column + 1)
+            }
         };
         Err(cause.at(line))
     }

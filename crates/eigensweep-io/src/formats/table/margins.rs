@@ -32,8 +32,12 @@ pub(super) enum Sizes {
 pub(super) fn remove(grid: &mut Grid, dialect: &Dialect, reading: &Reading<'_>) -> Result<Margins> {
     let options = reading.options;
     let is_matrix = reading.wanted == Wanted::Matrix;
-    let mut margins =
-        Margins { header: dialect.header.is_some(), labels: dialect.labels, sizes: None, triangle: false };
+    let mut margins = Margins {
+        header: dialect.header.is_some(),
+        labels: dialect.labels,
+        sizes: None,
+        triangle: false,
+    };
     if is_matrix && options.format != Some(Format::Triplets) && mirror_triangle(grid)? {
         margins.triangle = true;
         return Ok(margins);
@@ -80,9 +84,13 @@ fn sizes(grid: &Grid) -> Option<Sizes> {
     let (count, order) = ((grid.rows() - 1) as f64, *first.first()?);
     let is_square = order == count && width as f64 == count && first.len() != width;
     let holds_triplets = || {
-        let inside = |row: &[f64]| row.iter().take(2).all(|&i| i.fract() == 0.0 && (0.0..=order).contains(&i));
+        let inside = |row: &[f64]| {
+            row.iter().take(2).all(|&i| i.fract() == 0.0 && (0.0..=order).contains(&i))
+        };
         // A square may as well be a dense matrix.
-        (3..=4).contains(&width) && grid.rows() != width && grid.lines().skip(1).all(|row| inside(row.1))
+        (3..=4).contains(&width)
+            && grid.rows() != width
+            && grid.lines().skip(1).all(|row| inside(row.1))
     };
     let announces_triplets = match *first {
         [_] if is_square => return Some(Sizes::Square),
@@ -105,8 +113,10 @@ fn names_the_labels(grid: &Grid) -> bool {
         names => names,
     };
     let labels = || grid.lines().skip(1).map(|row| row.1.first().copied().unwrap_or(f64::NAN));
-    let repeat_names = names.len() > 1 && names.is_sorted_by(|a, b| a < b) && labels().eq(names.iter().copied());
-    names.len() + 1 == second.len() && (repeat_names || counts(names.iter().copied()) && counts(labels()))
+    let repeat_names =
+        names.len() > 1 && names.is_sorted_by(|a, b| a < b) && labels().eq(names.iter().copied());
+    names.len() + 1 == second.len()
+        && (repeat_names || counts(names.iter().copied()) && counts(labels()))
 }
 
 /// Whether the first row counts the columns of a square below it.
@@ -122,7 +132,8 @@ fn mirror_triangle(grid: &mut Grid) -> Result<bool> {
     let has_shape = |shape: &dyn Fn(usize) -> (usize, usize)| {
         grid.lines().enumerate().all(|(i, (_, row))| {
             let (empty, numbers) = shape(i);
-            row.len() == empty + numbers && row.iter().enumerate().all(|(j, cell)| cell.is_nan() == (j < empty))
+            row.len() == empty + numbers
+                && row.iter().enumerate().all(|(j, cell)| cell.is_nan() == (j < empty))
         })
     };
     // Where the cell for i <= j lies, and whether it is the one below the diagonal.

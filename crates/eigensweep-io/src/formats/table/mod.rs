@@ -47,7 +47,9 @@ pub(super) fn read(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<(Fo
     let details: Vec<_> = details.iter().filter(|detail| detail.0).map(|detail| detail.1).collect();
     let with = if details.is_empty() { "" } else { ", with " };
     let separator = dialect.separator.name();
-    reading.notes.push(format!("read as {kind}, separated by {separator}{with}{}", details.join(", ")));
+    reading
+        .notes
+        .push(format!("read as {kind}, separated by {separator}{with}{}", details.join(", ")));
     Ok((format, contents))
 }
 

@@ -51,7 +51,9 @@ pub(super) fn columns(
         }
         Some(_) => return Ok(None),
         None if !fits || reading.wanted == Wanted::Vectors || margins.triangle => return Ok(None),
-        None if let Some(sizes) = margins.sizes => return Ok((sizes != Sizes::Square).then_some(columns)),
+        None if let Some(sizes) = margins.sizes => {
+            return Ok((sizes != Sizes::Square).then_some(columns));
+        }
         None if rows == width => {
             let may_be = width > 2 && columns.range(grid).is_ok();
             if may_be && named.is_none() && width == 3 && !margins.labels {
@@ -97,11 +99,17 @@ fn named_columns(dialect: &Dialect, width: usize) -> Option<Columns> {
 /// Refuses a first row that is as likely to be a header as an entry.
 fn check_first_row(grid: &Grid, dialect: &Dialect) -> Result<()> {
     let mut rows = grid.lines();
-    let (Some((line, first)), Some((_, second))) = (rows.next(), rows.next()) else { return Ok(()) };
+    let (Some((line, first)), Some((_, second))) = (rows.next(), rows.next()) else {
+        return Ok(());
+    };
     let other = match *first {
         [0.0, 1.0, 2.0] if dialect.separator == Separator::Comma => "the numbers of the columns",
         [rows, columns, count]
-            if rows == columns && rows > 2.0 && count >= rows && count.fract() == 0.0 && second[0].max(second[1]) <= 1.0 =>
+            if rows == columns
+                && rows > 2.0
+                && count >= rows
+                && count.fract() == 0.0
+                && second[0].max(second[1]) <= 1.0 =>
         {
             "sizes that do not match the rest"
         }
@@ -119,7 +127,8 @@ pub(super) fn read(
     reading: &Reading<'_>,
 ) -> Result<(Contents, String)> {
     let (least, most) = columns.range(grid)?;
-    let base = reading.options.index_base.map_or(least.min(1), |base| u64::from(base == IndexBase::One));
+    let base =
+        reading.options.index_base.map_or(least.min(1), |base| u64::from(base == IndexBase::One));
     let order = match (reading.options.order, sizes) {
         (Some(order), _) => order as u64,
         (None, Some(Sizes::Triplets { order })) => order,
@@ -132,8 +141,12 @@ pub(super) fn read(
     } else {
         Contents::Real(triplets.entries(reading)?)
     };
-    let kind = ["`i j` pairs", "`i j value` triplets", "`i j real imaginary` entries"][grid.width() - 2];
-    Ok((contents, format!("{} {kind} of a {order} x {order} matrix, counted from {base}", grid.rows())))
+    let kind =
+        ["`i j` pairs", "`i j value` triplets", "`i j real imaginary` entries"][grid.width() - 2];
+    Ok((
+        contents,
+        format!("{} {kind} of a {order} x {order} matrix, counted from {base}", grid.rows()),
+    ))
 }
 
 struct Triplets<'a> {
@@ -153,9 +166,13 @@ impl Triplets<'_> {
         limits::reserve(&mut batch, count)?;
         for (start, (line, row)) in (0..).step_by(width).zip(grid.lines()) {
             let [i, j] = columns.indices(row)?;
-            let inside = |index, axis| position(index, base, order, axis).map_err(|error| error.at(line));
+            let inside =
+                |index, axis| position(index, base, order, axis).map_err(|error| error.at(line));
             let value = match parts[..] {
-                [re, im] => grid.cell::<T>(start + re) + grid.cell::<T>(start + im) * T::from_parts(0.0, 1.0),
+                [re, im] => {
+                    grid.cell::<T>(start + re)
+                        + grid.cell::<T>(start + im) * T::from_parts(0.0, 1.0)
+                }
                 [value] => grid.cell(start + value),
                 _ => T::ONE,
             };
@@ -163,7 +180,8 @@ impl Triplets<'_> {
         }
         let batches = vec![batch];
         let (below, above) = sides(&batches);
-        if below != above && reading.wanted == Wanted::Matrix && reading.options.triangles.is_none() {
+        if below != above && reading.wanted == Wanted::Matrix && reading.options.triangles.is_none()
+        {
             let side = if below { "lower" } else { "upper" };
             return Err(fault!(
                 Ambiguous,

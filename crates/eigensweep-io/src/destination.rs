@@ -1,0 +1,84 @@
+//! An output file that is replaced whole or not at all.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use tempfile::NamedTempFile;
+
+/// As many links as Linux follows.
+const MOST_LINKS: usize = 40;
+
+/// The temporary files that are being written.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Deletes the temporary files of the writes in progress, which will then fail. Call it before
+/// [`std::process::exit`], which runs no destructor that would.
+pub fn discard_unfinished() {
+    for path in unfinished().drain(..) {
+        // It may have been finished just now.
+        let _ = fs::remove_file(path);
+    }
+}
+
+/// An entry of `UNFINISHED`, for as long as it lives.
+pub(crate) struct Listed(PathBuf);
+
+impl Drop for Listed {
+    fn drop(&mut self) {
+        unfinished().retain(|path| *path != self.0);
+    }
+}
+
+pub(crate) enum Destination {
+    /// A temporary file beside the path that it will take.
+    Replace { temporary: NamedTempFile<File>, path: PathBuf, _listed: Listed },
+    /// A pipe or a device, which must stay what it is.
+    Special(PathBuf),
+}
+
+impl Destination {
+    pub fn prepare(path: &Path) -> io::Result<Self> {
+        let existing = match fs::metadata(path) {
+            Ok(metadata) if metadata.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+            Ok(metadata) if !metadata.is_file() => return Ok(Self::Special(path.into())),
+            // Renaming would get round a file's own protection.
+            Ok(metadata) => File::options().write(true).open(path).map(|_| Some(metadata))?,
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            Err(error) => return Err(error),
+        };
+        // Replace what a link points to, even if that is yet to exist, and keep the link.
+        let mut path = std::path::absolute(path)?;
+        for _ in 0..MOST_LINKS {
+            let Ok(target) = fs::read_link(&path) else { break };
+            path.pop();
+            path.push(target);
+        }
+        let folder = path.parent().unwrap_or(&path);
+        // Created like any other file, so that it gets the usual permissions.
+        let create = |path: &Path| File::create_new(path);
+        let temporary = tempfile::Builder::new().prefix(".eigensweep-").make_in(folder, create)?;
+        unfinished().push(temporary.path().into());
+        let listed = Listed(temporary.path().into());
+        if let Some(metadata) = existing {
+            temporary.as_file().set_permissions(metadata.permissions())?;
+        }
+        Ok(Self::Replace { temporary, path, _listed: listed })
+    }
+
+    pub fn commit(self, fill: &dyn Fn(&mut File) -> io::Result<()>) -> io::Result<()> {
+        match self {
+            Self::Special(path) => fill(&mut File::create(path)?),
+            Self::Replace { mut temporary, path, _listed } => {
+                fill(temporary.as_file_mut())?;
+                temporary.as_file().sync_all()?;
+                temporary.persist(path).map(drop).map_err(|failure| failure.error)
+            }
+        }
+    }
+}
