@@ -9,12 +9,17 @@
 mod columns;
 mod element;
 mod isa;
+mod memory;
 mod panel;
 mod row;
 mod sparse;
+mod splitting;
 mod table;
 
 pub use element::Element;
 pub use isa::Isa;
+pub use memory::with_capacity;
 pub use sparse::{Sparse, SparseFault};
+pub use splitting::passes::{Diagonal, Pass, SWEEP_WIDTHS};
+pub use splitting::{Job, Runner, Splitting};
 pub use table::Kernels;

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use num_complex::{Complex32, Complex64};
 
-use crate::{Element, Isa, Sparse, columns, panel, row, sparse};
+use crate::splitting::passes;
+use crate::{Diagonal, Element, Isa, Pass, Runner, Sparse, Splitting, columns, panel, row, sparse};
 
 /// A row-major panel and its width.
 type Panel<'a, T> = (&'a [T], usize);
@@ -29,6 +30,10 @@ pub struct Kernels<T: Element> {
     pub gather_product: fn(Isa, &[u32], &[T], &[T], &mut [T]),
     /// `(matrix, rows, factor, x, out)`: `out = factor matrix[rows, :] x`.
     pub sparse_product: fn(Isa, &Sparse<T>, Range<usize>, f64, Panel<T>, &mut [T]),
+    /// `(splitting, diagonal, pass, y, runner)`: one [`Pass`], at one of the [`SWEEP_WIDTHS`].
+    ///
+    /// [`SWEEP_WIDTHS`]: crate::SWEEP_WIDTHS
+    pub sweep: fn(Isa, &Splitting<T>, Diagonal<T>, Pass<T>, PanelMut<T>, Runner),
 }
 
 const fn kernels<T: Element>() -> Kernels<T> {
@@ -37,6 +42,7 @@ const fn kernels<T: Element>() -> Kernels<T> {
         combine: panel::combine,
         subtract_scaled: columns::subtract_scaled,
         add_squares: columns::add_squares,
+        sweep: passes::pass,
         run_product: row::run_product,
         gather_product: row::gather_product,
         sparse_product: sparse::sparse_product,

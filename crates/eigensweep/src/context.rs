@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use eigensweep_kernels::Element;
+
 use crate::operator::Partition;
 use crate::settings::Settings;
 use crate::threads::Threads;
@@ -49,7 +51,7 @@ impl<'a> Context<'a> {
     }
 
     /// A block of zeros.
-    pub fn block<T: Scalar>(&self, columns: usize) -> Result<Block<T>, Error> {
+    pub fn block<T: Element>(&self, columns: usize) -> Result<Block<T>, Error> {
         Block::zeros(self.rows, columns)
     }
 
@@ -69,7 +71,7 @@ impl<'a> Context<'a> {
 
     /// One pass over the rows, at `work` operations each, shared among the threads. It returns the
     /// `sums` numbers that `body` adds to, totalled in a fixed order over threads and processes.
-    pub fn pass<T: Scalar, const N: usize>(
+    pub fn pass<T: Element, const N: usize>(
         &self,
         outputs: [&mut Block<T>; N],
         work: usize,

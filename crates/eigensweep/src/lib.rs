@@ -52,6 +52,7 @@ pub use error::{Error, SolveError, Stop};
 pub use monitor::Progress;
 pub use num_complex::{Complex32, Complex64};
 pub use operator::{Banded, Csr, Dense, FromProduct, FromRows, Operator};
+pub use plan::preview::Preview;
 pub use scalar::Scalar;
 pub use select::Select;
 pub use settings::{Method, Start};

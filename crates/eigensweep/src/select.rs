@@ -23,6 +23,11 @@ pub enum Select {
     Nearest(usize, f64),
     /// This many, nearest to a point of the complex plane.
     NearestComplex(usize, Complex64),
+    /// This many, the first from a point upward, or all if there are fewer. Hermitian problems only.
+    Above(usize, f64),
+    /// This many, the first from a point downward, or all if there are fewer. Hermitian problems
+    /// only.
+    Below(usize, f64),
     /// All between two bounds, which are included, in ascending order. Hermitian problems only.
     Interval(f64, f64),
     /// This many, whose vectors overlap most with the start vectors: it follows states as a matrix
@@ -49,6 +54,8 @@ impl Select {
             | Self::LargestMagnitude(count)
             | Self::Nearest(count, _)
             | Self::NearestComplex(count, _)
+            | Self::Above(count, _)
+            | Self::Below(count, _)
             | Self::Overlap(count)
             | Self::Rule(count, _) => Some(count),
             Self::Interval(..) => None,
@@ -74,6 +81,9 @@ impl Select {
             Self::LargestMagnitude(_) => -value.norm(),
             Self::Nearest(_, target) => (value - target).norm(),
             Self::NearestComplex(_, target) => (value - target).norm(),
+            Self::Above(_, point) if value.re >= *point => value.re - point,
+            Self::Below(_, point) if value.re <= *point => point - value.re,
+            Self::Above(..) | Self::Below(..) => f64::INFINITY,
             Self::Rule(_, score) => score(value),
         }
     }
@@ -83,8 +93,10 @@ impl Select {
         let scores: Vec<f64> = values.iter().map(|&value| self.score(value.into())).collect();
         let mut order: Vec<usize> = (0..values.len()).collect();
         order.sort_by(|&i, &j| scores[i].total_cmp(&scores[j]));
-        if let Self::Interval(low, high) = *self {
-            order.retain(|&i| (low..=high).contains(&scores[i]));
+        match *self {
+            Self::Interval(low, high) => order.retain(|&i| (low..=high).contains(&scores[i])),
+            Self::Above(..) | Self::Below(..) => order.retain(|&i| scores[i].is_finite()),
+            _ => {}
         }
         order.truncate(self.count().unwrap_or(usize::MAX));
         order
@@ -98,6 +110,9 @@ impl Select {
             }
             (&Self::Interval(low, high), _) if low.is_nan() || high.is_nan() || low > high => {
                 format!("the interval from {low} to {high} is empty; give its lower bound first")
+            }
+            (Self::Above(_, point) | Self::Below(_, point), _) if !point.is_finite() => {
+                "the point must be a finite number".into()
             }
             _ if self.target().is_some_and(|target| !target.is_finite()) => {
                 "the target must be a finite number".into()
@@ -118,6 +133,8 @@ impl fmt::Debug for Select {
             Self::Nearest(k, target) => write!(formatter, "Nearest({k}, {target})"),
             Self::NearestComplex(k, target) => write!(formatter, "NearestComplex({k}, {target})"),
             Self::Interval(low, high) => write!(formatter, "Interval({low}, {high})"),
+            Self::Above(k, point) => write!(formatter, "Above({k}, {point})"),
+            Self::Below(k, point) => write!(formatter, "Below({k}, {point})"),
             Self::Overlap(k) => write!(formatter, "Overlap({k})"),
             Self::Rule(k, _) => write!(formatter, "Rule({k}, ..)"),
         }

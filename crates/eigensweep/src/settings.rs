@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::operator::Preconditioner;
-use crate::{Block, Error};
+use crate::{Block, Error, Operator};
 
 /// How to solve. A method that is named runs or is refused; it never switches.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -114,6 +114,7 @@ pub(crate) struct Settings<'a, T> {
     pub threads: Option<usize>,
     pub certify: bool,
     pub left_vectors: bool,
+    pub inverse: Option<&'a dyn Operator<T>>,
     pub preconditioner: Option<&'a dyn Preconditioner<T>>,
 }
 
@@ -132,6 +133,7 @@ impl<T: crate::Scalar> Settings<'_, T> {
             threads: None,
             certify: false,
             left_vectors: false,
+            inverse: None,
             preconditioner: None,
         }
     }
@@ -147,6 +149,9 @@ impl<T: crate::Scalar> Settings<'_, T> {
             [("block", self.block), ("max sweeps", self.max_sweeps), ("threads", self.threads)];
         if let Some((name, _)) = counts.iter().find(|(_, count)| *count == Some(0)) {
             return invalid(format!("{name} must be at least 1"));
+        }
+        if let Some(size) = self.inverse.map(Operator::dim).filter(|&size| size != order) {
+            return invalid(format!("the shifted inverse has {size} rows, the matrix {order}"));
         }
         if let Start::Vectors(vectors) = self.start {
             if vectors.rows() != order {

@@ -9,8 +9,8 @@ use crate::operator::Preconditioner;
 use crate::problem::{Problem, Symmetry};
 use crate::settings::Settings;
 use crate::{
-    Complex64, Error, Method, Note, Operator, Scalar, Select, Solution, SolveError, Start, Stop,
-    plan,
+    Complex64, Error, Method, Note, Operator, Preview, Scalar, Select, Solution, SolveError, Start,
+    Stop, plan,
 };
 
 /// Finds eigenpairs of a symmetric or Hermitian matrix, with the default settings.
@@ -140,6 +140,13 @@ impl<'a, T: Scalar> Solver<'a, T> {
         self
     }
 
+    /// The caller's own `(A - shift B)^-1`, for the shift that the selection names, in place of a
+    /// factorization.
+    pub fn shift_invert(mut self, inverse: &'a dyn Operator<T>) -> Self {
+        self.settings.inverse = Some(inverse);
+        self
+    }
+
     /// Calls `observer` after each iteration, on the calling thread. `Break` ends the solve with
     /// [`Stop::Cancelled`].
     pub fn observer(mut self, observer: impl FnMut(&Progress) -> ControlFlow<()> + 'a) -> Self {
@@ -166,6 +173,25 @@ impl<'a, T: Scalar> Solver<'a, T> {
         T::solve_general(self)
     }
 
+    /// Checks the input and says how a solve would start, in one pass over the matrix.
+    ///
+    /// # Errors
+    /// What a solve would refuse as bad input, other than a lack of symmetry or definiteness.
+    pub fn preview(self) -> Result<Preview, Error> {
+        let context = Context::new(self.matrix, &self.settings)?;
+        Ok(Preview::new(&self.problem(&context)?, &self.select, &self.settings))
+    }
+
+    fn problem<'c>(&self, context: &'c Context<'c>) -> Result<Problem<'c, T>, Error>
+    where
+        'a: 'c,
+    {
+        self.settings.validate(self.matrix.dim())?;
+        let problem = Problem::new(context, self.matrix, self.mass)?;
+        self.select.validate(context.order())?;
+        Ok(problem)
+    }
+
     pub(crate) fn run_hermitian(self) -> Result<Solution<T>, SolveError<T>> {
         self.run(true, plan::hermitian)
     }
@@ -184,11 +210,9 @@ impl<'a, T: Scalar> Solver<'a, T> {
             &mut Monitor,
         ) -> Result<Pairs<U, V>, Error>,
     ) -> Result<Solution<U, V>, SolveError<U, V>> {
-        let Self { matrix, mass, select, settings, observer } = self;
-        settings.validate(matrix.dim())?;
-        let context = Context::new(matrix, &settings)?;
-        let problem = Problem::new(&context, matrix, mass)?;
-        select.validate(context.order())?;
+        let context = Context::new(self.matrix, &self.settings)?;
+        let problem = self.problem(&context)?;
+        let Self { select, settings, observer, .. } = self;
         let mut monitor = Monitor::new(settings.tolerance, settings.max_sweeps, observer);
         if hermitian && problem.require_hermitian()? == Symmetry::Rounded {
             monitor.note(Note::NearlyHermitian);

@@ -33,7 +33,12 @@ impl Threads {
 
     /// How many threads `work` operations keep busy.
     pub fn useful(&self, work: usize) -> usize {
-        (work / WORK_PER_THREAD).clamp(1, self.count)
+        self.useful_for(work, WORK_PER_THREAD)
+    }
+
+    /// The same, where it takes `least` to pay for a thread.
+    pub fn useful_for(&self, work: usize, least: usize) -> usize {
+        (work / least).clamp(1, self.count)
     }
 
     /// Equal parts of `range`, one for each thread that `work` operations per index keep busy.
@@ -58,6 +63,11 @@ impl Threads {
         });
         drop(queue);
         results.into_iter().flatten().collect()
+    }
+
+    /// Runs the jobs of a kernel.
+    pub fn run(&self, jobs: Vec<eigensweep_kernels::Job>) {
+        self.map(jobs, |job| job());
     }
 
     fn on_each(&self, workers: usize, worker: &(dyn Fn() + Sync)) {

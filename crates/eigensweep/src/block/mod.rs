@@ -8,7 +8,9 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::{Index, Range};
 
-use crate::{Error, Scalar};
+use eigensweep_kernels::Element;
+
+use crate::Error;
 use storage::Storage;
 
 /// Vectors of one length, as the columns of a row-major matrix.
@@ -33,7 +35,7 @@ impl<T> Block<T> {
     }
 }
 
-impl<T: Scalar> Block<T> {
+impl<T: Element> Block<T> {
     /// The block whose entries are `entry(row, column)`.
     ///
     /// # Errors
@@ -72,6 +74,11 @@ impl<T: Scalar> Block<T> {
     pub(crate) fn zeros(rows: usize, columns: usize) -> Result<Self, Error> {
         let bytes = rows.saturating_mul(columns).saturating_mul(size_of::<T>());
         Ok(Self { storage: Storage::zeros(bytes)?, rows, columns, element: PhantomData })
+    }
+
+    /// The width that the block was made with.
+    pub(crate) fn capacity(&self) -> usize {
+        self.storage.bytes().len() / (self.rows * size_of::<T>()).max(1)
     }
 
     /// A run of rows.
@@ -124,7 +131,7 @@ impl<T: Scalar> Block<T> {
     }
 }
 
-impl<T: Scalar> Index<(usize, usize)> for Block<T> {
+impl<T: Element> Index<(usize, usize)> for Block<T> {
     type Output = T;
 
     fn index(&self, (row, column): (usize, usize)) -> &T {

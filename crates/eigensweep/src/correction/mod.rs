@@ -2,7 +2,10 @@
 
 pub(crate) mod davidson;
 pub(crate) mod factor;
+mod lanes;
+mod level;
 mod shift;
+mod stored;
 mod streamed;
 pub(crate) mod sweep;
 mod tuning;
@@ -10,10 +13,20 @@ mod tuning;
 use crate::subspace::Trend;
 use crate::{Block, Error, Method, Scalar};
 
+/// A multiply-add in a sparse product costs about this many in a dense kernel.
+pub(crate) const SPARSE_COST: f64 = 2.5;
+/// A correction of a residual of length 1 that is longer than this, or whose square would overflow,
+/// comes from an unstable sweep.
+fn longest_correction<T: Scalar>() -> f64 {
+    f64::min(1e30, 0.1 / T::MIN_POSITIVE.sqrt())
+}
+
 /// The state of the loop when it asks for corrections, in working units.
 pub(crate) struct Step<'a, T> {
     /// The Ritz values, ascending. Those after the first `wanted` belong to guard vectors.
     pub values: &'a [f64],
+    /// An upper bound on the first eigenvalue beyond them; infinite at first.
+    pub next: f64,
     pub vectors: &'a Block<T>,
     /// `A x - value B x` for each.
     pub residuals: &'a Block<T>,
@@ -32,16 +45,15 @@ pub(crate) struct Step<'a, T> {
 }
 
 impl<T: Scalar> Step<'_, T> {
-    /// What brings each active residual to length 1.
-    pub fn scales(&self) -> Vec<f64> {
-        let scale =
-            |&j: &usize| if self.norms[j].is_normal() { self.norms[j].recip() } else { 0.0 };
-        self.active.iter().map(scale).collect()
+    /// What brings the residual in `column` to length 1.
+    fn scale(&self, column: usize) -> f64 {
+        if self.norms[column].is_normal() { self.norms[column].recip() } else { 0.0 }
     }
 
     /// Sets `out` to the active residuals, of length 1.
     pub fn copy_active(&self, context: &crate::context::Context, out: &mut Block<T>) {
-        let (scales, width) = (self.scales(), self.active.len());
+        let scales: Vec<f64> = self.active.iter().map(|&j| self.scale(j)).collect();
+        let width = scales.len();
         context.pass([out], 2 * width, 0, &|share| {
             let [out] = share.outputs;
             let residuals = self.residuals.panel(share.rows).chunks_exact(self.values.len());

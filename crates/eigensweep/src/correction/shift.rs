@@ -33,8 +33,8 @@ impl Shift {
         Self { value: f64::NAN, bound, ceiling, previous_lowest: f64::INFINITY, caution: 1.0 }
     }
 
-    /// Moves the shift for this step, and says whether it has moved.
-    pub fn follow<T: Scalar>(&mut self, step: &Step<T>) -> bool {
+    /// Moves the shift for this step, if that is worth it.
+    pub fn follow<T: Scalar>(&mut self, step: &Step<T>) {
         let lowest = step.values[0];
         // The residual bounds the distance to an eigenvalue, but on a stiff matrix far too loosely;
         // the recent descent and the spread of the values are then the better guide.
@@ -44,15 +44,18 @@ impl Shift {
             step.relative[0].min(4.0 * descent + spread).max(8.0 * T::EPSILON * lowest.abs());
         self.previous_lowest = lowest;
         let highest = lowest.min(self.ceiling);
-        let (floor, close) = (self.bound - BELOW_BOUND * margin, highest - self.caution * margin);
-        let early = step.trend.iterations < CAUTIOUS_ITERATIONS && floor.is_finite();
-        let wanted = if early { floor.min(highest) } else { close.max(floor) };
-        let room = self.ceiling.min(step.values[0].abs() + 1.0) - wanted;
+        let close = highest - self.caution * margin;
+        let wanted = match (step.trend.iterations < CAUTIOUS_ITERATIONS, self.bound.is_finite()) {
+            (true, true) => (self.bound - BELOW_BOUND * margin).min(highest),
+            // With no bound, a positive diagonal suggests a stiffness matrix.
+            (true, false) if highest > 0.0 => close.min(0.0),
+            _ => close.max(self.bound - BELOW_BOUND * margin),
+        };
+        let room = self.ceiling - wanted;
         let stays = (wanted - self.value).abs() <= WORTH_FOLLOWING * room;
         if !stays {
             self.value = wanted;
         }
-        !stays
     }
 
     /// The sweep overflowed: the shift was too high.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::longest_correction;
 use super::shift::pivot;
 use super::tuning::Smoothness;
 use crate::operator::{Cursor, Part, RowBuffer};
@@ -13,13 +14,13 @@ use crate::{Block, Scalar};
 const BATCH: usize = 128;
 
 /// Replaces the residuals `R` in `block` by `W`, where `(D/omega + L) Y = R` and
-/// `(D/omega + U) W = (D/omega) Y`.
+/// `(D/omega + U) W = (D/omega) Y`. `None` if that was unstable.
 pub(super) fn sweep<T: Scalar>(
     problem: &Problem<T>,
     shift: f64,
     omega: f64,
     block: &mut Block<T>,
-) -> Smoothness {
+) -> Option<Smoothness> {
     let (order, width) = (block.rows(), block.columns());
     let data = block.as_mut_slice();
     let (mut sum, mut smoothness) = (vec![T::ZERO; width], Smoothness::default());
@@ -43,11 +44,12 @@ pub(super) fn sweep<T: Scalar>(
                 *entry = if new.abs() < T::MIN_POSITIVE.sqrt() { T::ZERO } else { new };
             }
             if part == Part::Upper {
-                smoothness.add(diagonal, row[width - 1], sum[width - 1]);
+                smoothness.add((diagonal, b_ii), row[width - 1], sum[width - 1]);
             }
         }
     }
-    smoothness
+    let longest = longest_correction::<T>();
+    data.iter().all(|entry| entry.abs() < longest).then_some(smoothness)
 }
 
 /// One triangle of one matrix, row after row.

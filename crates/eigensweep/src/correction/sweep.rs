@@ -1,32 +1,86 @@
 //! `sweep`: relax every coordinate forward, then backward, at a frozen shift.
 
 use super::shift::{Shift, ceiling};
-use super::{Correction, Step, streamed};
-use crate::problem::Problem;
+use super::stored::Stored;
+use super::tuning::{Polynomial, Smoothness};
+use super::{Correction, SPARSE_COST, Step, streamed};
+use crate::problem::{Matrix, Problem};
 use crate::{Block, Error, Method, Scalar};
 
 /// How often the shift retreats from an overflow before the residuals are used as they are.
 const RETREATS: usize = 6;
+/// Generated rows up to this long are copied for the sweeps: the copy then takes no more memory than
+/// the vectors of a few states.
+const LONGEST_COPIED_ROW: f64 = 64.0;
+/// The ratio of row norms that a copy in single precision can hold, with room for its products.
+const SINGLE_RANGE: f64 = 1e20;
 
-pub(crate) struct Sweep<'a, T> {
+pub(crate) struct Sweep<'a, T: Scalar> {
     problem: Problem<'a, T>,
     shift: Shift,
-    omega: f64,
+    /// Whether to sweep a compact copy, and not the operator's own rows.
+    copies: bool,
+    stored: Option<Stored<T>>,
+    smoothness: Smoothness,
+    degree: usize,
     work: f64,
 }
 
+/// Whether the sweeps gain from a compact copy of the problem's matrices.
+pub(crate) fn worth_copying<T: Scalar>(problem: &Problem<T>) -> bool {
+    let sparse = |matrix: &Matrix<T>| {
+        let short = matrix.survey.row_length <= LONGEST_COPIED_ROW && !matrix.has_cursor();
+        let least = matrix.survey.least_norm;
+        (short || matrix.rows.is_some_and(|rows| rows.as_csr().is_some()))
+            && (least == 0.0 || least * SINGLE_RANGE > matrix.survey.norm)
+    };
+    u32::try_from(problem.context.rows).is_ok()
+        && sparse(&problem.a)
+        && problem.b.iter().all(sparse)
+}
+
 impl<'a, T: Scalar> Sweep<'a, T> {
-    /// Both matrices must have rows.
-    pub fn new(problem: &Problem<'a, T>) -> Self {
-        let a = problem.a.diagonal().unwrap_or_default();
-        let b = problem.b.and_then(|b| b.diagonal());
-        let least =
-            ceiling(a.iter().enumerate().map(|(i, &a)| (a, b.as_ref().map_or(1.0, |b| b[i]))));
-        let bound = match problem.b {
-            None => problem.a.survey.bounds.0,
-            Some(_) => f64::NEG_INFINITY,
+    /// Both matrices must have rows. Unless it `copies` them, the sweep takes no memory.
+    pub fn new(problem: &Problem<'a, T>, copies: bool) -> Self {
+        let survey = problem.a.survey;
+        let shift = match (problem.b, survey.diagonal_bounds) {
+            (None, Some((least, _))) => Shift::new(survey.bounds.0, least),
+            (None, None) => {
+                Shift::new(survey.bounds.0, ceiling(problem.a.diagonal_entries().map(|a| (a, 1.0))))
+            }
+            (Some(b), _) => {
+                let semidefinite = survey.bounds.0 >= -T::EPSILON * survey.norm;
+                let least = ceiling(problem.a.diagonal_entries().zip(b.diagonal_entries()));
+                Shift::new(if semidefinite { 0.0 } else { f64::NEG_INFINITY }, least)
+            }
         };
-        Self { problem: *problem, shift: Shift::new(bound, least), omega: 1.0, work: 0.0 }
+        let smoothness = Smoothness::default();
+        Self { problem: *problem, shift, copies, stored: None, smoothness, degree: 0, work: 0.0 }
+    }
+
+    /// `None` if the sweep was unstable.
+    fn attempt(&mut self, step: &Step<T>, out: &mut Block<T>) -> Result<Option<Smoothness>, Error> {
+        let (problem, shift, omega) =
+            (&self.problem, self.shift.value, self.smoothness.best_omega());
+        let (width, active) = (step.values.len(), step.active.len());
+        if !self.copies {
+            let entries = problem.a.row_work() + problem.b.map_or(0, |b| b.row_work());
+            self.work = SPARSE_COST * (entries * active) as f64 * problem.context.rows as f64;
+            self.degree = 1;
+            step.copy_active(problem.context, out);
+            return Ok(streamed::sweep(problem, shift, omega, out));
+        }
+        let stored = match self.stored.take().filter(|stored| stored.serves(shift, width)) {
+            Some(stored) => self.stored.insert(stored),
+            None => self.stored.insert(Stored::new(problem, shift, width)?),
+        };
+        // The estimates behind the degree improve with each iteration, so it grows by steps.
+        let most = self.degree + 1 + self.degree / 2;
+        let polynomial =
+            Polynomial::choose(step, self.smoothness.stiffness(), stored.work(active), most);
+        self.degree = polynomial.degree;
+        self.work = stored.work(active) * self.degree as f64;
+        Ok(stored.correct(problem, step, (shift, omega), polynomial, out))
     }
 }
 
@@ -36,20 +90,16 @@ impl<T: Scalar> Correction<T> for Sweep<'_, T> {
     }
 
     fn apply(&mut self, step: &Step<T>, out: &mut Block<T>) -> Result<usize, Error> {
-        let context = self.problem.context;
         self.shift.follow(step);
-        self.work = 2.5 * (self.problem.a.row_work() * context.order() * step.active.len()) as f64;
         for _ in 0..RETREATS {
-            step.copy_active(context, out);
-            let smoothness = streamed::sweep(&self.problem, self.shift.value, self.omega, out);
-            if out.as_slice().iter().all(|entry| entry.abs() < 1e15) {
-                self.omega = smoothness.best_omega().unwrap_or(self.omega);
-                return Ok(1);
+            if let Some(smoothness) = self.attempt(step, out)? {
+                self.smoothness = smoothness;
+                return Ok(self.degree);
             }
             self.shift.retreat(step);
-            self.omega = 1.0;
+            self.smoothness = Smoothness::default();
         }
-        step.copy_active(context, out);
+        step.copy_active(self.problem.context, out);
         Ok(1)
     }
 

@@ -1,36 +1,97 @@
 //! The over-relaxation factor of a sweep, and how many sweeps to take per Rayleigh-Ritz step.
+//!
+//! A forward and a backward sweep invert `M = (E + L) K^-1 (E + U)`, where `E = D / omega` and
+//! `K = 2 E - D`. `M` is never below the shifted matrix, and the sweeps reduce an error `w` fastest
+//! where `w^H M w` is least. The last correction stands in for that error.
 
 use eigensweep_kernels::Element;
 
-/// Beyond this the sweep's margin of stability, `(2 / omega - 1) D`, is too thin.
+use super::Step;
+
+/// Beyond this the sweep's margin of stability, `K`, is too thin.
 const LARGEST_OMEGA: f64 = 1.985;
+/// The degree is the square root of this, times the root of the work that a sweep saves, over the
+/// spread of the carried values. Higher degrees amplify the lower states among them.
+const DEGREE_FACTOR: f64 = 2.0;
+const LARGEST_DEGREE: usize = 16;
+/// The lower end of the damped interval, times the squared degree.
+const DAMPED_FROM: f64 = 1.2;
+/// [`Polynomial::reach`] in units of the stiffness, times the squared degree.
+const REACH: f64 = 2.0;
 
-pub(super) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
-/// How a vector `w` looks to the sweep.
-///
-/// A forward and a backward sweep invert `M = (D + omega L) D^-1 (D + omega U) / (omega (2 - omega))`,
-/// which is never below the shifted matrix. They reduce an error `w` fastest where `w^H M w` is
-/// least, and that is at `omega = 2 / (1 + ||(D + 2U) w|| / ||D w||)`, in the norm of `D^-1`. The
-/// backward sweep forms `U w` anyway, so the measurement is free.
+/// How a correction `w` looks to the sweep. The backward pass forms `U w` anyway, so this is free.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Smoothness {
-    pub rough: f64,
-    pub whole: f64,
+    /// `||(D + 2 U) w||^2` in the norm of `D^-1`.
+    rough: f64,
+    /// `w^H D w`.
+    whole: f64,
+    /// `w^H B w`, by the diagonal of `B`.
+    mass: f64,
 }
 
 impl Smoothness {
+    /// Adds a row, with its entries of `D` and `B`, of `w` and of `U w`.
     #[inline]
-    pub fn add<T: Element>(&mut self, diagonal: f64, w: T, upper_w: T) {
+    pub fn add<T: Element>(&mut self, (diagonal, mass): (f64, f64), w: T, upper_w: T) {
         let (w, upper_w) = (w.cast::<T::Wide>(), upper_w.cast::<T::Wide>());
         self.rough += (w.scale(diagonal) + upper_w.scale(2.0)).abs2() / diagonal;
         self.whole += w.abs2() * diagonal;
+        self.mass += w.abs2() * mass;
     }
 
-    pub fn best_omega(self) -> Option<f64> {
-        let roughness = knob("RS", 1.0) * (self.rough / self.whole).sqrt();
-        roughness.is_finite().then(|| (2.0 / (1.0 + roughness)).clamp(1.0, LARGEST_OMEGA))
+    /// Near 0 for a vector that varies slowly over a grid, and near 1 for noise.
+    pub fn roughness(self) -> f64 {
+        let roughness = (self.rough / self.whole).sqrt();
+        if roughness.is_finite() { roughness } else { 1.0 }
+    }
+
+    /// Where `w^H M w` is least.
+    pub fn best_omega(self) -> f64 {
+        (2.0 / (1.0 + self.roughness())).clamp(1.0, LARGEST_OMEGA)
+    }
+
+    /// About `w^H M w / w^H B w` at that factor. A sweep reduces the error along an eigenvector by
+    /// its eigenvalue's distance over this.
+    pub fn stiffness(self) -> f64 {
+        let stiffness = 0.5 * self.roughness() * self.whole / self.mass;
+        if stiffness.is_finite() { stiffness } else { 0.0 }
+    }
+}
+
+/// Chebyshev's iteration of `degree` sweeps, which damps the spectrum of `M^-1 (A - value B)` from
+/// `low` to 1.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Polynomial {
+    pub degree: usize,
+    low: f64,
+    /// How far above the shift a column's own value may be taken. Below that value the polynomial
+    /// grows, and would drown the correction in lower states.
+    pub reach: f64,
+}
+
+impl Polynomial {
+    /// The polynomial for this step, where a sweep costs `sweep_work`.
+    pub fn choose<T>(step: &Step<T>, stiffness: f64, sweep_work: f64, most: usize) -> Self {
+        let spread = (step.next - step.values[0]) / stiffness;
+        let ratio = step.overhead / sweep_work;
+        let ideal = (DEGREE_FACTOR * ratio.sqrt() / spread).sqrt();
+        let degree =
+            (ideal.round() as usize).min(most).min(step.sweeps_left).min(LARGEST_DEGREE).max(1);
+        let squared = (degree * degree) as f64;
+        Self { degree, low: (DAMPED_FROM / squared).min(0.5), reach: REACH * stiffness / squared }
+    }
+
+    pub fn first_weight(self) -> f64 {
+        2.0 / (1.0 + self.low)
+    }
+
+    /// The factors of the last step and of the new direction, for each sweep after the first.
+    pub fn steps(self) -> impl Iterator<Item = (f64, f64)> {
+        let (centre, radius) = ((1.0 + self.low) / 2.0, (1.0 - self.low) / 2.0);
+        (1..self.degree).scan(radius / centre, move |ratio, _| {
+            let last = std::mem::replace(ratio, 1.0 / (2.0 * centre / radius - *ratio));
+            Some((last * *ratio, 2.0 * *ratio / radius))
+        })
     }
 }

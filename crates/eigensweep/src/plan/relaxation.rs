@@ -1,7 +1,7 @@
 //! The choice among the corrections that need no factorization.
 
 use crate::correction::davidson::Davidson;
-use crate::correction::sweep::Sweep;
+use crate::correction::sweep::{Sweep, worth_copying};
 use crate::monitor::Monitor;
 use crate::problem::Problem;
 use crate::settings::Settings;
@@ -27,5 +27,8 @@ pub(crate) fn iterate<T: Scalar>(
         let mut davidson = Davidson::new(problem, settings.preconditioner);
         return Ok((Method::Davidson, subspace.run(&mut davidson, monitor, leave)?));
     }
-    Ok((Method::Sweep, subspace.run(&mut Sweep::new(problem), monitor, leave)?))
+    Ok((
+        Method::Sweep,
+        subspace.run(&mut Sweep::new(problem, worth_copying(problem)), monitor, leave)?,
+    ))
 }

@@ -41,12 +41,19 @@ impl<'a, T: Scalar> Matrix<'a, T> {
 
     /// The real parts of the diagonal, if it can be had.
     pub fn diagonal(&self) -> Option<Vec<f64>> {
-        let (working, mut buffer) = (|entry: T| entry.re() * self.factor, RowBuffer::new());
-        let Some(rows) = self.rows else {
-            return Some(self.operator.diagonal()?.iter().copied().map(working).collect());
+        let known = self.rows.is_some() || self.operator.diagonal().is_some();
+        known.then(|| self.diagonal_entries().collect())
+    }
+
+    /// The same one by one, and none if it cannot be had.
+    pub fn diagonal_entries(self) -> impl Iterator<Item = f64> + 'a {
+        let (given, mut buffer) = (self.operator.diagonal().unwrap_or_default(), RowBuffer::new());
+        let entry = move |i| match self.rows {
+            Some(rows) => rows.segment(i, i..i + 1, &mut buffer).get(i),
+            None => given[i],
         };
-        let entry = |i| working(rows.segment(i, i..i + 1, &mut buffer).get(i));
-        Some((0..rows.dim()).map(entry).collect())
+        let count = self.rows.map_or(given.len(), |rows| rows.dim());
+        (0..count).map(entry).map(move |entry| entry.re() * self.factor)
     }
 
     /// Whether the operator has its own way through the rows.

@@ -35,13 +35,24 @@ pub(crate) struct Survey {
     pub bounds: (f64, f64),
     /// The mean number of entries in a row.
     pub row_length: f64,
+    /// The least and the largest real part on the diagonal, if the entries were read.
+    pub diagonal_bounds: Option<(f64, f64)>,
+    /// Whether the matrix is known to be diagonal.
+    pub is_diagonal: bool,
 }
 
 impl Survey {
     pub fn times(self, factor: f64) -> Self {
-        let (one, other) = (self.bounds.0 * factor, self.bounds.1 * factor);
-        let (norm, least_norm) = (self.norm * factor.abs(), self.least_norm * factor.abs());
-        Self { norm, least_norm, bounds: (one.min(other), one.max(other)), ..self }
+        let scaled = |(low, high): (f64, f64)| {
+            if factor < 0.0 { (high * factor, low * factor) } else { (low * factor, high * factor) }
+        };
+        Self {
+            norm: self.norm * factor.abs(),
+            least_norm: self.least_norm * factor.abs(),
+            bounds: scaled(self.bounds),
+            diagonal_bounds: self.diagonal_bounds.map(scaled),
+            ..self
+        }
     }
 }
 
@@ -60,6 +71,8 @@ pub(super) fn survey<T: Scalar>(
             norm: summary.bounds.0.abs().max(summary.bounds.1.abs()),
             least_norm: 0.0,
             bounds: summary.bounds,
+            diagonal_bounds: None,
+            is_diagonal: false,
             row_length: summary.entries as f64 / order as f64,
         });
     }
@@ -77,6 +90,8 @@ pub(super) fn survey<T: Scalar>(
         norm: total.norm,
         least_norm: total.least_norm.min(total.norm),
         bounds: total.bounds,
+        diagonal_bounds: Some(total.centres),
+        is_diagonal: total.radius == 0.0,
         row_length: total.entries as f64 / order as f64,
     })
 }
@@ -86,6 +101,9 @@ struct Tally {
     norm: f64,
     least_norm: f64,
     bounds: (f64, f64),
+    centres: (f64, f64),
+    /// The largest radius of a disc.
+    radius: f64,
     entries: u64,
     /// The sum of [`mirror_mark`] over the entries.
     mirror: u64,
@@ -96,6 +114,8 @@ impl Tally {
         norm: 0.0,
         least_norm: f64::INFINITY,
         bounds: (f64::INFINITY, f64::NEG_INFINITY),
+        centres: (f64::INFINITY, f64::NEG_INFINITY),
+        radius: 0.0,
         entries: 0,
         mirror: 0,
     };
@@ -106,6 +126,8 @@ impl Tally {
             norm: self.norm.max(other.norm),
             least_norm: self.least_norm.min(other.least_norm),
             bounds: (self.bounds.0.min(other.bounds.0), self.bounds.1.max(other.bounds.1)),
+            centres: (self.centres.0.min(other.centres.0), self.centres.1.max(other.centres.1)),
+            radius: self.radius.max(other.radius),
             entries: self.entries + other.entries,
             mirror: self.mirror.wrapping_add(other.mirror),
         }
@@ -140,6 +162,8 @@ fn tally<T: Scalar>(
             norm,
             least_norm: if norm > 0.0 { norm } else { f64::INFINITY },
             bounds: (centre - radius, centre + radius),
+            centres: (centre, centre),
+            radius,
             entries,
             mirror,
         });
@@ -223,6 +247,8 @@ fn probe<T: Scalar>(
         norm,
         least_norm: norm,
         bounds: (f64::NEG_INFINITY, f64::INFINITY),
+        diagonal_bounds: None,
+        is_diagonal: false,
         row_length: UNKNOWN_ROW_LENGTH,
     })
 }

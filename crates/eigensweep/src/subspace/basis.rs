@@ -13,17 +13,18 @@ use super::ritz::{Frame, Pencil, side_by_side};
 use crate::block::algebra::{Combination, add_gram, combine, gram_sums, take_gram};
 use crate::block::random;
 use crate::context::{Context, panel_rows, panels, take};
+use crate::correction::SPARSE_COST;
 use crate::problem::Problem;
 use crate::{Block, Error, Scalar};
 
 /// How often dependent corrections are orthogonalised before what is left of them is dropped.
 const ORTHOGONALIZATIONS: usize = 2;
-/// A multiply-add in a sparse product costs about this many in a dense kernel.
-const SPARSE_COST: f64 = 2.5;
 
 pub(super) struct Basis<T: Scalar> {
     /// The Ritz values, ascending.
     pub values: Vec<f64>,
+    /// The least upper bound so far on the first eigenvalue beyond them.
+    pub next: f64,
     /// The Ritz vectors.
     pub x: Block<T>,
     /// The last step, orthonormal and orthogonal to `x`.
@@ -77,6 +78,7 @@ impl<T: Scalar> Basis<T> {
         let carries = Self::carries(problem, width);
         let mut basis = Self {
             values: Vec::new(),
+            next: f64::INFINITY,
             x: empty(width)?,
             p: empty(width)?,
             w: empty(width)?,
@@ -196,7 +198,8 @@ impl<T: Scalar> Basis<T> {
             return Err(Error::IndefiniteMass("a vector has no positive length in it".into()));
         }
         let moved = ritz.vectors.select_columns(active);
-        let step = pencil.momentum(&moved, self.x.columns(), &rest).ok_or_else(Error::overflow)?;
+        let step =
+            pencil.momentum(&moved, self.x.columns(), &rest.vectors).ok_or_else(Error::overflow)?;
 
         // Cancellation in a combination magnifies the errors of its terms by its squared length.
         let length = |j: usize| -> f64 {
@@ -213,6 +216,7 @@ impl<T: Scalar> Basis<T> {
         }
         self.pencil = pencil.on(&side_by_side(&ritz.vectors, &step));
         self.values = ritz.values;
+        self.next = rest.values.first().map_or(self.next, |&next| next.min(self.next));
         Ok(())
     }
 

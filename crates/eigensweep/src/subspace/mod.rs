@@ -113,6 +113,7 @@ impl<'a, T: Scalar> Subspace<'a, T> {
             let overhead = self.basis.work(&problem, active.len());
             let step = Step {
                 values: &self.basis.values,
+                next: self.basis.next,
                 vectors: &self.basis.x,
                 residuals: &self.basis.r,
                 norms: &residuals.norms,

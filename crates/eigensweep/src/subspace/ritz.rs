@@ -86,8 +86,8 @@ impl<T: Element> Pencil<T> {
         Some(Frame { trusted: first, projected, added, least_weight: rest.least_weight })
     }
 
-    /// The lowest `count` Ritz pairs in `frame`, and a basis of the rest of it.
-    pub fn lowest(&self, frame: &Frame<T>, count: usize) -> Option<(Eigen<T>, Mat<T>)> {
+    /// The lowest `count` Ritz pairs in `frame`, and the rest of them.
+    pub fn lowest(&self, frame: &Frame<T>, count: usize) -> Option<(Eigen<T>, Eigen<T>)> {
         let basis = side_by_side(&frame.trusted, &frame.added);
         let all = eigen(&sandwich(&self.h, &basis))?;
         let vectors = &basis * &all.vectors;
@@ -107,7 +107,10 @@ impl<T: Element> Pencil<T> {
         let metric = sandwich(&self.g, &low);
         let low = &low * &inverse_root(&metric)?;
         let Eigen { values, vectors } = eigen(&sandwich(&self.h, &low))?;
-        Some((Eigen { values, vectors: &low * &vectors }, rest))
+        Some((
+            Eigen { values, vectors: &low * &vectors },
+            Eigen { values: all.values[count..].to_vec(), vectors: rest },
+        ))
     }
 
     /// An orthonormal basis, within `rest`, of the step that took the first `old` vectors to the
