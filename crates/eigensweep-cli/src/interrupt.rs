@@ -39,7 +39,11 @@ impl Interrupt {
 
 impl Drop for Interrupt {
     fn drop(&mut self) {
-        state().watchers -= 1;
+        let mut state = state();
+        state.watchers -= 1;
+        if state.watchers == 0 {
+            state.requested = None;
+        }
     }
 }
 
@@ -63,6 +67,7 @@ fn on_signal(terminal: &Terminal) {
         Some(first) if first.elapsed() < ECHO => {}
         _ => {
             terminal.clear();
+            eigensweep_io::discard_unfinished();
             std::process::exit(Status::Interrupted.code().into());
         }
     }

@@ -11,12 +11,12 @@ pub(crate) fn check_plot(path: &Path) -> Result<(), Failure> {
         let fault = Failure::usage("a plot is written as SVG: end the name in .svg");
         return Err(fault.about(&path.to_string_lossy()));
     }
-    Ok(())
+    Ok(eigensweep_io::check_output(path)?)
 }
 
+/// Replaces the file whole or not at all.
 pub(crate) fn write_text(path: &Path, text: &str) -> Result<(), Failure> {
-    std::fs::write(path, text)
-        .map_err(|error| Failure::system(format!("{}: {error}", path.display())))
+    Ok(eigensweep_io::write_bytes(path, text.as_bytes())?)
 }
 
 /// Refuses outputs that would replace one of the `inputs`, or each other.

@@ -7,6 +7,9 @@ use crate::input::parse_model;
 use crate::terminal::Terminal;
 use crate::units::grouped;
 
+/// From this many entries a file takes tens of gigabytes, which may be a slip of the keyboard.
+const HUGE_ENTRIES: u64 = 2_000_000_000;
+
 const EXAMPLES: &str = "\
 Examples:
   eigensweep generate model:heisenberg:sites=20 -o ring.npz
@@ -24,6 +27,12 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args, terminal: &Terminal) -> Result<Status, Failure> {
     let (model, file) = (parse_model(&args.model)?, args.output.display());
+    eigensweep_io::check_matrix_output(&args.output)?;
+    let entries = model.generator().summary().map_or(0, |summary| summary.entries);
+    if entries >= HUGE_ENTRIES {
+        let entries = grouped(entries);
+        terminal.warn(format!("model:{model} has {entries} entries; `solve` needs no file of it"));
+    }
     let activity = terminal.activity(&format!("writing {file}"));
     eigensweep_io::write_matrix(&args.output, model.generator())?;
     drop(activity);

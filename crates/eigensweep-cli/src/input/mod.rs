@@ -22,8 +22,6 @@ pub(crate) use reading::Reading;
 
 const MODEL_PREFIX: &str = "model:";
 const STANDARD_INPUT: &str = "standard input";
-/// A model that would take more memory than this is generated anew in each sweep.
-const MOST_STORED_BYTES: u64 = 4 << 30;
 
 /// The matrices of a problem.
 #[derive(clap::Args)]
@@ -185,8 +183,10 @@ fn names_a_model(text: &str) -> bool {
 fn build_model(model: Model, terminal: &Terminal) -> Result<(AnyMatrix, Origin), Failure> {
     let name = format!("{MODEL_PREFIX}{model}");
     let _activity = terminal.activity(&format!("building {name}"));
+    // The other half is for the vectors.
+    let room = eigensweep_io::machine_memory().map_or(u64::MAX, |memory| memory / 2);
     let rows = match model.stored_bytes() {
-        Some(size) if size > MOST_STORED_BYTES => {
+        Some(size) if size > room => {
             let size = bytes(size);
             terminal.note(format!("{name}: it would take {size}, so each sweep generates it anew"));
             model.into_generator()

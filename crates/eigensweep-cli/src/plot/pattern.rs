@@ -8,6 +8,8 @@ use crate::units::grouped;
 
 /// The most cells along a side: about two pixels each.
 const MAX_CELLS: usize = 256;
+/// The width of the figure without its row numbers, in pixels.
+const SIDE: u32 = 620;
 /// The shades of a cell that is not empty. Neighbours of one shade are drawn as one rectangle.
 const SHADES: [RGBColor; 4] =
     [RGBColor(133, 183, 222), RGBColor(74, 144, 199), RGBColor(28, 101, 166), RGBColor(8, 56, 115)];
@@ -33,9 +35,15 @@ impl Pattern {
     }
 
     pub fn svg(&self, title: &str) -> Result<String, Failure> {
-        let svg = figure((660, 660), title, |canvas| self.draw(canvas))?;
+        let svg =
+            figure((SIDE + self.label_width(), SIDE + 60), title, |canvas| self.draw(canvas))?;
         // Smoothed edges would show seams between the cells.
         Ok(svg.replacen("<svg ", "<svg shape-rendering=\"crispEdges\" ", 1))
+    }
+
+    /// The room for the longest row number, in pixels.
+    fn label_width(&self) -> u32 {
+        16 + 8 * grouped(self.order as u64).len() as u32
     }
 
     fn draw(&self, canvas: &Canvas) -> Drawn {
@@ -46,7 +54,7 @@ impl Pattern {
             .margin(12)
             .margin_right(36)
             .x_label_area_size(46)
-            .y_label_area_size(46)
+            .y_label_area_size(self.label_width())
             .build_cartesian_2d(first..last, -last..-first)?;
         let entries = grouped(self.counts.iter().sum());
         let caption = match self.span {
@@ -66,7 +74,6 @@ impl Pattern {
             .y_label_formatter(&index)
             .x_desc(caption)
             .label_style((FONT, TEXT_SIZE))
-            .y_label_style((FONT, TEXT_SIZE).into_font().transform(FontTransform::Rotate270))
             .draw()?;
 
         let fullest = self.counts.iter().copied().max().unwrap_or(0) as f64;

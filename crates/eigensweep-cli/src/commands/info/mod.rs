@@ -5,17 +5,17 @@ mod census;
 use std::path::PathBuf;
 use std::time::Instant;
 
-use eigensweep::Scalar;
 use eigensweep::operator::Rows;
+use eigensweep::{Method, Preview, Scalar, Select, Solver};
 use serde_json::json;
 
 use crate::failure::{Failure, Status};
-use crate::input::{AnyOperands, Inputs, Operands, Origins, Reading};
+use crate::input::{AnyOperands, Inputs, Operands, Origin, Origins, Reading};
 use crate::output::{check_distinct, check_plot, write_text};
 use crate::plot::Pattern;
 use crate::problem::{Selection, Settings};
 use crate::terminal::{BOLD, Terminal, escape, show_fraction};
-use crate::units::{grouped, seconds, significant};
+use crate::units::{bytes, grouped, seconds, significant};
 use census::{Census, other_symmetry};
 
 /// The significant digits of a number in the text.
@@ -66,44 +66,94 @@ fn describe<T: Scalar>(
     terminal: &Terminal,
 ) -> Result<Status, Failure> {
     let (matrix, origin) = (operands.matrix.rows(), &origins.matrix);
-    let (order, symmetry) = (matrix.dim(), other_symmetry(matrix));
-    let field = if origin.complex { "complex" } else { "real" };
-    let format = origin.format.map_or("model".into(), |format| format.to_string());
-
+    let outline = Outline::new(operands, origins, args, terminal)?;
     // What is known at once comes first: a pass over a large model takes minutes.
     if !args.json {
-        terminal.print(&lines(&[
-            ("matrix", escape(&origin.name)),
-            ("format", format!("{format}, read in {}", seconds(origins.seconds))),
-            ("order", grouped(order as u64)),
-            ("field", field.into()),
-            ("symmetry", symmetry.into()),
-        ]))?;
+        terminal.print(&outline.lines(origins, &args.selection))?;
     }
-    let mut pattern = args.plot.is_some().then(|| Pattern::new(order));
+    let mut pattern = args.plot.is_some().then(|| Pattern::new(matrix.dim()));
     let census = take_census(matrix, pattern.as_mut(), terminal)?;
     if args.json {
         terminal.print_json(&json!({
-            "n": order,
+            "n": matrix.dim(),
             "nnz": census.nonzeros,
-            "format": format,
-            "field": field,
-            "symmetry": symmetry,
+            "format": format_name(origin),
+            "field": outline.field,
+            "symmetry": outline.symmetry,
             "trace": [census.trace.re, census.trace.im],
             "frobenius": census.frobenius,
+            "bounds": outline.matrix.bounds,
             "bandwidth": census.bandwidth,
             "longest_row": census.longest_row,
             "components": census.components,
             "largest_component": census.largest_component,
+            "method": outline.solve.method.name(),
+            "memory": outline.solve.memory,
             "seconds": {"read": origins.seconds},
         }))?;
     } else {
-        terminal.print(&census_lines(&census, order))?;
+        terminal.print(&census_lines(&census, matrix.dim()))?;
     }
     if let Some((path, pattern)) = args.plot.as_ref().zip(pattern) {
         write_text(path, &pattern.svg(&origin.name)?)?;
     }
     Ok(Status::Done)
+}
+
+/// The solver's own view of the matrix, and of the solve that the options ask for.
+struct Outline {
+    matrix: Preview,
+    solve: Preview,
+    field: &'static str,
+    symmetry: &'static str,
+}
+
+impl Outline {
+    fn new<T: Scalar>(
+        operands: &Operands<T>,
+        origins: &Origins,
+        args: &Args,
+        terminal: &Terminal,
+    ) -> Result<Self, Failure> {
+        let _activity = terminal.activity("examining the matrix");
+        let rows = operands.matrix.rows();
+        let preview = |solver: Solver<T>| solver.preview().map_err(|error| origins.blame(error));
+        let solve = preview(args.settings.solver(operands, args.selection.select()))?;
+        let matrix = match operands.mass {
+            Some(_) => preview(Solver::new(rows, Select::Smallest(1)))?,
+            None => solve.clone(),
+        };
+        let (field, hermitian) =
+            if origins.matrix.complex { ("complex", "hermitian") } else { ("real", "symmetric") };
+        let symmetry = if matrix.hermitian { hermitian } else { other_symmetry(rows) };
+        Ok(Self { matrix, solve, field, symmetry })
+    }
+
+    fn lines(&self, origins: &Origins, selection: &Selection) -> String {
+        let Preview { order, hermitian, rounded, bounds: (low, high), .. } = self.matrix;
+        let (origin, time) = (&origins.matrix, seconds(origins.seconds));
+        let (low, high) = (significant(low, DIGITS), significant(high, DIGITS));
+        let parts = if hermitian { "" } else { "real parts " };
+        let without = if origins.mass.is_some() { ", without the mass" } else { "" };
+        let fill = if self.solve.method == Method::Factor { ", plus its factor" } else { "" };
+        lines(&[
+            ("matrix", escape(&origin.name)),
+            ("format", format!("{}, read in {time}", format_name(origin))),
+            ("order", grouped(order as u64)),
+            ("field", self.field.into()),
+            (
+                "symmetry",
+                format!("{}{}", self.symmetry, if rounded { ", up to rounding" } else { "" }),
+            ),
+            ("eigenvalues", format!("{parts}within [{low}, {high}] (Gershgorin{without})")),
+            ("method", format!("{}, for {}", self.solve.method, selection.describe())),
+            ("memory", format!("about {} beyond the matrix{fill}", bytes(self.solve.memory))),
+        ])
+    }
+}
+
+fn format_name(origin: &Origin) -> String {
+    origin.format.map_or("model".into(), |format| format.to_string())
 }
 
 fn take_census<T: Scalar>(

@@ -12,6 +12,10 @@ use crate::units::{grouped, seconds};
 
 /// With more pairs than this, the plot shows only their largest, median and smallest residual.
 const PLOTTED_PAIRS: usize = 8;
+/// A target further below every residual, as that of a zero eigenvalue is, would squeeze the curves.
+const FARTHEST_TARGET: f64 = 1e-10;
+/// The ratio from which the lines of two targets do not touch.
+const DISTINCT_TARGETS: f64 = 1.5;
 
 pub(super) struct Watcher<'a> {
     terminal: &'a Terminal,
@@ -70,27 +74,37 @@ impl<'a> Watcher<'a> {
     }
 }
 
-/// Extrapolates the decades by which the slowest pair's residual must still fall.
+/// Extrapolates the fall of the residuals to their targets, in decades.
+///
+/// The rate is that of the residuals alone: the targets follow the values, which at first fall as
+/// fast.
 #[derive(Default)]
 struct Forecast {
-    /// The time and the decades left, at each iteration.
+    /// The time, and the logarithm of the largest residual that was still above its target.
     samples: Vec<(f64, f64)>,
-    /// Stands in for a target of zero: a residual falls by about the precision, and no further.
-    floor: Option<f64>,
+    /// How far the slowest pair is from its target.
+    left: f64,
 }
 
 impl Forecast {
     fn record(&mut self, time: f64, residuals: &[f64], targets: &[f64]) {
-        let largest = residuals.iter().copied().fold(0.0, f64::max);
-        let floor = *self.floor.get_or_insert(f64::EPSILON * largest);
-        let excess =
-            residuals.iter().zip(targets).map(|(residual, target)| residual / target.max(floor));
-        self.samples.push((time, excess.fold(1.0, f64::max).log10()));
+        // Whatever the target, a residual falls by about the precision and no further.
+        let floor = self.samples.first().map_or(0.0, |first| f64::EPSILON * 10f64.powf(first.1));
+        let pairs =
+            residuals.iter().zip(targets).map(|(&residual, &target)| (residual, target.max(floor)));
+        let open = pairs.filter(|&(residual, target)| residual > target && residual.is_finite());
+        self.left =
+            open.clone().map(|(residual, target)| residual / target).fold(1.0, f64::max).log10();
+        self.samples.extend(
+            open.map(|pair| pair.0).reduce(f64::max).map(|largest| (time, largest.log10())),
+        );
     }
 
     fn fraction(&self) -> f64 {
         match self.samples[..] {
-            [(_, first), .., (_, last)] => (1.0 - last / first).clamp(0.0, 1.0),
+            [(_, first), .., (_, last)] if last < first => {
+                (first - last) / (first - last + self.left)
+            }
             _ => 0.0,
         }
     }
@@ -98,11 +112,10 @@ impl Forecast {
     /// From the rate over the later half of the iterations, since the first ones gain unusually
     /// much. `None` while there is no progress to go by.
     fn seconds_left(&self) -> Option<f64> {
-        let [(then, before), .., (now, left)] = self.samples[self.samples.len() / 2..] else {
+        let [(then, before), .., (now, after)] = self.samples[self.samples.len() / 2..] else {
             return None;
         };
-        let estimate = left * (now - then) / (before - left);
-        (before > left && estimate.is_finite()).then_some(estimate)
+        (after < before).then(|| self.left * (now - then) / (before - after))
     }
 }
 
@@ -110,16 +123,18 @@ impl Forecast {
 #[derive(Default)]
 pub(super) struct History {
     residuals: Vec<(usize, Vec<f64>)>,
-    /// The least of the latest targets.
-    target: Option<f64>,
+    /// The latest ones.
+    targets: Vec<f64>,
 }
 
 impl History {
-    /// A later record of the same sweep replaces the earlier one.
+    /// A later record of the same sweep replaces the earlier one. No targets leave them as they were.
     pub fn record(&mut self, sweeps: usize, residuals: &[f64], targets: &[f64]) {
         self.residuals.pop_if(|last| last.0 == sweeps);
         self.residuals.push((sweeps, residuals.to_vec()));
-        self.target = targets.iter().copied().reduce(f64::min).or(self.target);
+        if !targets.is_empty() {
+            self.targets = targets.to_vec();
+        }
     }
 
     pub fn svg(&self, title: &str) -> Result<String, Failure> {
@@ -136,14 +151,23 @@ impl History {
             let ranks = [("largest", 1.0), ("median", 0.5), ("smallest", 0.0)];
             ranks.map(|(label, rank)| curve(label.into(), &|all| quantile(all, rank))).into()
         };
-        // A target far below every residual, as that of a zero eigenvalue is, would squeeze the curves.
-        let least = self.residuals.iter().flat_map(|record| &record.1).copied().reduce(f64::min);
-        let target = self.target.filter(|&target| target > 1e-10 * least.unwrap_or(0.0));
-        if let Some((target, last)) = target.zip(self.residuals.last()) {
-            let label = if pairs == 1 { "target" } else { "least target" };
-            series.push(Series::new(label, vec![(0.0, target), (last.0 as f64, target)]).dashed());
-        }
+        series.extend(self.target_lines());
         LinePlot { title, x_label: "sweeps", y_label: "residual", series: &series }.svg()
+    }
+
+    fn target_lines(&self) -> Vec<Series> {
+        let end = self.residuals.last().map_or(0.0, |last| last.0 as f64);
+        let line = |label, target| Series::new(label, vec![(0.0, target), (end, target)]).dashed();
+        let least = self.residuals.iter().flat_map(|record| &record.1).copied().reduce(f64::min);
+        let in_view = |target: &f64| *target > FARTHEST_TARGET * least.unwrap_or(0.0);
+        let targets: Vec<f64> = self.targets.iter().copied().filter(in_view).collect();
+        match quantile(&targets, 0.0).zip(quantile(&targets, 1.0)) {
+            Some((low, high)) if high > DISTINCT_TARGETS * low => {
+                vec![line("loosest target", high), line("strictest target", low)]
+            }
+            Some((_, high)) => vec![line("target", high)],
+            None => Vec::new(),
+        }
     }
 }
 
