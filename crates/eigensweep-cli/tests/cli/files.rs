@@ -1,0 +1,115 @@
+use crate::{Desk, Outcome, assert_close, laplace};
+
+#[test]
+fn a_generated_file_has_the_models_spectrum() {
+    let desk = Desk::new();
+    for file in ["grid.mtx", "grid.mtx.gz", "grid.npz"] {
+        desk.run(&format!("generate model:laplace2d:nx=5,ny=3 -o {file}")).exits(0);
+        assert_close(&desk.json(&format!("solve {file} -k 15"))["eigenvalues"], &laplace(5, 3));
+    }
+}
+
+#[test]
+fn a_dash_reads_standard_input() {
+    let mut command = assert_cmd::Command::from_std(Desk::new().command("solve - --json"));
+    command.current_dir(std::env::temp_dir());
+    command.write_stdin("%%MatrixMarket matrix array real symmetric\n2 2\n2\n1\n2\n");
+    let result = Outcome::from(command.output().unwrap()).exits(0).json();
+    assert_close(&result["eigenvalues"], &[1.0]);
+}
+
+#[test]
+fn reading_options_reach_the_reader() {
+    let desk = Desk::new();
+    desk.matrix("lower.mtx", 2, &["1 1 2", "2 1 1", "2 2 2"]);
+    assert_close(&desk.json("solve lower.mtx -k 2 --triangles lower")["eigenvalues"], &[1.0, 3.0]);
+    desk.write("three.txt", "1 1 4\n2 2 5\n3 3 6\n");
+    assert_close(&desk.json("info three.txt --format triplets")["trace"], &[15.0, 0.0]);
+    assert_close(&desk.json("info three.txt --format table")["trace"], &[9.0, 0.0]);
+}
+
+#[test]
+fn vectors_are_written_as_columns() {
+    let desk = Desk::new();
+    desk.matrix("d.mtx", 3, &["1 1 3", "2 2 1", "3 3 2"]);
+    desk.run("solve d.mtx -k 2 --vectors x.mtx --left-vectors y.mtx").exits(0);
+    let text = desk.read("x.mtx");
+    let body = text.lines().filter(|line| !line.starts_with('%')).flat_map(str::split_whitespace);
+    let sizes: Vec<f64> = body.map(|number| number.parse::<f64>().unwrap().abs()).collect();
+    assert_close(&sizes.into(), &[3.0, 2.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0]);
+    assert_eq!(desk.read("y.mtx"), text);
+}
+
+#[test]
+fn saved_vectors_shorten_the_next_solve() {
+    let desk = Desk::new();
+    let command = "solve model:laplace2d:nx=30 --method sweep --vectors x.npy";
+    let sweeps = |command: &str| desk.json(command)["sweeps"].as_u64().unwrap();
+    let (cold, warm) = (sweeps(command), sweeps(&format!("{command} --start x.npy")));
+    assert!(4 * warm < cold, "{warm} sweeps after {cold}");
+}
+
+#[test]
+fn outputs_are_checked_before_the_input_is_read() {
+    let desk = Desk::new();
+    for (options, cause) in [
+        ("--vectors x.txt", ".npy"),
+        ("--plot p.png", ".svg"),
+        ("--vectors nowhere/x.npy", "nowhere/x.npy"),
+        ("--plot nowhere/p.svg", "nowhere/p.svg"),
+        ("--vectors x.npy --left-vectors ./x.npy", "another output"),
+    ] {
+        desk.run(&format!("solve absent.mtx {options}")).exits(2).says(cause);
+    }
+}
+
+#[test]
+fn the_input_is_never_overwritten() {
+    let desk = Desk::new();
+    desk.matrix("a.mtx", 1, &["1 1 2"]);
+    let before = desk.read("a.mtx");
+    desk.run("solve a.mtx --vectors ./a.mtx").exits(2).says("also an input");
+    assert_eq!(desk.read("a.mtx"), before);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_exits_1_and_costs_no_other_output() {
+    let desk = Desk::new();
+    let mut command = desk.command("solve model:biharmonic --vectors x.mtx");
+    command.stdout(std::fs::File::options().write(true).open("/dev/full").unwrap());
+    Outcome::from(command.output().unwrap()).exits(1).says("standard output");
+    assert!(desk.read("x.mtx").contains("20 1"));
+}
+
+#[test]
+fn the_convergence_plot_has_a_curve_for_each_of_a_few_pairs() {
+    let desk = Desk::new();
+    desk.run("solve model:laplace2d -k 3 --method sweep --plot few.svg").exits(0);
+    desk.run("solve model:laplace2d -k 10 --method sweep --plot many.svg").exits(0);
+    let (few, many) = (desk.read("few.svg"), desk.read("many.svg"));
+    assert!(few.contains("pair 3") && !few.contains("pair 4") && few.contains("1e-8"));
+    assert!(many.contains("median") && !many.contains("pair 1"));
+}
+
+#[test]
+fn a_plot_with_nothing_to_show_is_still_drawn() {
+    let desk = Desk::new();
+    desk.matrix("zero.mtx", 1, &["1 1 0"]);
+    for command in ["solve zero.mtx", "solve zero.mtx --interval 1,2", "info zero.mtx"] {
+        desk.run(&format!("{command} --plot p.svg")).exits(0);
+        assert!(desk.read("p.svg").ends_with("</svg>\n"));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_files_name_is_escaped_in_plots_and_on_the_terminal() {
+    let (desk, name) = (Desk::new(), "<b>&\u{1b}[2J\u{202e}.mtx");
+    desk.run(&format!("solve {name}")).exits(2).says(r"\u{1b}[2J\u{202e}");
+    desk.matrix(name, 1, &["1 1 2"]);
+    for command in ["solve", "info"] {
+        desk.run(&format!("{command} {name} --plot p.svg")).exits(0).prints(r"\u{1b}[2J\u{202e}");
+        assert!(desk.read("p.svg").contains(r"&lt;b&gt;&amp;\u{1b}[2J"));
+    }
+}
