@@ -9,6 +9,7 @@
 mod columns;
 mod element;
 mod isa;
+mod jacobi;
 mod memory;
 mod panel;
 mod row;
@@ -18,6 +19,7 @@ mod table;
 
 pub use element::Element;
 pub use isa::Isa;
+pub use jacobi::ROTATION_LANES;
 pub use memory::with_capacity;
 pub use sparse::{Sparse, SparseFault};
 pub use splitting::passes::{Diagonal, Pass, SWEEP_WIDTHS};

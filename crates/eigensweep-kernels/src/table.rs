@@ -5,7 +5,9 @@ use std::ops::Range;
 use num_complex::{Complex32, Complex64};
 
 use crate::splitting::passes;
-use crate::{Diagonal, Element, Isa, Pass, Runner, Sparse, Splitting, columns, panel, row, sparse};
+use crate::{
+    Diagonal, Element, Isa, Pass, Runner, Sparse, Splitting, columns, jacobi, panel, row, sparse,
+};
 
 /// A row-major panel and its width.
 type Panel<'a, T> = (&'a [T], usize);
@@ -28,6 +30,10 @@ pub struct Kernels<T: Element> {
     pub run_product: fn(Isa, &[T], &[T], &mut [T]),
     /// `(columns, values, x, out)`: `out += sum of values[j] x[columns[j], :]`.
     pub gather_product: fn(Isa, &[u32], &[T], &[T], &mut [T]),
+    /// `(table, members, weights)`: the table has a row for each weight, and opens with a Hermitian
+    /// matrix `H`. Plane rotations `V` among the ascending `members` bring each of their couplings
+    /// to `|H[p, q]| <= weights[p] weights[q]`. `H` becomes `V^H H V`, and the rest `R`, `V^H R`.
+    pub rotate: fn(Isa, PanelMut<T>, &[usize], &[f64]),
     /// `(matrix, rows, factor, x, out)`: `out = factor matrix[rows, :] x`.
     pub sparse_product: fn(Isa, &Sparse<T>, Range<usize>, f64, Panel<T>, &mut [T]),
     /// `(splitting, diagonal, pass, y, runner)`: one [`Pass`], at one of the [`SWEEP_WIDTHS`].
@@ -45,6 +51,7 @@ const fn kernels<T: Element>() -> Kernels<T> {
         sweep: passes::pass,
         run_product: row::run_product,
         gather_product: row::gather_product,
+        rotate: jacobi::rotate,
         sparse_product: sparse::sparse_product,
     }
 }

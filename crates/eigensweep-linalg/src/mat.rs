@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut, Mul, Range, Sub};
 use eigensweep_kernels::{Element, Isa};
 
 /// A small dense matrix, row-major.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mat<T> {
     rows: usize,
     columns: usize,
@@ -61,6 +61,44 @@ impl<T: Element> Mat<T> {
     /// One row.
     pub fn row(&self, row: usize) -> &[T] {
         &self.data[row * self.columns..][..self.columns]
+    }
+
+    /// One row.
+    #[inline]
+    pub fn row_mut(&mut self, row: usize) -> &mut [T] {
+        &mut self.data[row * self.columns..][..self.columns]
+    }
+
+    /// Becomes the zero matrix of this shape, in the storage that it has.
+    #[inline]
+    pub fn reset(&mut self, rows: usize, columns: usize) {
+        (self.rows, self.columns) = (rows, columns);
+        self.data.clear();
+        self.data.resize(rows * columns, T::ZERO);
+    }
+
+    /// Becomes the matrix with `entry(row, column)`, in the storage that it has.
+    #[inline]
+    pub fn assign(&mut self, rows: usize, columns: usize, entry: impl Fn(usize, usize) -> T) {
+        self.reset(rows, columns);
+        for i in 0..rows {
+            self.row_mut(i).iter_mut().enumerate().for_each(|(j, value)| *value = entry(i, j));
+        }
+    }
+
+    /// Becomes `left right`, in the storage that it has.
+    pub fn assign_product(&mut self, left: &Self, right: &Self) {
+        self.reset(left.rows, right.columns);
+        self.add_product(left, right);
+    }
+
+    /// Adds `left right`, and allocates nothing.
+    pub fn add_product(&mut self, left: &Self, right: &Self) {
+        assert_eq!((self.rows, self.columns, left.columns), (left.rows, right.columns, right.rows));
+        let (isa, product) = (Isa::best(), T::kernels().run_product);
+        for i in 0..if right.data.is_empty() { 0 } else { self.rows } {
+            product(isa, left.row(i), &right.data, self.row_mut(i));
+        }
     }
 
     /// The same matrix in another scalar type.

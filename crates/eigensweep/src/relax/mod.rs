@@ -1,18 +1,147 @@
-//! `relax`: the paper's method.
+//! `relax`: the method of Andreozzi, Porrino and Lo Iudice, "A simple iterative algorithm for
+//! generating selected eigenspaces of large matrices".
+//!
+//! A step solves the eigenproblem in the span of the `m` present states and `t` basis vectors, and
+//! selects `m` of its solutions. A loop takes such steps through all the rows. Nothing long is kept
+//! but the states themselves.
+
+mod hermitian;
+mod judge;
+mod limits;
+mod live;
+mod local;
+mod loops;
+mod projection;
+mod rule;
+mod single;
+mod states;
+mod walk;
+
+use std::ops::Range;
 
 use crate::check::Pairs;
 use crate::monitor::Monitor;
 use crate::problem::Problem;
 use crate::settings::Settings;
-use crate::{Complex64, Error, Scalar, Select};
+use crate::{Complex64, Error, Method, Note, Scalar, Select, Start};
+use hermitian::Hermitian;
+use judge::Judge;
+use loops::{Loops, SHAKE};
+use rule::Rule;
+
+/// The largest order of a step's problem, which then takes minutes to solve.
+const LARGEST_STEP: usize = 2048;
+const LOCAL_CHOICE: &str = "`relax` applied the rule to each step, which does not show that no \
+                            other eigenvalue matches it better";
+
+/// How many states are carried for `wanted` pairs. The rate of the last wanted one depends on its
+/// gap to the first state that is not carried. Inside the spectrum a guard state would only wander
+/// among the wanted ones.
+pub(crate) fn carried_states(select: &Select, guard: Option<usize>) -> usize {
+    let wanted = select.count().unwrap_or(1);
+    let at_end = matches!(select, Select::Smallest(_) | Select::Largest(_));
+    let default = if at_end && wanted > 1 { (wanted / 2).max(2) } else { 0 };
+    wanted.saturating_add(guard.unwrap_or(default))
+}
+
+/// The sizes of a run: the paper's `m` and `t`.
+#[derive(Clone, Copy)]
+struct Shape {
+    wanted: usize,
+    states: usize,
+    coordinates: usize,
+}
+
+impl Shape {
+    fn new<T: Scalar>(
+        problem: &Problem<T>,
+        select: &Select,
+        settings: &Settings<T>,
+    ) -> Result<Self, Error> {
+        let refuse = |reason: &str| Err(Error::unsuitable(Method::Relax, reason));
+        if problem.context.partition.is_some() {
+            return refuse("each step needs the one before it, so processes cannot share the rows");
+        }
+        if !problem.has_rows() {
+            return refuse("it needs the rows of the matrix; use `auto`");
+        }
+        let Some(wanted) = select.count() else {
+            return refuse("it cannot count the eigenvalues in an interval; use `auto`");
+        };
+        let given = matches!(settings.start, Start::Vectors(vectors) if vectors.columns() > 0);
+        if matches!(select, Select::Overlap(_)) && !given {
+            return Err(Error::Invalid("selecting by overlap needs start vectors".into()));
+        }
+        let order = problem.context.rows;
+        let states = carried_states(select, settings.guard).min(order);
+        let coordinates = settings.block.unwrap_or(states).min(order);
+        if states + coordinates > LARGEST_STEP {
+            return refuse(&format!(
+                "{states} states and {coordinates} coordinates are more than the {LARGEST_STEP} \
+                 that a step can take; lower k, the guard or the block"
+            ));
+        }
+        Ok(Self { wanted, states, coordinates })
+    }
+
+    /// The rows of each step.
+    fn steps(self, rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let t = self.coordinates;
+        rows.clone().step_by(t).map(move |first| first..rows.end.min(first + t))
+    }
+}
+
+fn loops<'a, T: Scalar>(
+    problem: &Problem<T>,
+    (rule, shape): (Rule<'a>, Shape),
+    settings: &Settings<T>,
+    monitor: &Monitor,
+    monotone: bool,
+) -> Loops<'a> {
+    let (first_row, given) = match settings.start {
+        Start::Vectors(vectors) => (0, vectors.columns()),
+        _ => (shape.states, 0),
+    };
+    // The caller's vectors may be eigenvectors, but not the wanted ones. Those of a solve that is
+    // under way have had their random part.
+    let of_given = match monitor.sweeps() {
+        0 => monitor.tolerance.relative.max(T::EPSILON).sqrt().min(SHAKE),
+        1 => SHAKE,
+        _ => 0.0,
+    };
+    let lengths: Vec<f64> =
+        (0..shape.states).map(|k| if k < given { of_given } else { SHAKE }).collect();
+    let exact = matches!(settings.start, Start::FirstLoop) || shape.states == problem.context.rows;
+    let shaken = !exact && !rule.follows() && lengths.iter().any(|&length| length > 0.0);
+    Loops {
+        rule,
+        shape,
+        judge: Judge::new(problem, shape.wanted, monitor.tolerance, monotone),
+        unit: problem.unit(),
+        first_row,
+        shake: shaken.then_some(lengths),
+        seed: settings.seed,
+    }
+}
 
 pub(crate) fn hermitian<T: Scalar>(
-    _problem: &Problem<T>,
-    _select: &Select,
+    problem: &Problem<T>,
+    select: &Select,
     settings: &Settings<T>,
-    _monitor: &mut Monitor,
+    monitor: &mut Monitor,
 ) -> Result<Pairs<T>, Error> {
-    Err(Error::unsuitable(settings.method, "it is not available"))
+    let (rule, shape) = (Rule::new(problem, select), Shape::new(problem, select, settings)?);
+    let mut relaxation = Hermitian::new(problem, rule, shape, settings)?;
+    let loops = loops(problem, (rule, shape), settings, monitor, rule.end.is_some());
+    let (check, stop) = loops.run(&mut relaxation, monitor)?;
+    if rule.end.is_none() && !rule.follows() && stop.is_none() {
+        monitor.note(Note::Other(LOCAL_CHOICE.into()));
+    }
+    let values = relaxation.values[..shape.wanted].iter().map(|value| value * problem.unit());
+    let (values, mut vectors) = (values.collect(), relaxation.states.rows);
+    vectors.truncate(shape.wanted);
+    problem.restore_vectors(&mut vectors);
+    Ok(Pairs { stop, ..Pairs::new(Method::Relax, values, vectors, check) })
 }
 
 pub(crate) fn general<T: Scalar>(

@@ -1,0 +1,228 @@
+//! The states `X = Y T`: stored rows `Y` times a small transform `T`.
+//!
+//! A step makes `X' = X P + E Q`, where `E` holds the step's basis vectors. That would touch every
+//! row. With `T' = T P` it is `Y' = Y + E Q T'^-1` instead, which touches the step's own.
+
+use std::ops::Range;
+
+use eigensweep_kernels::Element;
+use eigensweep_linalg::Mat;
+
+use super::live::Live;
+use crate::block::algebra::Combination;
+use crate::block::random;
+use crate::context::Context;
+use crate::{Block, Error, Scalar};
+
+/// Entries below this become zero. The tails of localised states would otherwise fall into
+/// denormals, which are very slow; at the cube root their products cannot either.
+#[inline]
+pub(super) fn negligible<T: Element>() -> f64 {
+    if T::EPSILON > f64::EPSILON { 1e-15 } else { 1e-100 }
+}
+
+#[inline]
+pub(super) fn flushed<T: Element>(entry: T) -> T {
+    if entry.re().abs() + entry.im().abs() < negligible::<T>() { T::ZERO } else { entry }
+}
+
+/// The sizes between which a transform is carried. Shrinking only uses up the exponent range, but
+/// growing would lift flushed entries.
+pub(super) fn carried_sizes<T: Element>() -> Range<f64> {
+    T::EPSILON * T::EPSILON..worst_condition::<T>()
+}
+
+/// A transform is applied before it costs the rows more than a quarter of their digits.
+fn worst_condition<T: Element>() -> f64 {
+    T::EPSILON.sqrt().sqrt().recip()
+}
+
+pub(super) struct States<T: Scalar> {
+    /// `Y`, which is `X` between loops.
+    pub rows: Block<T>,
+    /// Products of matrices with `Y`, which are transformed with it.
+    pub images: Vec<Block<T>>,
+    pub live: Live,
+    /// What the last step added to its rows of `Y`.
+    pub step: Vec<T>,
+    transform: Mat<T::Wide>,
+    next: Mat<T::Wide>,
+    inverse: Mat<T::Wide>,
+    work: Mat<T::Wide>,
+}
+
+impl<T: Scalar> States<T> {
+    pub fn zeros(context: &Context, count: usize) -> Result<Self, Error> {
+        let [next, inverse, work] = Default::default();
+        Ok(Self {
+            rows: context.block(count)?,
+            images: Vec::new(),
+            live: Live::none(context.rows),
+            step: Vec::new(),
+            transform: Mat::identity(count),
+            next,
+            inverse,
+            work,
+        })
+    }
+
+    pub fn count(&self) -> usize {
+        self.rows.columns()
+    }
+
+    /// Makes the states, which are zero, the leading basis vectors.
+    pub fn lead(&mut self) {
+        let count = self.count();
+        for i in 0..count {
+            self.rows.as_mut_slice()[i * count + i] = T::ONE;
+            self.live.mark(i);
+        }
+    }
+
+    /// Makes the first states, which are zero, the `given` vectors with entries of at most 1.
+    pub fn copy<U: Scalar>(&mut self, given: &Block<U>) {
+        let (count, scales) = (self.count(), column_scales(given));
+        for (i, row) in self.rows.as_mut_slice().chunks_exact_mut(count).enumerate() {
+            for ((entry, given), &scale) in row.iter_mut().zip(given.panel(i..i + 1)).zip(&scales) {
+                let new = flushed(given.scale(scale).cast());
+                if new != T::ZERO {
+                    *entry = new;
+                    self.live.mark(i);
+                }
+            }
+        }
+    }
+
+    /// Adds to each state a real random vector of about the given length.
+    pub fn shake(&mut self, context: &Context, lengths: &[f64], seed: u64) {
+        let per_entry = (3.0 / context.rows as f64).sqrt();
+        context.pass([&mut self.rows], 8 * lengths.len(), 0, &|share| {
+            let [output] = share.outputs;
+            for (i, row) in share.rows.zip(output.chunks_exact_mut(lengths.len())) {
+                for (j, (entry, length)) in row.iter_mut().zip(lengths).enumerate() {
+                    *entry += T::from_f64(length * per_entry * random::uniform(seed, i, j));
+                }
+            }
+        });
+        self.live.mark_all();
+    }
+
+    /// Sets `out` to `factor M X`, from the same rows of `M Y`.
+    pub fn express(&mut self, stored: &[T], factor: f64, out: &mut Mat<T::Wide>) {
+        self.work.reset(stored.len() / self.count(), self.count());
+        for (entry, stored) in self.work.as_mut_slice().iter_mut().zip(stored) {
+            *entry = stored.cast::<T::Wide>().scale(factor);
+        }
+        out.assign_product(&self.work, &self.transform);
+    }
+
+    /// `X = X P + E Q`, for the rows from `first` on. True if every row of `Y` changed, and false
+    /// if only those did, by [`States::step`].
+    pub fn advance(&mut self, first: usize, p: &Mat<T::Wide>, q: &Mat<T::Wide>) -> bool {
+        self.next.assign_product(&self.transform, p);
+        std::mem::swap(&mut self.next, &mut self.transform);
+        let size = self.transform.max_abs();
+        self.next.assign(p.rows(), p.rows(), |i, j| self.transform[(i, j)]);
+        let carried = carried_sizes::<T>().contains(&size)
+            && invert(&mut self.next, &mut self.inverse)
+            && size * self.inverse.max_abs() < worst_condition::<T>();
+        if carried {
+            self.work.assign_product(q, &self.inverse);
+        } else {
+            self.settle();
+        }
+        let (count, steps) = (self.count(), if carried { &self.work } else { q });
+        let entries = &mut self.rows.as_mut_slice()[first * count..];
+        self.step.clear();
+        for (at, (entry, step)) in entries.iter_mut().zip(steps.as_slice()).enumerate() {
+            let new = flushed(*entry + step.cast());
+            self.step.push(new - *entry);
+            if new != *entry {
+                *entry = new;
+                self.live.mark(first + at / count);
+            }
+        }
+        !carried
+    }
+
+    /// Applies the transform, so that `Y = X`.
+    pub fn settle(&mut self) {
+        let identity = Mat::identity(self.count());
+        let transform = std::mem::replace(&mut self.transform, identity);
+        self.apply(&transform);
+    }
+
+    /// `Y = Y matrix`, and the same for its images.
+    pub fn apply(&mut self, matrix: &Mat<T::Wide>) {
+        let (count, combination) = (self.count(), Combination::<T>::new(matrix));
+        let mut copy = Vec::new();
+        self.live.retain(&mut |rows| {
+            let mut live = false;
+            for block in std::iter::once(&mut self.rows).chain(&mut self.images) {
+                let panel = &mut block.as_mut_slice()[rows.start * count..rows.end * count];
+                copy.clear();
+                copy.extend_from_slice(panel);
+                combination.apply(&[(&copy, count)], panel);
+                for entry in panel {
+                    *entry = flushed(*entry);
+                    live |= *entry != T::ZERO;
+                }
+            }
+            live
+        });
+    }
+}
+
+/// The factors that bring the largest entry of each column to 1.
+pub(super) fn column_scales<T: Scalar>(block: &Block<T>) -> Vec<f64> {
+    let mut largest = vec![f64::MIN_POSITIVE; block.columns()];
+    for row in block.as_slice().chunks_exact(block.columns().max(1)) {
+        largest.iter_mut().zip(row).for_each(|(most, entry)| *most = most.max(entry.abs()));
+    }
+    largest.into_iter().map(f64::recip).collect()
+}
+
+/// `row target -= factor * row source`, for two different rows.
+#[inline]
+pub(super) fn subtract_row<W: Element>(
+    matrix: &mut Mat<W>,
+    target: usize,
+    factor: W,
+    source: usize,
+) {
+    let width = matrix.columns();
+    let rows = [target, source].map(|row| row * width..(row + 1) * width);
+    if let Ok([target, source]) = matrix.as_mut_slice().get_disjoint_mut(rows) {
+        target.iter_mut().zip(source).for_each(|(target, source)| *target -= factor * *source);
+    }
+}
+
+/// Gauss-Jordan elimination with row pivoting, which uses up `matrix` and allocates nothing. False
+/// if the matrix is singular.
+pub(super) fn invert<W: Element>(matrix: &mut Mat<W>, inverse: &mut Mat<W>) -> bool {
+    let order = matrix.rows();
+    inverse.reset(order, order);
+    (0..order).for_each(|i| inverse[(i, i)] = W::ONE);
+    for k in 0..order {
+        let larger =
+            |best, i| if matrix[(i, k)].abs2() > matrix[(best, k)].abs2() { i } else { best };
+        let pivot_row = (k + 1..order).fold(k, larger);
+        let pivot = matrix[(pivot_row, k)];
+        if !pivot.abs2().is_normal() {
+            return false;
+        }
+        let reciprocal = W::ONE / pivot;
+        for side in [&mut *matrix, &mut *inverse] {
+            for j in 0..if pivot_row == k { 0 } else { order } {
+                side.as_mut_slice().swap(k * order + j, pivot_row * order + j);
+            }
+            side.row_mut(k).iter_mut().for_each(|entry| *entry *= reciprocal);
+        }
+        for i in (0..order).filter(|&i| i != k) {
+            let factor = matrix[(i, k)];
+            subtract_row(matrix, i, factor, k);
+            subtract_row(inverse, i, factor, k);
+        }
+    }
+    inverse.is_finite()
+}
