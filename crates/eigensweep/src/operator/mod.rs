@@ -50,6 +50,12 @@ pub trait Operator<T: Scalar>: Sync {
         None
     }
 
+    /// Whether an operator without rows is known to be Hermitian. The solver trusts it. By default
+    /// it tests a product, which must then be exact to half of the digits.
+    fn is_hermitian(&self) -> bool {
+        false
+    }
+
     /// How the rows are shared among processes, if they are.
     fn partition(&self) -> Option<&dyn Partition> {
         None

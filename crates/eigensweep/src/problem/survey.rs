@@ -241,7 +241,8 @@ fn probe<T: Scalar>(
     // Each inner product is about as large as `|y|`. Operators that solve a system are exact to far
     // fewer digits than a stored matrix, so half of them must do.
     let allowed = T::EPSILON.sqrt() * gram(context, &y, &y).max_abs().sqrt();
-    let hermitian = (&projected - &projected.adjoint()).max_abs() <= allowed;
+    let hermitian =
+        operator.is_hermitian() || (&projected - &projected.adjoint()).max_abs() <= allowed;
     Ok(Survey {
         symmetry: if hermitian { Symmetry::Exact } else { Symmetry::None },
         norm,
