@@ -11,6 +11,7 @@ mod interrupt;
 mod output;
 mod plot;
 mod problem;
+mod resources;
 mod table;
 mod terminal;
 mod units;

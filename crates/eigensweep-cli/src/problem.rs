@@ -8,6 +8,7 @@ use eigensweep::{Complex64, Method, Scalar, Select, Solver, Start};
 
 use crate::failure::Failure;
 use crate::input::Operands;
+use crate::resources::Memory;
 use crate::units::{counted, parse_count, significant};
 
 /// Which pairs are wanted.
@@ -123,6 +124,8 @@ pub(crate) struct Settings {
     /// The number of threads [default: one per core]
     #[arg(long, value_name = "N", value_parser = parse_count)]
     pub threads: Option<usize>,
+    #[command(flatten)]
+    pub memory: Memory,
 }
 
 impl Settings {
@@ -161,6 +164,9 @@ impl Settings {
         solver = self.guard.into_iter().fold(solver, Solver::guard);
         solver = self.block.into_iter().fold(solver, Solver::block);
         solver = self.max_sweeps.into_iter().fold(solver, Solver::max_sweeps);
+        let held =
+            operands.mass.iter().chain([&operands.matrix]).map(|matrix| matrix.built_bytes());
+        solver = self.memory.configure(solver, held.sum());
         self.threads.into_iter().fold(solver, Solver::threads)
     }
 }

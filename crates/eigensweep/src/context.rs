@@ -5,8 +5,10 @@
 
 use std::ops::Range;
 
+use bytemuck::Pod;
 use eigensweep_kernels::Element;
 
+use crate::block::budget::Budget;
 use crate::operator::Partition;
 use crate::settings::Settings;
 use crate::threads::Threads;
@@ -19,7 +21,8 @@ pub(crate) struct Context<'a> {
     pub threads: Threads,
     /// The rows that this process holds.
     pub rows: usize,
-    pub partition: Option<&'a dyn Partition>,
+    pub partition: Option<Partition<'a>>,
+    pub budget: Budget,
 }
 
 /// One thread's share of a pass over the rows.
@@ -37,35 +40,63 @@ impl<'a> Context<'a> {
         settings: &Settings<T>,
     ) -> Result<Self, Error> {
         let threads = Threads::new(settings.threads)?;
-        Ok(Self { threads, rows: matrix.dim(), partition: matrix.partition() })
+        let partition = matrix.partition();
+        let processes = partition.map_or(1, |partition| partition.communicator.on_this_machine());
+        let budget = Budget::new(settings.memory, processes);
+        Ok(Self { threads, rows: matrix.dim(), partition, budget })
     }
 
     /// The order of the whole matrix.
     pub fn order(&self) -> usize {
-        self.partition.map_or(self.rows, Partition::order)
+        self.partition.map_or(self.rows, |partition| partition.order)
     }
 
     /// The index of this process's first row in the whole matrix.
     pub fn first_row(&self) -> usize {
-        self.partition.map_or(0, Partition::first_row)
+        self.partition.map_or(0, |partition| partition.first_row)
     }
 
-    /// A block of zeros.
+    /// Whether this is the first process, which does what is done only once.
+    pub fn leads(&self) -> bool {
+        self.partition.is_none_or(|partition| partition.communicator.rank() == 0)
+    }
+
+    /// A block of zeros. All processes make it together.
     pub fn block<T: Element>(&self, columns: usize) -> Result<Block<T>, Error> {
-        Block::zeros(self.rows, columns)
+        self.agree(Block::within(&self.budget, self.rows, columns))
+    }
+
+    /// Has all processes fail if one does.
+    pub fn agree<R>(&self, outcome: Result<R, Error>) -> Result<R, Error> {
+        match self.partition {
+            Some(partition) => partition.communicator.agree(outcome),
+            None => outcome,
+        }
+    }
+
+    /// Whether something holds in any process.
+    pub fn any(&self, holds: bool) -> bool {
+        let mut holds = [f64::from(holds)];
+        self.max(&mut holds);
+        holds[0] > 0.0
+    }
+
+    /// The numbers of each process.
+    pub fn gather<N: Pod>(&self, own: &[N]) -> Vec<Vec<N>> {
+        self.partition.map_or_else(|| vec![own.into()], |part| part.communicator.gather_all(own))
     }
 
     /// Completes sums over this process's rows to sums over all rows.
     pub fn sum(&self, values: &mut [f64]) {
         if let Some(partition) = self.partition {
-            partition.sum(values);
+            partition.communicator.sum(values);
         }
     }
 
     /// Completes maxima in the same way.
     pub fn max(&self, values: &mut [f64]) {
         if let Some(partition) = self.partition {
-            partition.max(values);
+            partition.communicator.max(values);
         }
     }
 

@@ -51,6 +51,17 @@ pub enum Error {
         /// The size of what did not fit.
         bytes: u64,
     },
+    /// The memory budget is too small, even with the vectors in files.
+    #[error(
+        "too little memory: at least {} are needed, and the budget is {}",
+        size(*.needed), size(*.allowed)
+    )]
+    Budget {
+        /// The bytes that must be in memory.
+        needed: u64,
+        /// The budget that was given, or else what is free.
+        allowed: u64,
+    },
     /// An operator or correction of the caller's failed, with this error.
     #[error(transparent)]
     Callback(Box<dyn std::error::Error + Send + Sync>),
@@ -64,10 +75,23 @@ pub enum Error {
     },
 }
 
+/// A size in words, rounded up.
+pub(crate) fn size(bytes: u64) -> String {
+    let (shift, unit) = match bytes >> 20 {
+        ..2 => (10, "KiB"),
+        2..100_000 => (20, "MiB"),
+        _ => (30, "GiB"),
+    };
+    format!("{} {unit}", bytes.div_ceil(1 << shift))
+}
+
 impl Error {
     /// Whether the input is at fault, and not the machine or a callback.
     pub fn is_bad_input(&self) -> bool {
-        !matches!(self, Self::Memory { .. } | Self::Callback(_) | Self::System { .. })
+        !matches!(
+            self,
+            Self::Memory { .. } | Self::Budget { .. } | Self::Callback(_) | Self::System { .. }
+        )
     }
 
     pub(crate) fn unsuitable(method: Method, reason: impl Into<String>) -> Self {

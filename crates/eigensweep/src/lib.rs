@@ -28,6 +28,7 @@
 mod block;
 mod certify;
 mod check;
+mod checkpoint;
 mod context;
 mod correction;
 mod dense;

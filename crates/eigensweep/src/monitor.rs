@@ -1,9 +1,12 @@
-//! The budget of sweeps, the observer and the notes of one solve, shared by every method in it.
+//! The budget of sweeps, the observer, the checkpoint and the notes of one solve, shared by every
+//! method in it.
 
 use std::ops::ControlFlow;
 
+use crate::checkpoint::Checkpoint;
+use crate::context::Context;
 use crate::settings::Tolerance;
-use crate::{Complex64, Method, Note, Stop};
+use crate::{Block, Complex64, Error, Method, Note, Scalar, Stop};
 
 /// The state of a solve after an iteration.
 #[derive(Clone, Debug)]
@@ -29,6 +32,10 @@ pub(crate) type Observer<'a> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + 'a>
 pub(crate) struct Monitor<'a> {
     /// In the caller's units.
     pub tolerance: Tolerance,
+    pub checkpoint: Option<Checkpoint<'a>>,
+    /// While there is one, a method that is too slow is stopped as stalled.
+    pub trial: Option<Trial>,
+    context: &'a Context<'a>,
     sweeps: usize,
     max_sweeps: usize,
     observer: Option<Observer<'a>>,
@@ -37,9 +44,24 @@ pub(crate) struct Monitor<'a> {
 }
 
 impl<'a> Monitor<'a> {
-    pub fn new(tolerance: Tolerance, limit: Option<usize>, observer: Option<Observer<'a>>) -> Self {
-        let max_sweeps = limit.unwrap_or(usize::MAX);
-        Self { tolerance, sweeps: 0, max_sweeps, observer, cancelled: false, notes: Vec::new() }
+    /// `limit` more sweeps are allowed after the `sweeps` that a checkpoint has.
+    pub fn new(
+        context: &'a Context<'a>,
+        tolerance: Tolerance,
+        (sweeps, limit): (usize, Option<usize>),
+        observer: Option<Observer<'a>>,
+    ) -> Self {
+        Self {
+            tolerance,
+            checkpoint: None,
+            trial: None,
+            context,
+            sweeps,
+            max_sweeps: limit.unwrap_or(usize::MAX).saturating_add(sweeps),
+            observer,
+            cancelled: false,
+            notes: Vec::new(),
+        }
     }
 
     pub fn sweeps(&self) -> usize {
@@ -70,10 +92,34 @@ impl<'a> Monitor<'a> {
             let progress = Progress { method, sweeps, values, residuals, targets, largest_change };
             self.cancelled |= observer(&progress).is_break();
         }
+        self.cancelled = self.context.any(self.cancelled);
         if self.cancelled {
             Some(Stop::Cancelled)
+        } else if self.sweeps_left() == 0 {
+            Some(Stop::MaxSweeps)
         } else {
-            (self.sweeps_left() == 0).then_some(Stop::MaxSweeps)
+            self.trial.as_mut()?.fails(self.sweeps, residuals).then_some(Stop::Stalled)
+        }
+    }
+
+    /// Whether a checkpoint is due. The method then calls [`Monitor::save`].
+    pub fn wants_vectors(&self) -> bool {
+        self.checkpoint.as_ref().is_some_and(|checkpoint| checkpoint.is_due(self.sweeps))
+    }
+
+    /// Saves vectors that the whole solve can start again from, and the tuned loop's last step.
+    pub fn save<T: Scalar>(
+        &mut self,
+        vectors: &Block<T>,
+        step: Option<&Block<T>>,
+    ) -> Result<(), Error> {
+        self.checkpoint.as_mut().map_or(Ok(()), |to| to.save(self.sweeps, vectors, step))
+    }
+
+    /// The same at the end of a solve, where a failure must not cost the results.
+    pub fn save_last<T: Scalar>(&mut self, vectors: &Block<T>, step: Option<&Block<T>>) {
+        if let Err(error) = self.save(vectors, step) {
+            self.note(Note::Other(error.to_string()));
         }
     }
 
@@ -85,6 +131,33 @@ impl<'a> Monitor<'a> {
 
     pub fn into_notes(self) -> Vec<Note> {
         self.notes
+    }
+}
+
+/// Watches a method that is worth running only while it is fast.
+pub(crate) struct Trial {
+    /// The least fall, per sweep, of the logarithm of the residuals.
+    least_gain: f64,
+    /// The sweeps and that logarithm, at each iteration.
+    history: Vec<(usize, f64)>,
+}
+
+impl Trial {
+    /// From a random start the residuals can rise for some iterations.
+    const PATIENCE: usize = 8;
+
+    pub fn new(least_gain: f64) -> Self {
+        Self { least_gain, history: Vec::new() }
+    }
+
+    /// Records an iteration, and judges by the later half of all so far.
+    fn fails(&mut self, sweeps: usize, residuals: &[f64]) -> bool {
+        let distance = residuals.iter().sum::<f64>().ln();
+        self.history.push((sweeps, distance));
+        let (sweeps_before, before) = self.history[self.history.len() / 2];
+        self.least_gain > 0.0
+            && self.history.len() > Self::PATIENCE
+            && before - distance < self.least_gain * (sweeps - sweeps_before) as f64
     }
 }
 

@@ -112,6 +112,11 @@ pub(crate) struct Settings<'a, T> {
     pub block: Option<usize>,
     pub max_sweeps: Option<usize>,
     pub threads: Option<usize>,
+    pub memory: Option<u64>,
+    /// Whether the budget has room for a compact copy of the matrices.
+    pub copies: bool,
+    /// On resuming, the step that led to the start vectors. It may have no columns.
+    pub last_step: Option<&'a Block<T>>,
     pub certify: bool,
     pub left_vectors: bool,
     pub inverse: Option<&'a dyn Operator<T>>,
@@ -131,11 +136,20 @@ impl<T: crate::Scalar> Settings<'_, T> {
             block: None,
             max_sweeps: None,
             threads: None,
+            memory: None,
+            copies: true,
+            last_step: None,
             certify: false,
             left_vectors: false,
             inverse: None,
             preconditioner: None,
         }
+    }
+
+    /// The last step, if `start` is what a checkpoint saved.
+    pub fn resumed(&self, start: Option<&Block<T>>) -> Option<&Block<T>> {
+        let Start::Vectors(saved) = self.start else { return None };
+        self.last_step.filter(|_| start.is_some_and(|start| std::ptr::eq(start, saved)))
     }
 
     pub fn validate(&self, order: usize) -> Result<(), Error> {

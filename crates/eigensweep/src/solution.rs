@@ -28,6 +28,8 @@ pub struct Solution<T, V = f64> {
     pub method: Method,
     /// The passes over the matrix that it took: relaxations, or products where none is made.
     pub sweeps: usize,
+    /// How many of those were taken before the checkpoint that the solve resumed from, or 0.
+    pub resumed_at: usize,
     /// What the caller should know about this result.
     pub notes: Vec<Note>,
 }

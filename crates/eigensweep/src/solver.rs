@@ -1,9 +1,13 @@
 //! The front door: input is checked, handed to the plan, and comes back as a solution.
 
 use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::time::Duration;
 
 use crate::check::Pairs;
+use crate::checkpoint::{Checkpoint, DEFAULT_PERIOD};
 use crate::context::Context;
+use crate::error::size;
 use crate::monitor::{Monitor, Observer, Progress};
 use crate::operator::Preconditioner;
 use crate::problem::{Problem, Symmetry};
@@ -51,12 +55,24 @@ pub struct Solver<'a, T> {
     select: Select,
     settings: Settings<'a, T>,
     observer: Option<Observer<'a>>,
+    scratch: Option<PathBuf>,
+    checkpoint: Option<PathBuf>,
+    period: Duration,
 }
 
 impl<'a, T: Scalar> Solver<'a, T> {
     /// The problem `A x = lambda x`, with the default settings.
     pub fn new(matrix: &'a dyn Operator<T>, select: Select) -> Self {
-        Self { matrix, mass: None, select, settings: Settings::new(), observer: None }
+        Self {
+            matrix,
+            mass: None,
+            select,
+            settings: Settings::new(),
+            observer: None,
+            scratch: None,
+            checkpoint: None,
+            period: DEFAULT_PERIOD,
+        }
     }
 
     /// `B` in `A x = lambda B x`.
@@ -109,7 +125,8 @@ impl<'a, T: Scalar> Solver<'a, T> {
         self
     }
 
-    /// Stop after this many sweeps. By default a solve goes on while it makes progress.
+    /// Stop after this many sweeps, not counting those before a resume. By default a solve goes on
+    /// while it makes progress.
     pub fn max_sweeps(mut self, sweeps: usize) -> Self {
         self.settings.max_sweeps = Some(sweeps);
         self
@@ -118,6 +135,35 @@ impl<'a, T: Scalar> Solver<'a, T> {
     /// The number of threads: by default one per core.
     pub fn threads(mut self, threads: usize) -> Self {
         self.settings.threads = Some(threads);
+        self
+    }
+
+    /// The bytes that the solve may allocate, beyond the matrix and in each process: by default
+    /// nine tenths of what is free. To stay within them it carries fewer vectors, chooses a leaner
+    /// method, or keeps vectors in scratch files; those of the solution may be among them.
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.settings.memory = Some(bytes);
+        self
+    }
+
+    /// The folder for the vectors beyond [`Solver::memory`]: by default `TMPDIR`, or else
+    /// `/var/tmp`. Their files have no name, and vanish however the process ends.
+    pub fn scratch(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.scratch = Some(folder.into());
+        self
+    }
+
+    /// Saves the state of the solve in this file, now and then and when it ends, and resumes from
+    /// the file if it exists. Tolerances, threads and the method may have changed; a file that is
+    /// damaged or of another problem is an error, and is left as it is.
+    pub fn checkpoint(mut self, file: impl Into<PathBuf>) -> Self {
+        self.checkpoint = Some(file.into());
+        self
+    }
+
+    /// The time between two checkpoints: by default ten minutes. Zero saves after every iteration.
+    pub fn checkpoint_every(mut self, period: Duration) -> Self {
+        self.period = period;
         self
     }
 
@@ -178,22 +224,31 @@ impl<'a, T: Scalar> Solver<'a, T> {
     /// # Errors
     /// What a solve would refuse as bad input, other than a lack of symmetry or definiteness.
     pub fn preview(self) -> Result<Preview, Error> {
-        let context = Context::new(self.matrix, &self.settings)?;
+        let context = self.context()?;
         Ok(Preview::new(&self.problem(&context)?, &self.select, &self.settings))
+    }
+
+    fn context(&self) -> Result<Context<'a>, Error> {
+        let mut context = Context::new(self.matrix, &self.settings)?;
+        let tried = self.scratch.as_ref().map(|folder| context.budget.set_scratch(folder));
+        context.agree(tried.transpose())?;
+        Ok(context)
     }
 
     fn problem<'c>(&self, context: &'c Context<'c>) -> Result<Problem<'c, T>, Error>
     where
         'a: 'c,
     {
-        self.settings.validate(self.matrix.dim())?;
+        context.agree(self.settings.validate(self.matrix.dim()))?;
         let problem = Problem::new(context, self.matrix, self.mass)?;
         self.select.validate(context.order())?;
         Ok(problem)
     }
 
     pub(crate) fn run_hermitian(self) -> Result<Solution<T>, SolveError<T>> {
-        self.run(true, plan::hermitian)
+        self.run(true, |problem, select, settings, monitor| {
+            plan::within_budget(plan::hermitian, problem, select, settings, monitor)
+        })
     }
 
     pub(crate) fn run_general(self) -> crate::scalar::General<T::Complex> {
@@ -210,16 +265,33 @@ impl<'a, T: Scalar> Solver<'a, T> {
             &mut Monitor,
         ) -> Result<Pairs<U, V>, Error>,
     ) -> Result<Solution<U, V>, SolveError<U, V>> {
-        let context = Context::new(self.matrix, &self.settings)?;
+        let context = self.context()?;
         let problem = self.problem(&context)?;
-        let Self { select, settings, observer, .. } = self;
-        let mut monitor = Monitor::new(settings.tolerance, settings.max_sweeps, observer);
-        if hermitian && problem.require_hermitian()? == Symmetry::Rounded {
+        let Self { select, settings, observer, checkpoint, period, .. } = self;
+        let symmetry = hermitian.then(|| problem.require_hermitian()).transpose()?;
+        let open = |file| Checkpoint::open((file, period), &problem, &select);
+        let (checkpoint, saved) = checkpoint.as_deref().map(open).transpose()?.unzip();
+        let saved = saved.flatten().filter(|saved| saved.vectors.columns() > 0);
+        let settings = saved.as_ref().map_or(settings, |saved| Settings {
+            start: Start::Vectors(&saved.vectors),
+            last_step: Some(&saved.step),
+            ..settings
+        });
+        let resumed_at = saved.as_ref().map_or(0, |saved| saved.sweeps);
+        let (sweeps, observer) = ((resumed_at, settings.max_sweeps), observer.map(|own| own as _));
+        let mut monitor = Monitor::new(&context, settings.tolerance, sweeps, observer);
+        monitor.checkpoint = checkpoint;
+        if symmetry == Some(Symmetry::Rounded) {
             monitor.note(Note::NearlyHermitian);
         }
 
         let pairs = plan(&problem, &select, &settings, &mut monitor)?;
 
+        monitor.save_last(&pairs.vectors, None);
+        if let bytes @ 1.. = context.budget.most_in_files() {
+            let (size, folder) = (size(bytes), context.budget.scratch().display());
+            monitor.note(Note::Other(format!("{size} of vectors were kept in files in {folder}")));
+        }
         let finished = pairs.check.all_converged();
         let reason = match pairs.stop {
             None if !finished => Some(Stop::Stalled),
@@ -236,6 +308,7 @@ impl<'a, T: Scalar> Solver<'a, T> {
             certified: pairs.certified,
             method: pairs.method,
             sweeps: monitor.sweeps(),
+            resumed_at,
             notes: monitor.into_notes(),
         };
         match reason {

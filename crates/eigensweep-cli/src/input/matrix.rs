@@ -16,6 +16,15 @@ impl<T: Scalar> Matrix<T> {
             Self::Built(rows) => &**rows,
         }
     }
+
+    /// The memory that was taken by choice, to store a model.
+    pub fn built_bytes(&self) -> u64 {
+        let Self::Built(rows) = self else { return 0 };
+        let bytes = |csr: &Csr<T>| {
+            size_of_val(csr.offsets()) + size_of_val(csr.columns()) + size_of_val(csr.values())
+        };
+        rows.as_csr().map_or(0, bytes) as u64
+    }
 }
 
 pub(super) enum AnyMatrix {

@@ -105,9 +105,13 @@ impl Inputs {
         let (mut options, mut start_options) = (reading.options(), Options::default());
         (options.threads, start_options.threads) = (settings.threads, settings.threads);
 
+        // The rest is for the vectors, and the other matrix.
+        let of_machine = || eigensweep_io::machine_memory().map_or(u64::MAX, |memory| memory / 2);
+        let room = settings.memory.budget.map_or_else(of_machine, |budget| budget / 3);
+
         let started = Instant::now();
-        let (matrix, origin) = load_matrix(&self.input, &options, terminal)?;
-        let mass = self.mass.as_ref().map(|mass| load_matrix(mass, &options, terminal));
+        let (matrix, origin) = load_matrix(&self.input, &options, room, terminal)?;
+        let mass = self.mass.as_ref().map(|mass| load_matrix(mass, &options, room, terminal));
         let (mass, mass_origin) = mass.transpose()?.unzip();
         let start = start.map(|path| read_start(path, &start_options, terminal));
         let operands = in_one_field(matrix, mass, start.transpose()?)?;
@@ -157,14 +161,16 @@ pub(crate) fn parse_model(argument: &str) -> Result<Model, Failure> {
     Ok(argument.strip_prefix(MODEL_PREFIX).unwrap_or(argument).parse()?)
 }
 
+/// A model is stored if that takes at most `room` bytes.
 fn load_matrix(
     argument: &OsStr,
     options: &Options,
+    room: u64,
     terminal: &Terminal,
 ) -> Result<(AnyMatrix, Origin), Failure> {
     let (text, started) = (argument.to_string_lossy(), Instant::now());
     let (matrix, origin) = if text.starts_with(MODEL_PREFIX) {
-        build_model(parse_model(&text)?, terminal)?
+        build_model(parse_model(&text)?, room, terminal)?
     } else if names_a_model(&text) && !Path::new(argument).exists() {
         let hint = format!("no such file; for the model, write {MODEL_PREFIX}{text}");
         return Err(Failure::usage(hint).about(&text));
@@ -180,11 +186,13 @@ fn names_a_model(text: &str) -> bool {
     KINDS.iter().any(|kind| text.split(':').next() == Some(kind.name))
 }
 
-fn build_model(model: Model, terminal: &Terminal) -> Result<(AnyMatrix, Origin), Failure> {
+fn build_model(
+    model: Model,
+    room: u64,
+    terminal: &Terminal,
+) -> Result<(AnyMatrix, Origin), Failure> {
     let name = format!("{MODEL_PREFIX}{model}");
     let _activity = terminal.activity(&format!("building {name}"));
-    // The other half is for the vectors.
-    let room = eigensweep_io::machine_memory().map_or(u64::MAX, |memory| memory / 2);
     let rows = match model.stored_bytes() {
         Some(size) if size > room => {
             let size = bytes(size);

@@ -2,6 +2,7 @@
 
 mod files;
 mod info;
+mod scale;
 #[cfg(unix)]
 mod signals;
 mod solve;

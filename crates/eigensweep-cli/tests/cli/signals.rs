@@ -10,7 +10,7 @@ fn send(child: &Child, signal: &str) {
 }
 
 /// Signals a run once it has logged `cue`. Its standard input stays open and empty.
-fn interrupted(desk: &Desk, arguments: &str, cue: &str, signal: &str) -> Outcome {
+pub(crate) fn interrupted(desk: &Desk, arguments: &str, cue: &str, signal: &str) -> Outcome {
     let mut command = desk.command(arguments);
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut child = command.spawn().unwrap();

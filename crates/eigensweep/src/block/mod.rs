@@ -1,16 +1,20 @@
 //! Blocks of long vectors, and the dense operations on them.
 
 pub(crate) mod algebra;
+pub(crate) mod budget;
 pub(crate) mod random;
 mod storage;
+pub(crate) mod system;
 
-use std::fmt;
+use std::fs::File;
 use std::marker::PhantomData;
 use std::ops::{Index, Range};
+use std::{fmt, io};
 
 use eigensweep_kernels::Element;
 
 use crate::Error;
+use budget::{Budget, Lease};
 use storage::Storage;
 
 /// Vectors of one length, as the columns of a row-major matrix.
@@ -21,6 +25,7 @@ pub struct Block<T> {
     rows: usize,
     columns: usize,
     element: PhantomData<T>,
+    _lease: Option<Lease>,
 }
 
 impl<T> Block<T> {
@@ -72,8 +77,27 @@ impl<T: Element> Block<T> {
 
     /// A block of zeros in memory. Methods use [`Context::block`](crate::context::Context::block).
     pub(crate) fn zeros(rows: usize, columns: usize) -> Result<Self, Error> {
-        let bytes = rows.saturating_mul(columns).saturating_mul(size_of::<T>());
-        Ok(Self { storage: Storage::zeros(bytes)?, rows, columns, element: PhantomData })
+        Ok(Self::new(Storage::zeros(Self::bytes(rows, columns))?, None, rows, columns))
+    }
+
+    /// A block of zeros, in memory or in a file as the budget allows.
+    pub(crate) fn within(budget: &Budget, rows: usize, columns: usize) -> Result<Self, Error> {
+        let (storage, lease) = budget.zeros(Self::bytes(rows, columns))?;
+        Ok(Self::new(storage, Some(lease), rows, columns))
+    }
+
+    /// The block at `offset` in a checkpoint. It must not be written.
+    pub(crate) fn saved(file: &File, offset: u64, rows: usize, columns: usize) -> io::Result<Self> {
+        let storage = Storage::saved(file, offset, Self::bytes(rows, columns))?;
+        Ok(Self::new(storage, None, rows, columns))
+    }
+
+    fn new(storage: Storage, lease: Option<Lease>, rows: usize, columns: usize) -> Self {
+        Self { storage, rows, columns, element: PhantomData, _lease: lease }
+    }
+
+    fn bytes(rows: usize, columns: usize) -> usize {
+        rows.saturating_mul(columns).saturating_mul(size_of::<T>())
     }
 
     /// The width that the block was made with.

@@ -3,15 +3,18 @@
 use crate::context::Context;
 use crate::{Block, Scalar};
 
-/// A number in [-1, 1) that depends on all three arguments, by SplitMix64's mixing function.
+/// SplitMix64's mixing function.
+#[inline]
+pub(crate) fn mix(mut z: u64) -> u64 {
+    z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    z ^ (z >> 31)
+}
+
+/// A number in [-1, 1) that depends on all three arguments. Checkpoints rely on its exact values.
 #[inline]
 pub(crate) fn uniform(seed: u64, row: usize, column: usize) -> f64 {
     const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
-    let mix = |mut z: u64| {
-        z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        z ^ (z >> 31)
-    };
     let stream = mix(mix(seed.wrapping_add(GOLDEN)) ^ (row as u64).wrapping_mul(GOLDEN));
     let bits = mix(stream.wrapping_add((column as u64 + 1).wrapping_mul(GOLDEN)));
     (bits as i64 >> 11) as f64 / (1u64 << 52) as f64

@@ -7,6 +7,7 @@ mod banded;
 mod closure;
 mod csr;
 mod dense;
+mod partition;
 mod row;
 
 use std::ops::Range;
@@ -16,6 +17,7 @@ pub use closure::{FromProduct, FromRows};
 pub use csr::Csr;
 pub(crate) use csr::outside;
 pub use dense::Dense;
+pub use partition::{Communicator, Partition};
 pub use row::{Row, RowBuffer};
 
 use crate::{Error, Scalar};
@@ -57,7 +59,7 @@ pub trait Operator<T: Scalar>: Sync {
     }
 
     /// How the rows are shared among processes, if they are.
-    fn partition(&self) -> Option<&dyn Partition> {
+    fn partition(&self) -> Option<Partition<'_>> {
         None
     }
 }
@@ -154,20 +156,6 @@ pub trait Cursor<T>: Send {
 
     /// `step` was added to row `i` of `x`, which the walk has reached or passed.
     fn changed(&mut self, i: usize, step: &[T]);
-}
-
-/// How the rows of a matrix and its vectors are shared among processes.
-///
-/// Every process makes the same calls in the same order, on the thread that called the solver.
-pub trait Partition: Sync {
-    /// The order of the whole matrix.
-    fn order(&self) -> usize;
-    /// The index of this process's first row.
-    fn first_row(&self) -> usize;
-    /// Replaces each value by its sum over the processes, with the same bits in each.
-    fn sum(&self, values: &mut [f64]);
-    /// Replaces each value by its maximum over the processes.
-    fn max(&self, values: &mut [f64]);
 }
 
 /// A correction of the caller's: an approximate inverse of `A - shift B`, for a shift near the

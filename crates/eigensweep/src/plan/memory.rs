@@ -1,26 +1,19 @@
 //! The memory that a plan may use, and what each method needs beyond the matrix, in bytes.
 
-use std::fs::read_to_string;
-
-use crate::Scalar;
+use crate::block::system::free_memory;
+use crate::correction::sweep::worth_copying;
 use crate::problem::Problem;
-use crate::subspace::default_width;
+use crate::subspace::{carries_products, default_width};
+use crate::{Method, Scalar};
 
-/// What is assumed to be free where the system does not say.
-const ASSUMED_FREE: f64 = (8u64 << 30) as f64;
 /// The share of the free memory that a method may be planned to fill: estimates can be low.
 const SHARE: f64 = 0.6;
+/// The panels that a pass works on, and the like.
+const PANELS: f64 = (64 << 10) as f64;
 
 /// What a method that the plan chooses may need at most.
 pub(crate) fn allowed() -> f64 {
-    let number = |text: &str| text.split_whitespace().next()?.parse::<f64>().ok();
-    let of_machine = read_to_string("/proc/meminfo")
-        .ok()
-        .and_then(|text| Some(1024.0 * number(text.split_once("MemAvailable:")?.1)?));
-    let of_container = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"]
-        .into_iter()
-        .filter_map(|path| number(&read_to_string(path).ok()?));
-    SHARE * of_container.fold(of_machine.unwrap_or(ASSUMED_FREE), f64::min)
+    SHARE * free_memory(1) as f64
 }
 
 fn vectors<T: Scalar>(problem: &Problem<T>, count: usize) -> f64 {
@@ -44,16 +37,57 @@ pub(crate) fn relax<T: Scalar>(problem: &Problem<T>, states: usize) -> f64 {
     vectors(problem, states)
 }
 
-/// The blocks of the tuned loop.
-pub(crate) fn subspace<T: Scalar>(problem: &Problem<T>, wanted: usize) -> f64 {
-    vectors(problem, (4 + usize::from(problem.b.is_some())) * default_width(wanted))
+/// The projected matrices for this many states, and the panels: no method does with less.
+pub(super) fn small_matrices<T: Scalar>(states: usize) -> f64 {
+    PANELS + 10.0 * (3.0 * states as f64).powi(2) * size_of::<T::Wide>() as f64
 }
 
-/// The tuned loop, and the copy of a stored matrix that is relaxed in single precision.
-pub(crate) fn sweep<T: Scalar>(problem: &Problem<T>, wanted: usize) -> f64 {
+/// The diagonals that the tuned loop keeps of a mass, and for `davidson`.
+pub(super) fn diagonals<T: Scalar>(problem: &Problem<T>, method: Method) -> f64 {
+    let davidson = method == Method::Davidson || problem.a.operator.diagonal().is_some();
+    let count = 2 * usize::from(problem.b.is_some()) + 4 * usize::from(davidson);
+    (count * size_of::<f64>()) as f64 * problem.context.rows as f64
+}
+
+/// The blocks of the tuned loop at this width, and those in single precision if it sweeps a copy.
+pub(super) fn blocks<T: Scalar>(problem: &Problem<T>, width: usize, copies: bool) -> f64 {
+    let count =
+        4 + usize::from(problem.b.is_some()) + 2 * usize::from(carries_products(problem, width));
+    let lanes = if width == 1 { 1 } else { width.next_multiple_of(4).min(8) };
+    let singles = (4 * lanes * size_of::<T::Single>()) as f64 * problem.context.rows as f64;
+    vectors(problem, count.saturating_mul(width)) + if copies { singles } else { 0.0 }
+}
+
+/// Whether a second set of blocks, of this width, fits in the memory of every process.
+pub(crate) fn has_room_for_blocks<T: Scalar>(problem: &Problem<T>, width: usize) -> bool {
+    let context = problem.context;
+    !context.any(!context.budget.has_room(blocks(problem, width, false) as u64))
+}
+
+/// How many of `bytes` go to files, if there is `room` in memory and blocks of `width` go whole.
+pub(super) fn beyond<T: Scalar>(problem: &Problem<T>, bytes: f64, width: usize, room: f64) -> f64 {
+    let block = vectors(problem, width).max(1.0);
+    (bytes - (room / block).floor() * block).max(0.0)
+}
+
+/// The compact copy that is swept, and the stored matrix that it may have to be made from.
+pub(super) fn copy<T: Scalar>(problem: &Problem<T>) -> f64 {
     let stored = problem.a.rows.is_some_and(|rows| rows.as_csr().is_some());
-    let copy = entries(problem) * (size_of::<u32>() + size_of::<T::Single>()) as f64;
-    subspace(problem, wanted) + if stored { copy } else { 0.0 }
+    let direct = stored && problem.b.is_none_or(|b| b.survey.is_diagonal);
+    let source = if direct { 0 } else { size_of::<u32>() + size_of::<T>() };
+    let per_entry = size_of::<u32>() + size_of::<T::Single>() + source;
+    entries(problem) * per_entry as f64 + (2 * size_of::<f64>() * problem.context.rows) as f64
+}
+
+/// The blocks of the tuned loop.
+pub(crate) fn subspace<T: Scalar>(problem: &Problem<T>, wanted: usize) -> f64 {
+    blocks(problem, default_width(wanted), false)
+}
+
+/// The tuned loop, and the copy of the matrix that is relaxed in single precision.
+pub(crate) fn sweep<T: Scalar>(problem: &Problem<T>, wanted: usize) -> f64 {
+    let copies = worth_copying(problem);
+    blocks(problem, default_width(wanted), copies) + if copies { copy(problem) } else { 0.0 }
 }
 
 /// A Krylov basis and its image, which `krylov` and the search inside a spectrum build.

@@ -1,10 +1,12 @@
 //! The one place that chooses a method.
 
+mod budget;
 mod general;
 mod hermitian;
 pub(crate) mod memory;
 pub(crate) mod preview;
 mod relaxation;
 
+pub(crate) use budget::within_budget;
 pub(crate) use general::general;
 pub(crate) use hermitian::hermitian;

@@ -1,5 +1,6 @@
 //! What can be said of a solve before it starts.
 
+use super::budget::Fit;
 use super::hermitian::suits_dense;
 use super::memory;
 use crate::problem::{Problem, Symmetry};
@@ -35,6 +36,7 @@ impl Preview {
     ) -> Self {
         let symmetry = problem.require_hermitian().ok();
         let inside = select.target().is_some() || select.count().is_none();
+        let fit = Fit::new(problem, select, settings).ok();
         let method = match settings.method {
             Method::Auto if suits_dense(problem, select) => Method::Dense,
             Method::Auto if symmetry.is_none() => Method::Krylov,
@@ -42,6 +44,9 @@ impl Preview {
                 Method::Davidson
             }
             Method::Auto if inside => Method::Factor,
+            Method::Auto if fit.as_ref().is_some_and(|fit| fit.relax_while.is_some()) => {
+                Method::Relax
+            }
             Method::Auto => Method::Sweep,
             named => named,
         };
@@ -52,7 +57,9 @@ impl Preview {
             Method::Davidson => memory::subspace(problem, wanted),
             Method::Krylov => memory::krylov(problem, wanted),
             Method::Factor => memory::krylov(problem, wanted) + memory::ordering(problem),
-            _ => memory::sweep(problem, wanted),
+            _ => fit
+                .filter(|fit| fit.guard.is_some() || !fit.copies)
+                .map_or_else(|| memory::sweep(problem, wanted), |fit| fit.bytes(problem, wanted)),
         };
         Self {
             order: problem.context.order(),

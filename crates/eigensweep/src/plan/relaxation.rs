@@ -29,6 +29,10 @@ pub(crate) fn iterate<T: Scalar>(
     }
     Ok((
         Method::Sweep,
-        subspace.run(&mut Sweep::new(problem, worth_copying(problem)), monitor, leave)?,
+        subspace.run(
+            &mut Sweep::new(problem, settings.copies && worth_copying(problem)),
+            monitor,
+            leave,
+        )?,
     ))
 }

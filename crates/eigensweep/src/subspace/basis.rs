@@ -28,7 +28,7 @@ pub(super) struct Basis<T: Scalar> {
     /// The Ritz vectors.
     pub x: Block<T>,
     /// The last step, orthonormal and orthogonal to `x`.
-    p: Block<T>,
+    pub p: Block<T>,
     /// The corrections.
     pub w: Block<T>,
     /// The residuals, and later in an iteration `A W`.
@@ -75,7 +75,7 @@ impl<T: Scalar> Basis<T> {
                 block
             })
         };
-        let carries = Self::carries(problem, width);
+        let carries = carries_products(problem, width);
         let mut basis = Self {
             values: Vec::new(),
             next: f64::INFINITY,
@@ -110,8 +110,11 @@ impl<T: Scalar> Basis<T> {
         Ok(basis)
     }
 
-    fn carries(problem: &Problem<T>, width: usize) -> bool {
-        SPARSE_COST * problem.a.row_work() as f64 > 6.0 * width as f64
+    /// Takes up the step that had led to the Ritz vectors when they were saved.
+    pub fn resume(&mut self, problem: &Problem<T>, step: &Block<T>) -> Result<(), Error> {
+        self.p.reshape(step.columns());
+        self.p.as_mut_slice().copy_from_slice(step.as_slice());
+        self.measure(problem)
     }
 
     /// The multiply-adds of an iteration with `active` corrections, apart from forming them.
@@ -251,6 +254,11 @@ impl<T: Scalar> Basis<T> {
     pub fn into_pairs(self) -> (Vec<f64>, Block<T>) {
         (self.values, self.x)
     }
+}
+
+/// Whether updating `A X` and `A P` costs less than a product.
+pub(crate) fn carries_products<T: Scalar>(problem: &Problem<T>, width: usize) -> bool {
+    SPARSE_COST * problem.a.row_work() as f64 > 6.0 * width as f64
 }
 
 /// With `V` the last of `blocks`, sets `av = A V` and `bv = B V`, and returns `blocks^H` times each.

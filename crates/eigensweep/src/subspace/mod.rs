@@ -7,11 +7,13 @@ mod basis;
 mod judge;
 mod ritz;
 
+pub(crate) use basis::carries_products;
 pub(crate) use judge::Trend;
 
 use crate::check::{Check, Pairs, check};
 use crate::correction::{Correction, Step};
 use crate::monitor::Monitor;
+use crate::plan::memory;
 use crate::problem::Problem;
 use crate::settings::Settings;
 use crate::{Block, Error, Method, Note, Scalar, Stop};
@@ -60,13 +62,23 @@ impl<'a, T: Scalar> Subspace<'a, T> {
         start: Option<&Block<T>>,
     ) -> Result<Self, Error> {
         let order = problem.context.order();
+        let resumed = start.zip(settings.resumed(start));
         let (width, widest) = match settings.guard {
             Some(guard) => (wanted.saturating_add(guard), 0),
+            None if let Some((saved, _)) = resumed => {
+                (saved.columns().max(default_width(wanted)), order)
+            }
             // A given vector may be an eigenvector, but not the lowest: a random one must look on.
             None if start.is_some() && wanted == 1 => (2, order),
             None => (default_width(wanted), order),
         };
-        let basis = Basis::new(problem, width.min(order), wanted, start, settings.seed)?;
+        let mut basis = Basis::new(problem, width.min(order), wanted, start, settings.seed)?;
+        if let Some((saved, step)) = resumed
+            && saved.columns() == basis.values.len()
+            && step.columns() <= saved.columns()
+        {
+            basis.resume(problem, step)?;
+        }
         let (problem, seed) = (*problem, settings.seed);
         Ok(Self { problem, basis, wanted, seed, widest, passed: None, split_cluster: false })
     }
@@ -101,6 +113,9 @@ impl<'a, T: Scalar> Subspace<'a, T> {
             }
             if let Some(stop) = stop.or(judge.stalled()) {
                 return Ok(Outcome::Stopped(stop));
+            }
+            if monitor.wants_vectors() {
+                monitor.save(&self.basis.x, Some(&self.basis.p))?;
             }
             if leave(&judge.trend()) {
                 return Ok(Outcome::Left);
@@ -138,6 +153,7 @@ impl<'a, T: Scalar> Subspace<'a, T> {
         stop: Option<Stop>,
         monitor: &mut Monitor,
     ) -> Result<Pairs<T>, Error> {
+        monitor.save_last(&self.basis.x, Some(&self.basis.p));
         let (mut values, mut vectors) = self.basis.into_pairs();
         values.truncate(self.wanted);
         vectors.truncate(self.wanted);
@@ -178,7 +194,9 @@ impl<'a, T: Scalar> Subspace<'a, T> {
     fn widen(&mut self, iterations: usize) -> Result<bool, Error> {
         let width = self.basis.values.len();
         let wider = (width + (width / 2).max(1)).next_multiple_of(LANES).min(self.widest);
-        let due = [1, 2, 4].map(|times| times * WIDEN_AFTER).contains(&iterations) && wider > width;
+        let due = [1, 2, 4].map(|times| times * WIDEN_AFTER).contains(&iterations)
+            && wider > width
+            && memory::has_room_for_blocks(&self.problem, wider);
         if due {
             self.basis =
                 Basis::new(&self.problem, wider, self.wanted, Some(&self.basis.x), !self.seed)?;

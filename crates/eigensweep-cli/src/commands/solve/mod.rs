@@ -15,8 +15,9 @@ use crate::input::{AnyOperands, Inputs, Operands, Origins, Reading};
 use crate::interrupt::Interrupt;
 use crate::output::{check_distinct, check_plot, write_text};
 use crate::problem::{Selection, Settings};
+use crate::resources::Saving;
 use crate::terminal::{Terminal, escape};
-use crate::units::grouped;
+use crate::units::{counted, grouped};
 use progress::Watcher;
 use report::{Report, Seconds};
 
@@ -39,6 +40,8 @@ pub(crate) struct Args {
     outputs: Outputs,
     #[command(flatten)]
     settings: Settings,
+    #[command(flatten)]
+    saving: Saving,
     #[command(flatten)]
     reading: Reading,
 }
@@ -63,20 +66,20 @@ struct Outputs {
 impl Outputs {
     /// Finds what would go wrong with the files before any time is spent. The start vectors may be
     /// replaced: that is how a solve is refined.
-    fn check(&self, inputs: &Inputs) -> Result<(), Failure> {
+    fn check(&self, inputs: &Inputs, saving: &Saving) -> Result<(), Failure> {
         self.vectors
             .iter()
             .chain(&self.left_vectors)
             .try_for_each(eigensweep_io::check_vectors_output)?;
         self.plot.as_deref().map_or(Ok(()), check_plot)?;
-        let files = [&self.vectors, &self.left_vectors, &self.plot];
+        let files = [&saving.checkpoint, &self.vectors, &self.left_vectors, &self.plot];
         let files: Vec<&Path> = files.into_iter().filter_map(Option::as_deref).collect();
         check_distinct(&inputs.paths(), &files)
     }
 }
 
 pub(crate) fn run(args: &Args, terminal: &Terminal) -> Result<Status, Failure> {
-    args.outputs.check(&args.inputs)?;
+    args.outputs.check(&args.inputs, &args.saving)?;
     let (operands, origins) = args.inputs.load(&args.reading, &args.settings, terminal)?;
     let job =
         Job { args, terminal, origins, started: Instant::now(), interrupt: Interrupt::watch() };
@@ -96,7 +99,7 @@ struct Job<'a> {
 
 impl Job<'_> {
     fn solve<T: Scalar>(&self, operands: &Operands<T>) -> Result<Status, Failure> {
-        let Args { selection, settings, outputs, .. } = self.args;
+        let Args { selection, settings, saving, outputs, .. } = self.args;
         let mut watcher = Watcher::new(self.terminal, outputs.plot.is_some());
         let mut observer = |progress: &Progress| {
             watcher.observe(progress);
@@ -106,7 +109,7 @@ impl Job<'_> {
                 ControlFlow::Continue(())
             }
         };
-        let solver = || settings.solver(operands, selection.select());
+        let solver = || saving.configure(settings.solver(operands, selection.select()));
         let outcome = solver().observer(&mut observer).solve();
         let Err(SolveError::Failed(Error::NotHermitian { matrix })) = outcome else {
             return self.deliver(outcome, true, watcher);
@@ -159,6 +162,10 @@ impl Job<'_> {
             written.push(history.svg(&title).and_then(|svg| write_text(path, &svg)));
         }
 
+        if let (Some(file), sweeps @ 1..) = (&self.args.saving.checkpoint, solution.resumed_at) {
+            let sweeps = counted(sweeps, "sweep");
+            self.terminal.note(format!("{}: resumed after {sweeps}", file.display()));
+        }
         solution.notes.iter().for_each(|note| self.terminal.note(note));
         stop.into_iter().for_each(|stop| self.terminal.warn(format!("{stop}{}", advice(stop))));
         let mut failures: Vec<Failure> = written.into_iter().filter_map(Result::err).collect();
@@ -188,7 +195,9 @@ impl Job<'_> {
 /// What to try next.
 fn advice(stop: Stop) -> &'static str {
     match stop {
-        Stop::MaxSweeps => "; raise --max-sweeps, or save --vectors and --start from them",
+        Stop::MaxSweeps => {
+            "; raise --max-sweeps, or go on from a --checkpoint or from saved --vectors"
+        }
         Stop::Stalled => "; try a larger --guard or --tol, or another --method",
         Stop::Breakdown => "; try another --seed or --method",
         _ => "",

@@ -1,0 +1,150 @@
+use std::fs;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use eigensweep::operator::{Operator, RowBuffer, Rows};
+use eigensweep::{Complex32, Csr, FromProduct, FromRows, Method, Scalar, Select, Solver, Stop};
+use tempfile::TempDir;
+
+use crate::{assert_close, grid, grid_values, refusal, stopped};
+
+const SIDES: [usize; 2] = [50, 43];
+
+fn place() -> (TempDir, PathBuf) {
+    let folder = TempDir::new().unwrap();
+    let file = folder.path().join("state");
+    (folder, file)
+}
+
+fn solver<'a, T: Scalar>(matrix: &'a dyn Operator<T>, file: &Path) -> Solver<'a, T> {
+    Solver::new(matrix, Select::Smallest(2)).method(Method::Sweep).checkpoint(file)
+}
+
+#[test]
+fn resuming_costs_a_few_sweeps_at_most() {
+    let matrix = grid::<f64>(&SIDES);
+    for (count, guard, method) in
+        [(1, 0, Method::Sweep), (5, 3, Method::Sweep), (1, 0, Method::Davidson)]
+    {
+        let solver = || Solver::new(&matrix, Select::Smallest(count)).guard(guard).method(method);
+        let whole = solver().solve().unwrap().sweeps;
+        for cut in [whole / 4, whole / 2, 3 * whole / 4] {
+            let (_folder, file) = place();
+            stopped(solver().checkpoint(&file).max_sweeps(cut).solve(), Stop::MaxSweeps);
+            let resumed = solver().checkpoint(&file).threads(2).solve().unwrap();
+            assert_close(&resumed.values, &grid_values(&SIDES)[..count]);
+            assert_eq!(resumed.resumed_at, cut);
+            // The sweeps must tune themselves anew; `davidson` has nothing to learn.
+            let cost = if method == Method::Davidson { 1 } else { 12 };
+            assert!(resumed.sweeps <= whole + cost, "{} and {whole}", resumed.sweeps);
+        }
+    }
+}
+
+#[test]
+fn a_finished_solve_resumes_for_nothing_or_towards_a_tighter_tolerance() {
+    let (matrix, (_folder, file)) = (grid::<f64>(&SIDES), place());
+    let loose = solver(&matrix, &file).tol(1e-4).solve().unwrap();
+    assert_eq!(solver(&matrix, &file).tol(1e-4).solve().unwrap().sweeps, loose.sweeps);
+    let tight = solver(&matrix, &file).tol(1e-11).solve().unwrap();
+    assert_eq!((loose.resumed_at, tight.resumed_at), (0, loose.sweeps));
+    assert!(tight.residuals[0] < 1e-11 * tight.values[0]);
+}
+
+#[test]
+fn the_period_says_when_to_save_and_a_cancelled_solve_saves_at_once() {
+    let matrix = grid::<Complex32>(&SIDES);
+    for (period, saved_meanwhile) in [(Duration::ZERO, true), (Duration::MAX, false)] {
+        let ((_folder, file), mut seen) = (place(), false);
+        let cancelled = solver(&matrix, &file).checkpoint_every(period).observer(|progress| {
+            seen = file.exists();
+            if progress.sweeps < 6 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        let sweeps = stopped(cancelled.solve(), Stop::Cancelled).sweeps;
+        assert_eq!(seen, saved_meanwhile);
+        assert_eq!(solver(&matrix, &file).solve().unwrap().resumed_at, sweeps);
+    }
+}
+
+#[test]
+fn a_matrix_is_the_same_problem_stored_generated_or_only_multiplied() {
+    let (matrix, (_folder, file)) = (grid::<f64>(&SIDES), place());
+    let generated = FromRows::new(matrix.dim(), |i, row| {
+        matrix.row(i, &mut RowBuffer::new()).entries().for_each(|(j, value)| row.push(j, value));
+    });
+    let times = |factor: f64| {
+        let matrix = &matrix;
+        FromProduct::new(matrix.dim(), move |x: &[f64], y: &mut [f64], width| {
+            matrix.apply(x, y, width).unwrap();
+            y.iter_mut().for_each(|entry| *entry *= factor);
+        })
+    };
+    let step = |form| solver(form, &file).method(Method::Davidson).max_sweeps(1).solve();
+    let (same, other) = (times(1.0), times(1.000_001));
+    for (before, form) in [&matrix as &dyn Operator<f64>, &generated, &same].iter().enumerate() {
+        assert_eq!(stopped(step(*form), Stop::MaxSweeps).resumed_at, before);
+    }
+    assert!(refusal(step(&other)).contains("its matrix is another"));
+}
+
+#[test]
+fn the_checkpoint_of_another_problem_is_refused_and_left_untouched() {
+    let (matrix, (_folder, file)) = (grid::<f64>(&SIDES), place());
+    stopped(solver(&matrix, &file).max_sweeps(3).solve(), Stop::MaxSweeps);
+    let saved = fs::read(&file).unwrap();
+    let mut values = matrix.values().to_vec();
+    values[0] = values[0].next_up();
+    let nudged = Csr::new(matrix.offsets(), matrix.columns(), values).unwrap();
+    let selecting = |select| Solver::new(&matrix, select).checkpoint(&file).solve();
+    for (message, words) in [
+        (refusal(solver(&nudged, &file).solve()), "its matrix"),
+        (refusal(solver(&grid::<f64>(&[43, 50]), &file).solve()), "its matrix"),
+        (refusal(solver(&grid::<f64>(&[40, 40]), &file).solve()), "its order is 2150"),
+        (refusal(solver(&grid::<f32>(&SIDES), &file).solve()), "another type"),
+        (refusal(solver(&matrix, &file).mass(&nudged).solve()), "its mass"),
+        (refusal(selecting(Select::Smallest(3))), "k = 2, not 3"),
+        (refusal(selecting(Select::Largest(2))), "other eigenvalues"),
+    ] {
+        assert!(message.contains("state: ") && message.contains(words), "{message}");
+    }
+    assert_eq!(fs::read(&file).unwrap(), saved);
+}
+
+/// Three sweeps on `grid(&[4, 5])`, as the first release saved them.
+const VERSION_1: &[u8] = include_bytes!("version1.checkpoint");
+
+#[test]
+fn a_checkpoint_of_version_1_resumes() {
+    let (_folder, file) = place();
+    fs::write(&file, VERSION_1).unwrap();
+    let matrix = grid::<f64>(&[4, 5]);
+    let solution = solver(&matrix, &file).solve().unwrap();
+    assert_close(&solution.values, &grid_values(&[4, 5])[..2]);
+    assert_eq!(solution.resumed_at, 3);
+
+    // Without rows, the other half of the fingerprint is compared.
+    fs::write(&file, VERSION_1).unwrap();
+    let product = FromProduct::new(20, |x: &[f64], y: &mut [f64], width| {
+        matrix.apply(x, y, width).unwrap();
+    });
+    assert_eq!(solver(&product, &file).method(Method::Davidson).solve().unwrap().resumed_at, 3);
+}
+
+#[test]
+fn any_damage_is_refused_and_left_untouched() {
+    let (matrix, (_folder, file)) = (grid::<f64>(&[4, 5]), place());
+    let places = || (0..200).chain((200..VERSION_1.len()).step_by(37));
+    let flipped = places().map(|at| {
+        let mut bytes = VERSION_1.to_vec();
+        bytes[at] ^= 1 << (at % 8);
+        bytes
+    });
+    let cut = places().map(|length| VERSION_1[..length].to_vec());
+    for damaged in flipped.chain(cut).chain([[VERSION_1, &[0]].concat()]) {
+        fs::write(&file, &damaged).unwrap();
+        let message = refusal(solver(&matrix, &file).solve());
+        assert!(message.contains("damaged") || message.contains("not a checkpoint"), "{message}");
+        assert_eq!(fs::read(&file).unwrap(), damaged);
+    }
+}
