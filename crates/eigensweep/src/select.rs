@@ -62,6 +62,11 @@ impl Select {
         }
     }
 
+    /// Whether the wanted values are the lowest or the highest.
+    pub(crate) fn is_an_end(&self) -> bool {
+        matches!(self, Self::Smallest(_) | Self::Largest(_))
+    }
+
     /// The point that the wanted values are nearest to, if there is one.
     pub(crate) fn target(&self) -> Option<Complex64> {
         match *self {

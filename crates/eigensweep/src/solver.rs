@@ -274,7 +274,7 @@ impl<'a, T: Scalar> Solver<'a, T> {
         let saved = saved.flatten().filter(|saved| saved.vectors.columns() > 0);
         let settings = saved.as_ref().map_or(settings, |saved| Settings {
             start: Start::Vectors(&saved.vectors),
-            last_step: Some(&saved.step),
+            last_step: select.is_an_end().then_some(&saved.step),
             ..settings
         });
         let resumed_at = saved.as_ref().map_or(0, |saved| saved.sweeps);

@@ -11,6 +11,7 @@ use crate::check::Pairs;
 use crate::correction::sweep::worth_copying;
 use crate::monitor::{Monitor, Trial};
 use crate::problem::Problem;
+use crate::relax::carried_states;
 use crate::settings::Settings;
 use crate::subspace::default_width;
 use crate::{Error, Method, Note, Scalar, Select, Start, Stop};
@@ -31,6 +32,7 @@ pub(super) struct Fit {
     resident: f64,
     /// If `relax` is to start: the least that a sweep of it must gain for it to go on.
     pub relax_while: Option<f64>,
+    pub relax_guard: Option<usize>,
 }
 
 impl Fit {
@@ -54,10 +56,13 @@ impl Fit {
             let (needed, allowed) = (resident as u64, context.budget.total());
             return Err(Error::Budget { needed, allowed });
         }
-        let plain = Self { guard: settings.guard, copies: true, resident: 0.0, relax_while: None };
-        let at_end = matches!(select, Select::Smallest(_) | Select::Largest(_));
+        let most = carried_states(select, settings.guard).min(context.order());
+        let in_memory = (states..=most).rev().find(|&m| fits(resident + memory::relax(problem, m)));
+        let relax_guard = in_memory.filter(|&m| m < most).map(|m| m - wanted).or(settings.guard);
+        let guard = if method == Method::Relax { relax_guard } else { settings.guard };
+        let plain = Self { guard, copies: true, resident: 0.0, relax_while: None, relax_guard };
         let tuned = matches!(method, Method::Auto | Method::Sweep | Method::Davidson);
-        if dense || !at_end || !tuned || problem.require_hermitian().is_err() {
+        if dense || !select.is_an_end() || !tuned || problem.require_hermitian().is_err() {
             return Ok(plain);
         }
 
@@ -68,7 +73,7 @@ impl Fit {
             guard: if width == usual { settings.guard } else { Some(width - wanted) },
             copies,
             resident: resident + if copies { memory::copy(problem) } else { 0.0 },
-            relax_while: None,
+            ..plain
         };
         let blocks = |width: usize, copies: bool| memory::blocks(problem, width, copies);
         for copies in [true, false].into_iter().filter(|&copies| copied || !copies) {
@@ -87,12 +92,12 @@ impl Fit {
         if method != Method::Auto || !sweeps || !problem.has_rows() {
             return on_disk.map(|()| fit);
         }
-        let own_files = memory::beyond(problem, memory::relax(problem, states), states, room);
+        let own_files = in_memory.map_or(memory::relax(problem, most), |_| 0.0);
         context.budget.check_disk(own_files as u64)?;
         // Where a sweep of `relax` gains g in the logarithm of the residual, an iteration of the
         // tuned loop gains about 2 sqrt(g), as conjugate gradients do over Gauss-Seidel.
         let (row, rows) = (problem.a.row_work() as f64, context.rows as f64);
-        let (m, width) = (states as f64, usual as f64);
+        let (m, width) = (in_memory.unwrap_or(most) as f64, usual as f64);
         let of_relax = m * row + STEP_COST * m * m + DISK_COST * own_files / rows;
         let of_loop = width * (3.0 * row + 12.0 * width) + PASSES * DISK_COST * in_files / rows;
         fit.relax_while = Some(on_disk.map_or(0.0, |()| (2.0 * of_relax / of_loop).powi(2)));
@@ -125,8 +130,8 @@ pub(crate) fn within_budget<T: Scalar>(
     let relaxed;
     if let Some(least_gain) = fit.relax_while {
         monitor.trial = Some(Trial::new(least_gain));
-        let pairs =
-            plan(problem, select, &Settings { method: Method::Relax, ..settings }, monitor)?;
+        let lean = Settings { method: Method::Relax, guard: fit.relax_guard, ..settings };
+        let pairs = plan(problem, select, &lean, monitor)?;
         monitor.trial = None;
         if least_gain == 0.0 || pairs.stop != Some(Stop::Stalled) {
             return Ok(pairs);

@@ -4,6 +4,7 @@ use super::budget::Fit;
 use super::hermitian::suits_dense;
 use super::memory;
 use crate::problem::{Problem, Symmetry};
+use crate::relax::carried_states;
 use crate::settings::Settings;
 use crate::{Method, Scalar, Select};
 
@@ -53,7 +54,10 @@ impl Preview {
         let wanted = select.count().unwrap_or(1);
         let memory = match method {
             Method::Dense => memory::dense(problem),
-            Method::Relax => memory::relax(problem, wanted + settings.guard.unwrap_or(0)),
+            Method::Relax => memory::relax(
+                problem,
+                carried_states(select, fit.map_or(settings.guard, |fit| fit.relax_guard)),
+            ),
             Method::Davidson => memory::subspace(problem, wanted),
             Method::Krylov => memory::krylov(problem, wanted),
             Method::Factor => memory::krylov(problem, wanted) + memory::ordering(problem),

@@ -14,6 +14,7 @@ use super::states::{States, column_scales};
 use super::walk::Walk;
 use super::{Shape, single};
 use crate::check::{Check, check};
+use crate::monitor::Monitor;
 use crate::problem::Problem;
 use crate::settings::{Settings, Tolerance};
 use crate::{Block, Complex64, Error, Scalar, Start};
@@ -139,7 +140,7 @@ impl<T: Scalar> Relaxation for Hermitian<'_, T> {
         let (m, mass) = (states.count(), problem.b.as_ref());
         local.a = project(problem, Some(&problem.a), states, &states.rows);
         local.b = project(problem, mass, states, &states.rows);
-        
+
         if let Some(Followed { vectors, scales }) = &self.followed {
             let overlaps = project(problem, mass, states, vectors);
             local.bz.assign(m, scales.len(), |k, z| overlaps[(k, z)].scale(scales[z]));
@@ -164,6 +165,10 @@ impl<T: Scalar> Relaxation for Hermitian<'_, T> {
 
     fn check(&mut self, tolerance: Tolerance) -> Result<Check, Error> {
         check(&self.problem, tolerance, &self.values[..self.shape.wanted], &self.states.rows)
+    }
+
+    fn save(&self, monitor: &mut Monitor) -> Result<(), Error> {
+        monitor.save(&self.states.rows, None)
     }
 
     fn values(&self) -> Vec<Complex64> {

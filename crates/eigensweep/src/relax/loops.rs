@@ -31,6 +31,10 @@ pub(super) trait Relaxation {
     fn shake(&mut self, lengths: &[f64], seed: u64);
     /// Tests the wanted states.
     fn check(&mut self, tolerance: Tolerance) -> Result<Check, Error>;
+    /// Hands the states to a checkpoint, if a solve can start again from them.
+    fn save(&self, _monitor: &mut Monitor) -> Result<(), Error> {
+        Ok(())
+    }
     fn values(&self) -> Vec<Complex64>;
     fn limits(&mut self) -> &mut Limits;
 }
@@ -105,6 +109,9 @@ impl Loops<'_> {
             if verdict.as_ref().is_some_and(Check::all_converged) && self.judge.guards_allow_end() {
                 stop = None;
                 break;
+            }
+            if monitor.wants_vectors() {
+                relaxation.save(monitor)?;
             }
             if let Some(lengths) = self.shake.take_if(|_| stop.is_none()) {
                 let score = self.last_score(relaxation);

@@ -139,6 +139,7 @@ pub(crate) fn hermitian<T: Scalar>(
     }
     let values = relaxation.values[..shape.wanted].iter().map(|value| value * problem.unit());
     let (values, mut vectors) = (values.collect(), relaxation.states.rows);
+    monitor.save_last(&vectors, None);
     vectors.truncate(shape.wanted);
     problem.restore_vectors(&mut vectors);
     Ok(Pairs { stop, ..Pairs::new(Method::Relax, values, vectors, check) })

@@ -1,4 +1,5 @@
-use eigensweep::{Error, Method, Select, Solution, SolveError, Solver};
+use eigensweep::operator::{Operator, RowBuffer, Rows};
+use eigensweep::{Error, FromRows, Method, Select, Solution, SolveError, Solver};
 
 use crate::{assert_close, grid, grid_values};
 
@@ -39,4 +40,29 @@ fn what_cannot_go_to_files_is_refused_with_its_size() {
         panic!("a dense matrix of 400 MiB fitted");
     };
     assert!(needed >= VECTOR * VECTOR / 8 && allowed == 1 << 20);
+}
+
+#[test]
+fn relax_runs_where_only_its_vectors_fit_unless_it_proves_slow() {
+    let (chain, order) = (grid::<f64>(&[6000]), 6000);
+    let solve =
+        |matrix| Solver::new(matrix, Select::Smallest(1)).memory(150 << 10).solve().unwrap();
+
+    // A steep potential: the values are those of the leading block.
+    let steep = FromRows::new(order, |i, row| {
+        chain.row(i, &mut RowBuffer::new()).entries().for_each(|(j, value)| row.push(j, value));
+        row.push(i, 10.0 * i as f64);
+    });
+    let leading = FromRows::new(50, |i, row| {
+        let own = steep.row(i, &mut RowBuffer::new()).entries().collect::<Vec<_>>();
+        own.into_iter().filter(|entry| entry.0 < 50).for_each(|(j, value)| row.push(j, value));
+    });
+    let fast = solve(&steep as &dyn Operator<f64>);
+    assert_close(&fast.values, &eigensweep::solve(&leading, Select::Smallest(1)).unwrap().values);
+    assert_eq!((fast.method, says(&fast, "in files")), (Method::Relax, false));
+
+    let plane = grid::<f64>(&SIDES);
+    let slow = solve(&plane);
+    assert_close(&slow.values, &grid_values(&SIDES)[..1]);
+    assert_eq!((slow.method, says(&slow, "in files")), (Method::Sweep, true));
 }

@@ -43,6 +43,18 @@ fn resuming_costs_a_few_sweeps_at_most() {
 }
 
 #[test]
+fn relax_resumes_with_its_guard_states_and_hands_over_to_another_method() {
+    let (matrix, (_folder, file)) = (grid::<f64>(&[12, 11]), place());
+    let relax = || Solver::new(&matrix, Select::Smallest(2)).method(Method::Relax);
+    let whole = relax().solve().unwrap().sweeps;
+    stopped(relax().checkpoint(&file).max_sweeps(whole / 2).solve(), Stop::MaxSweeps);
+    let resumed = relax().checkpoint(&file).solve().unwrap();
+    assert!(resumed.resumed_at == whole / 2 && resumed.sweeps <= whole + 2);
+    let tighter = solver(&matrix, &file).tol(1e-12).solve().unwrap();
+    assert_close(&tighter.values, &grid_values(&[12, 11])[..2]);
+}
+
+#[test]
 fn a_finished_solve_resumes_for_nothing_or_towards_a_tighter_tolerance() {
     let (matrix, (_folder, file)) = (grid::<f64>(&SIDES), place());
     let loose = solver(&matrix, &file).tol(1e-4).solve().unwrap();
