@@ -136,6 +136,9 @@ impl<T: Scalar> Entries<T> {
 
     pub fn into_vectors(self, reading: &mut Reading<'_>) -> Result<Block<T>> {
         let Self { rows, columns, .. } = self;
+        if let Layout::Sparse(batches) = &self.layout {
+            limits::check_spread(rows, columns, batches.iter().map(Vec::len).sum())?;
+        }
         limits::check_memory(rows as u128 * columns as u128 * size_of::<T>() as u128)?;
         let mut block = Block::from_fn(rows, columns, |_, _| T::ZERO).map_err(Error::library)?;
         let values = block.as_mut_slice();

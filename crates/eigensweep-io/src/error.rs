@@ -98,9 +98,9 @@ impl Error {
         Self::new(kind, error.to_string())
     }
 
-    /// Names the line, unless one is named already.
+    /// Names the line, unless one is named already. Line 0 is the end of a text without lines.
     pub(crate) fn at(mut self, line: u64) -> Self {
-        self.0.line.get_or_insert(line);
+        self.0.line.get_or_insert(line.max(1));
         self
     }
 

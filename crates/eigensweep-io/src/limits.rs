@@ -16,6 +16,8 @@ pub(crate) const MOST_UNPACKED_BYTES: u64 = 1 << 40;
 pub(crate) const BEST_COMPRESSION: u64 = 1032;
 /// Empty rows take memory but no room in the file. Beyond this many, the entries must pay for them.
 const FREE_ROWS: u64 = 10_000_000;
+/// The same for the zeros of vectors that a file gives by their nonzeros.
+const FREE_ELEMENTS: u64 = 100_000_000;
 const ROWS_PER_ENTRY: u64 = 16;
 /// A file this short is read to its end even if its header claims too much, to say where it ends.
 const SHORT_FILE: u64 = 1 << 20;
@@ -35,6 +37,18 @@ pub(crate) fn check_sparse(rows: u64, entries: u64, entry_bytes: usize) -> Resul
         ));
     }
     check_memory(u128::from(entries) * entry_bytes as u128 + u128::from(rows) * 8)
+}
+
+/// Refuses to spread a few entries over vectors of very many elements.
+pub(crate) fn check_spread(rows: usize, columns: usize, entries: usize) -> Result<()> {
+    if rows as u64 * columns as u64 <= FREE_ELEMENTS + ROWS_PER_ENTRY * entries as u64 {
+        return Ok(());
+    }
+    Err(fault!(
+        TooLarge,
+        "vectors of {rows} x {columns} are too large for {entries} entries: the limit is \
+         {FREE_ELEMENTS} elements and {ROWS_PER_ENTRY} more for each entry; save them in full"
+    ))
 }
 
 /// Refuses a claim of more entries than a text can hold, when each takes `width` characters.

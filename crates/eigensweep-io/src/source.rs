@@ -8,7 +8,7 @@ use flate2::read::MultiGzDecoder;
 
 use crate::Error;
 use crate::error::{Result, fault};
-use crate::limits::{BEST_COMPRESSION, MOST_UNPACKED_BYTES};
+use crate::limits::{self, BEST_COMPRESSION, MOST_UNPACKED_BYTES};
 
 /// Enough for any signature, and to tell the encoding of text.
 const HEAD: u64 = 1024;
@@ -49,6 +49,19 @@ impl<'a> Source<'a> {
         let mut head = Vec::new();
         rest.by_ref().take(HEAD).read_to_end(&mut head).map_err(Error::reading)?;
         Ok(Self { head: Cursor::new(head), rest, most_bytes })
+    }
+
+    /// All the bytes, unless they outgrow the memory.
+    pub fn into_bytes(mut self) -> Result<Vec<u8>> {
+        const PIECE: usize = 1 << 16;
+        let mut bytes = Vec::new();
+        loop {
+            limits::reserve(&mut bytes, PIECE)?;
+            let mut piece = self.by_ref().take(PIECE as u64);
+            if piece.read_to_end(&mut bytes).map_err(Error::reading)? < PIECE {
+                return Ok(bytes);
+            }
+        }
     }
 
     /// The first bytes.

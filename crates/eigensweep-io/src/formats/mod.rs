@@ -96,9 +96,14 @@ fn read_text(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<(Format, 
         None if boeing::recognises(start) => Format::HarwellBoeing,
         None => Format::Table,
     };
-    match format {
-        Format::MatrixMarket => Ok((format, market::read(text, reading)?)),
-        Format::HarwellBoeing => Ok((format, boeing::read(text, reading)?)),
-        _ => table::read(text, reading),
+    let read = match format {
+        Format::MatrixMarket => (format, market::read(text, reading)?),
+        Format::HarwellBoeing => (format, boeing::read(text, reading)?),
+        _ => table::read(text, reading)?,
+    };
+    if text.may_be_cut() {
+        let note = "the last line has no end; if the file was cut there, its last number is wrong";
+        reading.notes.push(note.into());
     }
+    Ok(read)
 }

@@ -19,6 +19,8 @@ pub(crate) use scanner::Scanner;
 
 /// A chunk stays in the cache between being read and being parsed.
 const CHUNK: usize = 1 << 18;
+/// A text of up to so many lines may have been typed, and then often lacks its last line end.
+const TYPED_LINES: u64 = 100;
 
 /// Whole lines, each of which ends in `\n`.
 pub(crate) struct Chunk {
@@ -41,6 +43,8 @@ pub(crate) struct Text<'a> {
     /// The start of a line whose end is yet to be read.
     partial: Vec<u8>,
     exhausted: bool,
+    /// Whether the last line lacked its end.
+    unterminated: bool,
     /// Decoded lines, of which those before `taken` have been handed out.
     ready: Vec<u8>,
     taken: usize,
@@ -54,6 +58,7 @@ impl<'a> Text<'a> {
             stream: decode::narrow(source),
             partial: Vec::new(),
             exhausted: false,
+            unterminated: false,
             ready: Vec::new(),
             taken: 0,
             line: 0,
@@ -63,6 +68,16 @@ impl<'a> Text<'a> {
     /// The number of the last line that was handed out.
     pub fn line(&self) -> u64 {
         self.line
+    }
+
+    /// Whether the last line of all has been handed out, and lacked its end.
+    pub fn stopped_inside_line(&self) -> bool {
+        self.unterminated && self.taken == self.ready.len()
+    }
+
+    /// Whether it stopped so after more lines than people type. Programs end their lines.
+    pub fn may_be_cut(&self) -> bool {
+        self.stopped_inside_line() && self.line > TYPED_LINES
     }
 
     /// The next lines, without taking them. They are none only at the end.
@@ -128,6 +143,7 @@ impl<'a> Text<'a> {
             }
         }
         if !matches!(bytes.last(), None | Some(b'\n' | b'\r')) {
+            self.unterminated = bytes.last().is_some_and(u8::is_ascii_graphic);
             bytes.push(b'\n');
         }
         Ok(decode::normalise(bytes))

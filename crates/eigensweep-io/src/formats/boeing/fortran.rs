@@ -19,6 +19,7 @@ pub(super) struct Field {
     decimals: i64,
     /// The power of ten that divides a number that is written without an exponent.
     scale: i64,
+    has_exponent: bool,
 }
 
 impl Record {
@@ -29,6 +30,11 @@ impl Record {
         parser.group(0)?;
         *text = parser.rest;
         (!parser.fields.is_empty()).then_some(Self(parser.fields))
+    }
+
+    /// Whether all numbers are written with an exponent, and hence at one length.
+    pub fn has_exponents(&self) -> bool {
+        self.0.iter().all(|field| field.has_exponent)
     }
 
     /// Calls `each` on the numbers of a line, and counts them. The section has `left` to go.
@@ -140,7 +146,8 @@ impl Parser<'_> {
             self.number()?;
         }
         let (decimals, scale) = if letter == b'I' { (0, 0) } else { (decimals, self.scale) };
-        self.fields.push(Field { columns: self.column..self.column + width, decimals, scale });
+        let (columns, has_exponent) = (self.column..self.column + width, b"ED".contains(&letter));
+        self.fields.push(Field { columns, decimals, scale, has_exponent });
         self.column += width;
         Some(())
     }
@@ -153,8 +160,8 @@ impl Parser<'_> {
             return None;
         }
         for k in first..first + fields * (count - 1) {
-            let Field { columns: Range { start, end }, decimals, scale } = self.fields[k];
-            self.fields.push(Field { columns: start + width..end + width, decimals, scale });
+            let Range { start, end } = self.fields[k].columns;
+            self.fields.push(Field { columns: start + width..end + width, ..self.fields[k] });
         }
         Some(())
     }

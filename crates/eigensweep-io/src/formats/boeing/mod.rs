@@ -68,7 +68,10 @@ fn values<T: Scalar>(
     reading: &mut Reading<'_>,
 ) -> Result<()> {
     let (mut parts, mut read, mut rescaled) = ([0.0; 2], 0, false);
+    // The lengths of the last two values, without their signs.
+    let mut lengths = [0; 2];
     section(text, record, header.count * T::PARTS as u64, "values", |word, field| {
+        lengths = [lengths[1], word.len() - usize::from(matches!(word, [b'+' | b'-', ..]))];
         let (part, shifted) = field.real(word)?;
         rescaled |= shifted;
         parts[read % T::PARTS] = part;
@@ -80,6 +83,10 @@ fn values<T: Scalar>(
         }
         Ok(())
     })?;
+    if text.stopped_inside_line() && lengths[1] < lengths[0] && record.has_exponents() {
+        let cause = fault!(Malformed, "truncated: the file ends inside its last value");
+        return Err(cause.at(text.line()));
+    }
     if rescaled {
         let note = "values without a point or an exponent were scaled as their Fortran format says";
         reading.notes.push(note.into());

@@ -25,6 +25,10 @@ macro_rules! each {
 impl Element {
     /// From NumPy's name, such as `<f8`: the byte order, the kind and the size.
     pub fn parse(name: &str) -> Result<Self> {
+        if name == "|O" {
+            let advice = "save a sparse matrix with scipy.sparse.save_npz";
+            return Err(fault!(Unsupported, "the array holds pickled Python objects; {advice}"));
+        }
         let unknown =
             || fault!(Unsupported, "the array's type, {}, is not numeric", quote(name.as_bytes()));
         let big_endian =

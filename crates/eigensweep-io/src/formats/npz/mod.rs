@@ -4,11 +4,8 @@ mod sparse;
 mod write;
 mod zip;
 
-use std::io::Read;
-
 use super::Reading;
 use super::npy::{self, Array};
-use crate::Error;
 use crate::entries::Contents;
 use crate::error::{Result, fault, quote};
 use crate::source::Source;
@@ -16,10 +13,9 @@ pub(crate) use write::write_matrix;
 use zip::Archive;
 pub(super) use zip::LOCAL_HEADER as SIGNATURE;
 
-pub(super) fn read(mut source: Source<'_>, reading: &mut Reading<'_>) -> Result<Contents> {
+pub(super) fn read(source: Source<'_>, reading: &mut Reading<'_>) -> Result<Contents> {
     // The index of an archive is at its end.
-    let mut bytes = Vec::new();
-    source.read_to_end(&mut bytes).map_err(Error::reading)?;
+    let bytes = source.into_bytes()?;
     let archive = Archive::new(&bytes)?;
     let names: Vec<_> = archive.names().collect();
     let arrays: Vec<_> = names.iter().filter_map(|name| name.strip_suffix(".npy")).collect();

@@ -95,7 +95,14 @@ fn content(mut line: &[u8]) -> &[u8] {
 pub(super) fn is_void(line: &[u8]) -> bool {
     const FAILURES: [&[u8]; 6] = [b"#N/A", b"#DIV/0!", b"#VALUE!", b"#REF!", b"#NUM!", b"#NAME?"];
     let line = content(line);
-    line == b"\"\"" || is_remark(line) && !FAILURES.iter().any(|failure| line.starts_with(failure))
+    let is_failure = || FAILURES.iter().any(|failure| line.starts_with(failure));
+    line == b"\"\"" || is_markup(line) || is_remark(line) && !is_failure()
+}
+
+/// Whether a line is a Markdown fence, or a rule such as `|---|---|`.
+fn is_markup(line: &[u8]) -> bool {
+    let is_rule = line.iter().all(|byte| b"-=+|: ".contains(byte));
+    line.starts_with(b"```") || is_rule && line.windows(3).any(|w| matches!(w, b"---" | b"==="))
 }
 
 /// Whether a cell is a number with either decimal mark.

@@ -1,6 +1,7 @@
 //! What the first lines of a table show: its separator, its decimal mark, and the text around it.
 
 use super::cells::{Separator, is_number, is_void, reads_with};
+use super::words;
 use crate::Decimal;
 use crate::error::{Result, fault, quote};
 use crate::formats::Reading;
@@ -23,6 +24,8 @@ pub(super) struct Dialect {
     pub indent: usize,
     /// Whether the cell after those is a label.
     pub labels: bool,
+    /// How many numbers come before a last column of text.
+    pub text_column: Option<usize>,
 }
 
 pub(super) struct Names {
@@ -111,9 +114,26 @@ impl Dialect {
         if !named && options.header.unwrap_or(cornered) {
             (first, named) = (first + 1, true);
         }
-        let header = named.then(|| Names::new(separator.cells(sample[first - 1].1).skip(indent)));
-
+        let (above, rows) = sample.split_at(first);
+        words::check_title(above)?;
         let skipped = indent + usize::from(labels);
+        let text_column = words::text_column(rows, separator, skipped).filter(|_| named);
+        let header = above.last().filter(|_| named).map(|line| {
+            let mut names: Vec<_> = separator.cells(line.1).skip(indent).collect();
+            names.truncate(names.len().saturating_sub(usize::from(text_column.is_some())));
+            names
+        });
+        if let Some(names) = header.as_ref().filter(|_| labels && options.labels.is_none()) {
+            let columns = text_column.unwrap_or(width.saturating_sub(skipped));
+            let labels =
+                rows.iter().filter_map(|row| Some((row.0, separator.cells(row.1).nth(indent)?)));
+            words::check_order(
+                &names[names.len().saturating_sub(columns)..],
+                &labels.collect::<Vec<_>>(),
+            )?;
+        }
+        let header = header.map(|names| Names::new(&names));
+
         let cells = filled().skip(first).flat_map(|(number, line)| {
             separator.cells(line).skip(skipped).map(move |cell| (number, cell))
         });
@@ -121,14 +141,15 @@ impl Dialect {
         let decimal = options.decimal.map(Ok).or_else(inferred).transpose()?;
         let last_skipped = first.checked_sub(1).map_or(0, |k| sample[k].0);
         while text.line() < last_skipped && text.next_line()?.is_some() {}
-        Ok(Self { separator, decimal, title: first > usize::from(named), header, indent, labels })
+        let title = first > usize::from(named);
+        Ok(Self { separator, decimal, title, header, indent, labels, text_column })
     }
 }
 
 impl Names {
-    fn new<'a>(mut cells: impl Iterator<Item = &'a [u8]>) -> Self {
-        let first: Vec<_> = cells.by_ref().take(5).map(<[u8]>::to_ascii_lowercase).collect();
-        Self { count: first.len() + cells.count(), first }
+    fn new(cells: &[&[u8]]) -> Self {
+        let first = cells.iter().take(5).map(|cell| cell.to_ascii_lowercase()).collect();
+        Self { count: cells.len(), first }
     }
 }
 

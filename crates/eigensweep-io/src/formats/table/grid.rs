@@ -4,6 +4,7 @@ use eigensweep::{Complex64, Scalar};
 
 use super::cells::{is_number, is_void};
 use super::dialect::Dialect;
+use super::words::is_text;
 use crate::error::{Result, fault, quote};
 use crate::limits;
 use crate::text::{Chunk, Text, number};
@@ -56,7 +57,10 @@ impl Grid {
         if let Some(cell) = cells.by_ref().take(dialect.indent).find(|cell| !cell.is_empty()) {
             return Err(fault!(Malformed, "{} lies to the left of the table", quote(cell)));
         }
-        for cell in cells.skip(usize::from(dialect.labels)) {
+        for (place, cell) in cells.skip(usize::from(dialect.labels)).enumerate() {
+            if dialect.text_column == Some(place) && is_text(cell) {
+                continue;
+            }
             let value = match number::spelled(cell, dialect.decimal) {
                 Some(value) if value.is_finite() => value,
                 _ if cell.is_empty() => EMPTY,

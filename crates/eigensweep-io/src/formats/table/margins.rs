@@ -38,7 +38,8 @@ pub(super) fn remove(grid: &mut Grid, dialect: &Dialect, reading: &Reading<'_>) 
         sizes: None,
         triangle: false,
     };
-    if is_matrix && options.format != Some(Format::Triplets) && mirror_triangle(grid)? {
+    let may_be_square = is_matrix && options.format != Some(Format::Triplets);
+    if may_be_square && mirror_triangle(grid)? {
         margins.triangle = true;
         return Ok(margins);
     }
@@ -49,7 +50,8 @@ pub(super) fn remove(grid: &mut Grid, dialect: &Dialect, reading: &Reading<'_>) 
     if options.header != Some(false) {
         margins.sizes = sizes(grid).filter(|_| is_matrix);
         let names_labels = !margins.header && !margins.labels && names_the_labels(grid);
-        let is_header = names_labels || !margins.header && is_matrix && counts_the_columns(grid);
+        let is_header =
+            names_labels || !margins.header && may_be_square && counts_the_columns(grid);
         if margins.sizes.is_some() || is_header {
             grid.remove_first_row();
             margins.header |= margins.sizes.is_none();
@@ -59,7 +61,7 @@ pub(super) fn remove(grid: &mut Grid, dialect: &Dialect, reading: &Reading<'_>) 
     grid.check_widths()?;
     grid.check_filled()?;
 
-    let one_too_wide = is_matrix && grid.width() == grid.rows() + 1 && grid.rows() > 1;
+    let one_too_wide = may_be_square && grid.width() == grid.rows() + 1 && grid.rows() > 1;
     // Without a header, three columns are sooner triplets, and four complex ones.
     let one_too_wide = one_too_wide && (margins.header || grid.width() > 4);
     let numbered = one_too_wide && counts(grid.lines().map(|row| row.1[0]));

@@ -8,6 +8,7 @@ mod dialect;
 mod grid;
 mod margins;
 mod triplets;
+mod words;
 
 use std::io::{self, Write};
 
@@ -21,6 +22,7 @@ use crate::text::number::push_real;
 use crate::{Decimal, Format};
 use dialect::Dialect;
 use grid::Grid;
+use margins::Margins;
 
 pub(super) fn read(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<(Format, Contents)> {
     let dialect = Dialect::infer(text, reading)?;
@@ -33,7 +35,7 @@ pub(super) fn read(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<(Fo
         }
         None => {
             let kind = format!("a dense {} x {} table", grid.rows(), grid.width());
-            (Format::Table, dense(grid, reading)?, kind)
+            (Format::Table, dense(grid, &margins, reading)?, kind)
         }
     };
     let details = [
@@ -42,6 +44,7 @@ pub(super) fn read(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<(Fo
         (margins.header, "a header row"),
         (margins.sizes.is_some(), "a line of sizes"),
         (margins.labels, "row labels"),
+        (dialect.text_column.is_some(), "a last column of text"),
         (margins.triangle, "one triangle, which was mirrored"),
     ];
     let details: Vec<_> = details.iter().filter(|detail| detail.0).map(|detail| detail.1).collect();
@@ -53,12 +56,16 @@ pub(super) fn read(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<(Fo
     Ok((format, contents))
 }
 
-fn dense(grid: Grid, reading: &Reading<'_>) -> Result<Contents> {
+fn dense(grid: Grid, margins: &Margins, reading: &Reading<'_>) -> Result<Contents> {
     let (rows, columns) = (grid.rows(), grid.width());
     if reading.wanted == Wanted::Matrix && rows != columns {
         let advice = match columns {
-            _ if rows == columns + 1 => "; if its first row names the columns, use --header yes",
-            _ if rows + 1 == columns => "; if its first column labels the rows, use --labels yes",
+            _ if rows == columns + 1 && !margins.header => {
+                "; if its first row names the columns, use --header yes"
+            }
+            _ if rows + 1 == columns && !margins.labels => {
+                "; if its first column labels the rows, use --labels yes"
+            }
             2 => "; if it lists the edges of a graph, use --format triplets",
             _ => "",
         };

@@ -63,23 +63,19 @@ pub(super) fn columns(
                      triplets; use --format table or --format triplets"
                 ));
             }
-            return Ok(named.filter(|_| may_be));
+            let Some(named) = named.filter(|_| may_be) else { return Ok(None) };
+            check_belief(grid, dialect, named, true)?;
+            return Ok(Some(named));
         }
-        None if named.is_some() || options.order.is_some() => {}
-        None if width == 2 => return Ok(None),
         None => {
+            let announced = named.is_some() || options.order.is_some();
             let is_triplet = |row: &(u64, &[f64])| columns.indices(row.1).is_ok();
-            if 2 * grid.lines().filter(is_triplet).count() <= rows {
+            let nearly_square = width == 4 && rows.abs_diff(width) == 1;
+            let few_fit = || 2 * grid.lines().filter(is_triplet).count() <= rows;
+            if !announced && (width == 2 || nearly_square || few_fit()) {
                 return Ok(None);
             }
-            // Triplets are believed unasked only if they are enough to reach every row.
-            if columns.range(grid)?.1 > 2 * rows as u64 {
-                return Err(fault!(
-                    Ambiguous,
-                    "the table is {rows} x {width}, not square, and as triplets it leaves rows \
-                     empty; if that is meant, use --format triplets"
-                ));
-            }
+            check_belief(grid, dialect, columns, announced)?;
         }
     }
     if options.header.is_none() && !margins.header && margins.sizes.is_none() {
@@ -88,10 +84,36 @@ pub(super) fn columns(
     Ok(Some(columns))
 }
 
-fn named_columns(dialect: &Dialect, width: usize) -> Option<Columns> {
+/// Refuses to take a table for triplets unasked, where it may as well be something else.
+fn check_belief(grid: &Grid, dialect: &Dialect, columns: Columns, announced: bool) -> Result<()> {
+    let (rows, width) = (grid.rows(), grid.width());
+    let place = |start: &[u8]| names(dialect, width)?.iter().position(|n| n.starts_with(start));
+    let names_parts = place(b"re").zip(place(b"im")).is_some_and(|(re, im)| re < im);
+    let advice = if width == 4 && !names_parts {
+        // The fourth column is as often a row number, a second weight or a time.
+        "if its rows are `i j real imaginary`, use --format triplets; if they are numbered \
+         triplets, --labels yes"
+    } else if announced {
+        return Ok(());
+    } else if rows < width {
+        "if it is whole, and its rows are `i j value`, use --format triplets"
+    } else if columns.range(grid)?.1 > 2 * rows as u64 {
+        "as triplets it leaves rows empty; if that is meant, use --format triplets"
+    } else {
+        return Ok(());
+    };
+    Err(fault!(Ambiguous, "the table is {rows} x {width}, and not a dense matrix; {advice}"))
+}
+
+/// The names above the numbers, if they are few enough for triplets.
+fn names(dialect: &Dialect, width: usize) -> Option<&[Vec<u8>]> {
     let names = dialect.header.as_ref().filter(|names| names.count == names.first.len())?;
     // Any name above the labels comes first.
-    let names = &names.first[names.count.checked_sub(width)?..];
+    Some(&names.first[names.count.checked_sub(width)?..])
+}
+
+fn named_columns(dialect: &Dialect, width: usize) -> Option<Columns> {
+    let names = names(dialect, width)?;
     let find = |known: &[&[u8]]| names.iter().position(|name| known.contains(&&name[..]));
     Some(Columns([find(ROW_NAMES)?, find(COLUMN_NAMES)?]))
 }
