@@ -1,0 +1,88 @@
+"""Write a first corpus for each fuzz target into corpus/. Needs NumPy and SciPy."""
+
+import gzip
+import hashlib
+import io
+import zipfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.io
+import scipy.sparse
+
+REAL = np.array([[4, -1.5, 0, 0], [-1.5, 3, 2e-3, 0], [0, 2e-3, 1500.75, 1], [0, 0, 1, 2]])
+SKEW = np.triu(REAL, 1) - np.tril(REAL, -1)
+MATRICES = [REAL, SKEW, REAL + SKEW, REAL + 1j * SKEW, REAL.astype(int)]
+
+BOEING = [
+    "title\n4 1 1 2 0\nRSA 2 2 3 0\n(3I2) (3I1) (1P,2D10.3)\n 1 3 4\n122\n"
+    " 1.500D+03-2.500-100\n      1500\n",
+    "title\n5 1 1 1 1\nCHA 2 2 2 0\n(3I2) (2(1X,I1)) (4ES8.1E2) (2F4.1)\nF 1 0\n 1 3 3\n 1 2\n"
+    " 1.0E+00 0.0E 00 2.0E+00-3.0E+00\n 1.0 2.0\n",
+    "title\n2 1 1 0\npza 3 3 2 0\n(4I3) (2I3)\n  1  2  3  3\n  2  3\n",
+]
+TABLES = [
+    "4,1\n1,3\n",
+    'Title\n\n;a;b\na;"1.500,75";2\nb;2;3,5\n',
+    ",0,1,2\n0,1,2,3\n1,4,5,6\n2,7,8,9\n",
+    "i\tj\tvalue\n0\t0\t1D3\n1\t0\t2\n0\t1\t2\n1\t1\t\u22123\n",
+    "3 3 4\n1 1 1\n2 1 2\n1 2 2\n3 3 1*^2\n",
+    "1 1 1 0\n2 1 2 1\n1 2 2 -1\n2 2 1 0\n3 3 1 0\n",
+    "# comment\n[[(1+2j) 2i]\n [(1,2) 4]]\n",
+    "1|2|3\n|4|5\n||6\n",
+    "1\n2 3\n4 5 6\n",
+]
+
+
+def saved(save: Callable[..., object], value: Any) -> bytes:
+    file = io.BytesIO()
+    save(file, value)
+    return file.getvalue()
+
+
+def unpacked(archive: bytes) -> bytes:
+    """The members of an archive, as the `sparse` target takes them."""
+    with zipfile.ZipFile(io.BytesIO(archive)) as members:
+        names = members.namelist()
+        return b"".join(name.encode() + b"\n" + members.read(name) + b"<end>" for name in names)
+
+
+def files() -> Iterator[tuple[str, bytes]]:
+    for dense in MATRICES:
+        sparse = scipy.sparse.csr_array(dense)
+        yield from (("market", saved(scipy.io.mmwrite, form)) for form in (dense, sparse))
+        for form in (sparse, sparse.tocsc(), sparse.tocoo(), sparse.todia(), sparse.tobsr((2, 2))):
+            archive = saved(scipy.sparse.save_npz, form)
+            yield from (("npz", archive), ("sparse", unpacked(archive)))
+    yield "market", saved(partial(scipy.io.mmwrite, field="pattern"), scipy.sparse.coo_array(REAL))
+    yield "npz", saved(np.savez, REAL)
+    for kind in ("?", "i1", ">u2", "<i8", "f2", ">f4", "f8", "g", "c8", ">c16"):
+        for array in (abs(REAL), abs(REAL[:, :2]).copy("F"), abs(REAL[0])):
+            yield "npy", saved(np.save, array.astype(kind))
+    yield from (("boeing", text.encode()) for text in BOEING)
+    yield from (("table", text.encode()) for text in TABLES)
+
+
+def write(target: str, file: bytes) -> None:
+    folder = Path(__file__).parent / "corpus" / target
+    folder.mkdir(parents=True, exist_ok=True)
+    # The first two bytes choose the options: the defaults, for a matrix and for vectors.
+    for seed in (b"\0\0" + file, b"\1\0" + file):
+        (folder / hashlib.sha1(seed).hexdigest()).write_bytes(seed)
+
+
+def main() -> None:
+    for target, file in files():
+        write(target, file)
+        if target != "sparse":
+            write("any", file)
+        if target in ("market", "boeing", "table"):
+            write("any", gzip.compress(file, mtime=0))
+            write("any", file.decode().replace("\n", "\r\n").encode("utf-16"))
+
+
+if __name__ == "__main__":
+    main()

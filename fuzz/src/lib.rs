@@ -1,0 +1,67 @@
+//! What every fuzz target asks of a reader: finite numbers, or a printable refusal.
+
+use eigensweep::Scalar;
+use eigensweep::operator::{RowBuffer, Rows};
+use eigensweep_io::{Decimal, Error, Format, IndexBase, Matrix, Options, Triangles, Vectors};
+
+/// Reads `input`, whose first two bytes choose the options. Zeros choose the defaults.
+pub fn read(input: &[u8], format: Option<Format>) {
+    let Some((&choices, file)) = input.split_first_chunk() else { return };
+    let mut choices = usize::from(u16::from_le_bytes(choices));
+    let mut choose = |count: usize| {
+        let choice = choices % count;
+        choices /= count;
+        choice
+    };
+    let mut options = Options::default();
+    options.threads = Some(1);
+    options.format = format;
+    let vectors = choose(2) == 1;
+    options.triangles = [None, Some(Triangles::Lower), Some(Triangles::Upper)]
+        .into_iter()
+        .chain([Some(Triangles::AsGiven), Some(Triangles::Mirror)])
+        .nth(choose(5))
+        .flatten();
+    options.index_base = [None, Some(IndexBase::Zero), Some(IndexBase::One)][choose(3)];
+    options.decimal = [None, Some(Decimal::Point), Some(Decimal::Comma)][choose(3)];
+    options.header = [None, Some(false), Some(true)][choose(3)];
+    options.labels = [None, Some(false), Some(true)][choose(3)];
+    options.order = [None, Some(0), Some(7)][choose(3)];
+    if format == Some(Format::Table) {
+        options.format = [None, format, Some(Format::Triplets)][choose(3)];
+    }
+
+    let outcome = if vectors {
+        eigensweep_io::read_vectors_from(file, "input", &options).map(|read| match read.contents {
+            Vectors::Real(block) => check_values(block.as_slice()),
+            Vectors::Complex(block) => check_values(block.as_slice()),
+        })
+    } else {
+        eigensweep_io::read_matrix_from(file, "input", &options).map(|read| match read.contents {
+            Matrix::Real(matrix) => check_matrix(matrix.as_rows()),
+            Matrix::Complex(matrix) => check_matrix(matrix.as_rows()),
+        })
+    };
+    outcome.unwrap_or_else(|error| check_refusal(&error));
+}
+
+/// Looks at no more than a small file can fill, so that an empty giant costs no time here.
+const CHECKED: usize = 1 << 12;
+
+fn check_values<T: Scalar>(values: &[T]) {
+    assert!(!values.is_empty() && values.iter().take(CHECKED).all(|value| value.is_finite()));
+}
+
+fn check_matrix<T: Scalar>(matrix: &dyn Rows<T>) {
+    let (order, mut buffer) = (matrix.dim(), RowBuffer::new());
+    assert!(order > 0);
+    for i in 0..order.min(CHECKED) {
+        assert!(matrix.row(i, &mut buffer).entries().all(|(j, a)| j < order && a.is_finite()));
+    }
+}
+
+fn check_refusal(error: &Error) {
+    assert!(error.is_bad_input(), "{error}");
+    assert!(!error.to_string().contains(char::is_control), "{error:?}");
+    assert_ne!(error.line(), Some(0), "{error}");
+}
