@@ -129,6 +129,11 @@ impl<'a> Monitor<'a> {
         }
     }
 
+    /// Takes back a note on a result that was only a step on the way. Says whether there was one.
+    pub fn retract(&mut self, note: &Note) -> bool {
+        self.notes.extract_if(.., |own| own == note).count() > 0
+    }
+
     pub fn into_notes(self) -> Vec<Note> {
         self.notes
     }

@@ -1,7 +1,6 @@
 //! What the tuned loop plugs in: ways to turn residuals into search directions.
 
 pub(crate) mod davidson;
-pub(crate) mod factor;
 mod lanes;
 mod level;
 mod shift;

@@ -1,1 +1,0 @@
-//! `factor`: a sparse factorization of the shifted matrix as the correction.

@@ -1,0 +1,171 @@
+//! Factorizations of `A - shift B` at any number of shifts, from one ordering.
+
+use eigensweep_kernels::Element;
+use eigensweep_linalg::sparse::ldl::{Analysis, Fault, Ldl, Pattern};
+
+use crate::context::Context;
+use crate::plan::memory;
+use crate::problem::Problem;
+use crate::{Block, Complex64, Csr, Error, Operator, Scalar};
+
+/// A multiply-add in a large matrix product costs this share of one in the tuned loop,
+const PRODUCT_COST: f64 = 0.3;
+/// storing an entry of the factor this many,
+const ENTRY_COST: f64 = 100.0;
+/// and using it in a solve, for each vector, this many.
+const SOLVE_COST: f64 = 4.0;
+
+/// A way to solve with `A - shift B`, in working units.
+pub(crate) trait Inverse<T> {
+    fn shift(&self) -> f64;
+    fn solve(&self, context: &Context, x: &mut Block<T>) -> Result<(), Error>;
+}
+
+pub(crate) struct Factorizer {
+    analysis: Analysis,
+    bytes: f64,
+}
+
+pub(crate) struct Factorization {
+    shift: f64,
+    factors: Ldl,
+}
+
+fn pattern<'a, T: Scalar>(matrix: &'a Csr<'_, T>) -> Pattern<'a> {
+    Pattern { offsets: matrix.offsets(), columns: matrix.columns() }
+}
+
+impl Factorizer {
+    /// Orders the problem, unless it has no rows or its factors would need more than `allowed` bytes.
+    pub fn new<T: Scalar>(problem: &Problem<T>, allowed: f64) -> Option<Self> {
+        let is_local = problem.has_rows() && problem.context.partition.is_none();
+        if !is_local || memory::ordering(problem) > allowed {
+            return None;
+        }
+        let stored = problem.shifted::<T>(0.0.into()).ok()?;
+        let analysis = Analysis::new(pattern(&stored)).ok()?;
+        let bytes = memory::factor(problem, analysis.entries());
+        (bytes <= allowed).then_some(Self { analysis, bytes })
+    }
+
+    /// The predicted work of one factorization, as the tuned loop counts work.
+    pub fn work<T: Scalar>(&self) -> f64 {
+        let (operations, entries) = (self.analysis.operations(), self.analysis.entries());
+        (PRODUCT_COST * operations * T::PARTS as f64 + ENTRY_COST * entries) * T::PARTS as f64
+    }
+
+    /// The same for a solve with `width` vectors.
+    pub fn solve_work<T: Scalar>(&self, width: usize) -> f64 {
+        SOLVE_COST * self.analysis.entries() * (width.max(4) * T::PARTS * T::PARTS) as f64
+    }
+
+    /// Factorizes the problem that was ordered, or its negative, in double precision.
+    pub fn factorize<T: Scalar>(
+        &self,
+        problem: &Problem<T>,
+        shift: f64,
+    ) -> Result<Factorization, Error> {
+        Ok(Factorization { shift, factors: self.factors(problem, shift, 1.0)? })
+    }
+
+    /// The negative eigenvalues of the matrix with its diagonal times `factor`.
+    pub fn negatives_with_diagonal<T: Scalar>(
+        &self,
+        problem: &Problem<T>,
+        factor: f64,
+    ) -> Result<usize, Error> {
+        Ok(self.factors(problem, 0.0, factor)?.negatives())
+    }
+
+    fn factors<T: Scalar>(
+        &self,
+        problem: &Problem<T>,
+        shift: f64,
+        diagonal: f64,
+    ) -> Result<Ldl, Error> {
+        match T::IS_COMPLEX {
+            true => self.of_stored(&problem.shifted::<Complex64>(shift.into())?, diagonal),
+            false => self.of_stored(&problem.shifted::<f64>(shift.into())?, diagonal),
+        }
+    }
+
+    fn of_stored<U: Scalar<Wide = U>>(&self, stored: &Csr<U>, diagonal: f64) -> Result<Ldl, Error> {
+        let mut values = std::borrow::Cow::from(stored.values());
+        for (i, ends) in stored.offsets().windows(2).enumerate().filter(|_| diagonal != 1.0) {
+            let before = stored.columns()[ends[0]..ends[1]].partition_point(|&j| (j as usize) < i);
+            let entry = &mut values.to_mut()[ends[0] + before];
+            *entry = entry.scale(diagonal);
+        }
+        Ldl::new(&self.analysis, pattern(stored), &values, f64::EPSILON).map_err(
+            |fault| match fault {
+                Fault::Memory => Error::Memory { bytes: self.bytes as u64 },
+                Fault::NotFinite => Error::overflow(),
+            },
+        )
+    }
+}
+
+impl Factorization {
+    /// The number of negative eigenvalues of `A - shift B`.
+    pub fn negatives(&self) -> usize {
+        self.factors.negatives()
+    }
+}
+
+impl<T: Scalar> Inverse<T> for Factorization {
+    fn shift(&self) -> f64 {
+        self.shift
+    }
+
+    /// The threads share the columns: a solve is too serial to share its rows.
+    fn solve(&self, context: &Context, x: &mut Block<T>) -> Result<(), Error> {
+        /// Fewer columns than these take as long as this many.
+        const LEAST_SHARE: usize = 4;
+        let width = x.columns();
+        let groups = context.threads.split(0..width.div_ceil(LEAST_SHARE), 64 * x.rows());
+        let solved = context.threads.map(groups, |group| {
+            let columns = group.start * LEAST_SHARE..width.min(group.end * LEAST_SHARE);
+            let mut wide: Vec<T::Wide> = Vec::with_capacity(x.rows() * columns.len());
+            for row in x.as_slice().chunks_exact(width.max(1)) {
+                wide.extend(row[columns.clone()].iter().map(|entry| entry.cast::<T::Wide>()));
+            }
+            self.factors.solve(&mut wide, columns.len());
+            (columns, wide)
+        });
+        for (columns, wide) in solved {
+            let rows = x.as_mut_slice().chunks_exact_mut(width.max(1));
+            for (row, wide) in rows.zip(wide.chunks_exact(columns.len().max(1))) {
+                row[columns.clone()].iter_mut().zip(wide).for_each(|(x, wide)| *x = wide.cast());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The caller's own inverse.
+pub(crate) struct Given<'a, T> {
+    pub operator: &'a dyn Operator<T>,
+    pub shift: f64,
+    /// The working matrix over the caller's.
+    pub factor: f64,
+}
+
+impl<T: Scalar> Inverse<T> for Given<'_, T> {
+    fn shift(&self) -> f64 {
+        self.shift
+    }
+
+    fn solve(&self, context: &Context, x: &mut Block<T>) -> Result<(), Error> {
+        let mut solved = context.block(x.columns())?;
+        if x.columns() > 0 {
+            self.operator.apply(x.as_slice(), solved.as_mut_slice(), x.columns())?;
+        }
+        if !solved.as_slice().iter().all(|entry| entry.is_finite()) {
+            let fault = "the shifted inverse's result is not finite; is the shift an eigenvalue?";
+            return Err(Error::Invalid(fault.into()));
+        }
+        let pairs = x.as_mut_slice().iter_mut().zip(solved.as_slice());
+        pairs.for_each(|(x, solved)| *x = solved.scale(self.factor.recip()));
+        Ok(())
+    }
+}

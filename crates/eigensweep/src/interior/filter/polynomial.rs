@@ -1,0 +1,111 @@
+//! Chebyshev's polynomial in `C^2`, where `C = B^-1 A - centre`.
+//!
+//! It stays within 1 for values between `cut` and `radius` away from the centre, and grows steadily
+//! towards the centre. So it never favours a value over a nearer one.
+
+use crate::context::Context;
+use crate::interior::mass::Mass;
+use crate::problem::Problem;
+use crate::{Block, Error, Scalar};
+
+/// `C`, for a mass that is invertible.
+pub(super) struct Centred<'a, T> {
+    pub problem: &'a Problem<'a, T>,
+    pub mass: &'a Mass,
+    pub centre: f64,
+}
+
+impl<T: Scalar> Centred<'_, T> {
+    /// `y = C x`.
+    pub fn apply(&self, x: &Block<T>, y: &mut Block<T>) -> Result<(), Error> {
+        self.problem.a.apply(self.problem.context, x, y)?;
+        self.mass.solve(self.problem, y, T::EPSILON)?;
+        if self.centre != 0.0 {
+            add(self.problem.context, y, 1.0, [(x, &vec![-self.centre; x.columns()])]);
+        }
+        Ok(())
+    }
+}
+
+/// `y = own y + sum of x diag(factors)`.
+pub(super) fn add<T: Scalar, const N: usize>(
+    context: &Context,
+    y: &mut Block<T>,
+    own: f64,
+    terms: [(&Block<T>, &[f64]); N],
+) {
+    let width = y.columns();
+    context.pass([y], 2 * N * width, 0, &|share| {
+        let [y] = share.outputs;
+        let panels = terms.map(|(x, factors)| (x.panel(share.rows.clone()), factors));
+        for (i, y) in y.chunks_exact_mut(width).enumerate() {
+            let rows = panels.map(|(x, factors)| (&x[i * width..][..width], &factors[..width]));
+            for (j, y) in y.iter_mut().enumerate() {
+                *y = rows
+                    .iter()
+                    .fold(y.scale(own), |sum, (x, factors)| sum + x[j].scale(factors[j]));
+            }
+        }
+    });
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Polynomial {
+    pub cut: f64,
+    pub radius: f64,
+    /// What it is to reach at the centre.
+    pub gain: f64,
+}
+
+impl Polynomial {
+    pub fn degree(self) -> f64 {
+        (self.gain.acosh() / (2.0 * (self.cut / self.radius).atanh())).ceil()
+    }
+
+    /// Filters `x`, whose columns lie about `distances` from the centre. `go_on` is asked after each
+    /// degree.
+    ///
+    /// With `F` the map of `C^2` onto [-1, 1] and `f` that of a column's own distance, the
+    /// recurrence is on `z = T(F) x - T(f) x`. Its rounding errors then shrink with the residual.
+    pub fn apply<T: Scalar>(
+        self,
+        centred: &Centred<T>,
+        x: &mut Block<T>,
+        distances: &[f64],
+        go_on: &mut dyn FnMut() -> bool,
+    ) -> Result<(), Error> {
+        let (context, width) = (centred.problem.context, x.columns());
+        let slope = 2.0 / (self.radius.powi(2) - self.cut.powi(2));
+        let top = 1.0 + slope * self.cut.powi(2);
+        let squares: Vec<f64> = distances.iter().map(|d| d.min(self.cut).powi(2)).collect();
+        let all = |factor: f64| vec![factor; width];
+        let block = || context.block::<T>(width);
+        let [mut once, mut twice, mut source] = [block()?, block()?, block()?];
+        let [mut current, mut previous] = [block()?, block()?];
+
+        // The source is `F x - f x`, which is also the first `z`.
+        centred.apply(x, &mut once)?;
+        centred.apply(&once, &mut source)?;
+        let own: Vec<f64> = squares.iter().map(|square| slope * square).collect();
+        add(context, &mut source, -slope, [(x, &own)]);
+        current.as_mut_slice().copy_from_slice(source.as_slice());
+        let f: Vec<f64> = own.iter().map(|own| top - own).collect();
+        let (mut t, mut t_before) = (f.clone(), all(1.0));
+        let (of_current, of_square) = (all(2.0 * top), all(-2.0 * slope));
+        for _ in 1..self.degree() as usize {
+            if !go_on() {
+                break;
+            }
+            centred.apply(&current, &mut once)?;
+            centred.apply(&once, &mut twice)?;
+            let doubled: Vec<f64> = t.iter().map(|t| 2.0 * t).collect();
+            let terms = [(&current, &of_current[..]), (&twice, &of_square), (&source, &doubled)];
+            add(context, &mut previous, -1.0, terms);
+            std::mem::swap(&mut current, &mut previous);
+            (0..width).for_each(|j| t_before[j] = doubled[j] * f[j] - t_before[j]);
+            std::mem::swap(&mut t, &mut t_before);
+        }
+        add(context, x, 1.0, [(&current, &t.iter().map(|t| t.recip()).collect::<Vec<_>>())]);
+        Ok(())
+    }
+}
