@@ -1,0 +1,61 @@
+"""Selected eigenvalues and eigenvectors of very large matrices.
+
+`eigsh`, `eigs` and `lobpcg` take the place of SciPy's functions. `solve` offers all that the
+library does. `model` makes test matrices, and `read_matrix` reads files.
+
+>>> import eigensweep
+>>> solution = eigensweep.solve(eigensweep.model("heisenberg", sites=4), 1)
+>>> round(float(solution.values[0]), 10)
+-2.0
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ._core import VERSION
+
+__version__ = VERSION
+__all__ = [
+    "ArpackError",
+    "ArpackNoConvergence",
+    "Model",
+    "NotConvergedError",
+    "Progress",
+    "Solution",
+    "eigs",
+    "eigsh",
+    "lobpcg",
+    "model",
+    "models",
+    "read_matrix",
+    "read_vectors",
+    "solve",
+]
+
+if TYPE_CHECKING:
+    from ._api import (
+        ArpackError,
+        ArpackNoConvergence,
+        Model,
+        NotConvergedError,
+        Progress,
+        Solution,
+        eigs,
+        eigsh,
+        lobpcg,
+        model,
+        models,
+        read_matrix,
+        read_vectors,
+        solve,
+    )
+else:
+    # The `eigensweep` command starts here too, and must not wait for SciPy to load.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(import_module("._api", __name__), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

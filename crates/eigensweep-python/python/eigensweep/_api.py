@@ -1,0 +1,28 @@
+"""The public names that need NumPy and SciPy."""
+
+from scipy.sparse.linalg import ArpackError, ArpackNoConvergence
+
+from ._dropin.general import eigs
+from ._dropin.hermitian import eigsh
+from ._dropin.lobpcg import lobpcg
+from ._files import read_matrix, read_vectors
+from ._models import Model, model, models
+from ._native import solve
+from ._solution import NotConvergedError, Progress, Solution
+
+__all__ = [
+    "ArpackError",
+    "ArpackNoConvergence",
+    "Model",
+    "NotConvergedError",
+    "Progress",
+    "Solution",
+    "eigs",
+    "eigsh",
+    "lobpcg",
+    "model",
+    "models",
+    "read_matrix",
+    "read_vectors",
+    "solve",
+]
