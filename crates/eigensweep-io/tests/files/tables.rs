@@ -83,6 +83,14 @@ fn what_is_ambiguous_names_the_option_that_settles_it() {
 }
 
 #[test]
+fn labels_in_the_last_column_must_follow_the_names_too() {
+    let text =
+        format!("d,c,b,a,name\n{}", table(",", |i, row| format!("{row},{}", &"abcd"[i..=i])));
+    assert_refused(&text, Ambiguous, "line 2: the rows and the columns are in different orders");
+    assert_eq!(read_with(text, "labels=no"), real(&GENERAL));
+}
+
+#[test]
 fn numbers_are_taken_for_names_or_labels_on_request() {
     for (text, option, settings) in [
         (format!("7.5,5,3,8\n{}", sample(",")), "--header yes", "header=yes"),

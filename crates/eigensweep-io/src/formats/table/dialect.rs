@@ -123,14 +123,14 @@ impl Dialect {
             names.truncate(names.len().saturating_sub(usize::from(text_column.is_some())));
             names
         });
-        if let Some(names) = header.as_ref().filter(|_| labels && options.labels.is_none()) {
+        // A last column of text may be the labels too.
+        let labels_at = if labels { Some(indent) } else { text_column.map(|k| skipped + k) };
+        if let (Some(names), Some(place), None) = (&header, labels_at, options.labels) {
             let columns = text_column.unwrap_or(width.saturating_sub(skipped));
-            let labels =
-                rows.iter().filter_map(|row| Some((row.0, separator.cells(row.1).nth(indent)?)));
-            words::check_order(
-                &names[names.len().saturating_sub(columns)..],
-                &labels.collect::<Vec<_>>(),
-            )?;
+            let names = &names[names.len().saturating_sub(columns)..];
+            let found =
+                rows.iter().filter_map(|row| Some((row.0, separator.cells(row.1).nth(place)?)));
+            words::check_order(names, &found.collect::<Vec<_>>(), labels)?;
         }
         let header = header.map(|names| Names::new(&names));
 

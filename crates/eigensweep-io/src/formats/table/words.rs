@@ -23,7 +23,8 @@ pub(super) fn check_title(lines: &[Line<'_>]) -> Result<()> {
 }
 
 /// Refuses labels that are the names of the columns in another order: the diagonal would be wrong.
-pub(super) fn check_order(names: &[&[u8]], labels: &[Line<'_>]) -> Result<()> {
+/// `leading` says whether they start their rows.
+pub(super) fn check_order(names: &[&[u8]], labels: &[Line<'_>], leading: bool) -> Result<()> {
     let known: HashSet<_> = names.iter().collect();
     if !labels.iter().all(|label| known.contains(&label.1)) {
         return Ok(());
@@ -35,9 +36,10 @@ pub(super) fn check_order(names: &[&[u8]], labels: &[Line<'_>]) -> Result<()> {
     let cause = fault!(
         Ambiguous,
         "the rows and the columns are in different orders: row {} stands where column {} does; \
-         sort them alike, or use --labels yes to take the numbers as they stand",
+         sort them alike, or use --labels {} to take the numbers as they stand",
         quote(label),
-        quote(name)
+        quote(name),
+        if leading { "yes" } else { "no" }
     );
     Err(cause.at(line))
 }
