@@ -1,17 +1,17 @@
 //! From the arguments that name them to the matrices and start vectors, all in one field.
 
+mod absent;
 mod matrix;
 mod reading;
 
 use std::ffi::{OsStr, OsString};
 use std::io::{IsTerminal, Stdin};
-use std::path::Path;
 use std::time::Instant;
 
 use clap::ValueHint;
 use eigensweep::{Block, Complex64, Error, Scalar};
 use eigensweep_io::{Format, Loaded, Options, Vectors};
-use eigensweep_models::{KINDS, Model};
+use eigensweep_models::Model;
 
 use crate::failure::Failure;
 use crate::problem::Settings;
@@ -171,19 +171,13 @@ fn load_matrix(
     let (text, started) = (argument.to_string_lossy(), Instant::now());
     let (matrix, origin) = if text.starts_with(MODEL_PREFIX) {
         build_model(parse_model(&text)?, room, terminal)?
-    } else if names_a_model(&text) && !Path::new(argument).exists() {
-        let hint = format!("no such file; for the model, write {MODEL_PREFIX}{text}");
-        return Err(Failure::usage(hint).about(&text));
     } else {
+        absent::check(argument)?;
         read_matrix(argument, options, terminal)?
     };
     let (order, time) = (grouped(matrix.order() as u64), seconds(started.elapsed().as_secs_f64()));
     terminal.detail(format!("{}: order {order}, ready in {time}", origin.name));
     Ok((matrix, origin))
-}
-
-fn names_a_model(text: &str) -> bool {
-    KINDS.iter().any(|kind| text.split(':').next() == Some(kind.name))
 }
 
 fn build_model(

@@ -20,6 +20,7 @@ fn bad_input_exits_2_with_its_cause_and_no_output() {
         ("solve a.mtx --interval 2,1", "lower bound first"),
         ("solve a.mtx --interval 1", "comma"),
         ("solve a.mtx --interval 1,2 -k 2", "cannot be used with"),
+        ("solve a.mtx --which overlap", "start"),
         ("solve a.mtx --mass b.mtx", "b.mtx: the mass matrix is not positive"),
         ("solve - --mass -", "only one"),
         ("generate model:biharmonic -o a.xyz", ".mtx"),
@@ -31,7 +32,11 @@ fn bad_input_exits_2_with_its_cause_and_no_output() {
 #[test]
 fn a_mistyped_name_gets_a_suggestion() {
     let desk = Desk::new();
+    desk.write("stiffness.mtx.gz", "");
     for (arguments, suggestion) in [
+        ("solve Stiffness.mtx", "did you mean stiffness.mtx.gz?"),
+        ("solve ./stifness.mxt.gz", "did you mean ./stiffness.mtx.gz?"),
+        ("solve mass.mtx.gz", "mass.mtx.gz: cannot open it"),
         ("solv a.mtx", "similar subcommand exists: 'solve'"),
         ("solve a.mtx --vectrs x.npy", "similar argument exists: '--vectors'"),
         ("solve a.mtx --method swep", "similar value exists: 'sweep'"),
