@@ -29,6 +29,7 @@ fn json_holds_the_values_and_the_verdict() {
 #[test]
 fn each_selection_gives_its_values_best_first() {
     let desk = with_diagonal();
+    desk.write("start.mtx", "%%MatrixMarket matrix array real general\n5 1\n0.1\n0\n0\n1\n0.2\n");
     for (options, expected) in [
         ("-k 2", &[-7.0, -2.0][..]),
         ("-k 2 --which largest", &[5.0, 3.0]),
@@ -37,9 +38,28 @@ fn each_selection_gives_its_values_best_first() {
         ("-k 2 --near -1.5e0", &[-2.0, 0.5]),
         ("--interval -2.5,4", &[-2.0, 0.5, 3.0]),
         ("--interval=10,11", &[]),
+        ("--which overlap --start start.mtx", &[3.0]),
     ] {
         assert_close(&desk.json(&format!("solve d.mtx {options}"))["eigenvalues"], expected);
     }
+}
+
+#[test]
+fn a_matrix_that_is_not_hermitian_has_complex_values() {
+    let desk = Desk::new();
+    desk.matrix("a.mtx", 3, &["1 1 1", "1 2 -2", "2 1 2", "2 2 1", "3 3 4"]);
+    let result = desk.json("solve a.mtx --near -1-3i");
+    assert_close(&result["eigenvalues"][0], &[1.0, -2.0]);
+    desk.run("solve a.mtx -k 3").exits(0).prints("imaginary part");
+}
+
+#[test]
+fn left_vectors_come_with_condition_numbers() {
+    let desk = Desk::new();
+    desk.matrix("a.mtx", 2, &["1 1 1", "1 2 3", "2 2 5"]);
+    // The vectors of the value 1 are (1, 0) and (4, -3) / 5.
+    assert_close(&desk.json("solve a.mtx --left-vectors y.mtx")["conditions"], &[1.25]);
+    assert!(desk.read("y.mtx").contains("complex"));
 }
 
 #[test]
@@ -71,6 +91,13 @@ fn an_unfinished_solve_exits_3_and_marks_its_pairs() {
     assert_eq!(result["pairs_converged"], json!([false, false]));
     assert_eq!(result["stopped"], "max-sweeps");
     assert!(desk.read("x.mtx").contains("900 2"));
+}
+
+#[test]
+fn a_certificate_is_reported() {
+    let desk = with_diagonal();
+    assert_eq!(desk.json("solve d.mtx -k 2 --certify")["certified"], true);
+    desk.run("solve d.mtx -k 2 --certify").exits(0).prints("converged and certified");
 }
 
 #[test]

@@ -25,7 +25,7 @@ fn matrix(states: Vec<u32>, terms: impl Fn(u32) -> Vec<(u32, f64)>) -> Csr<'stat
 /// Orbital `2 i + s` is site `i` with spin `s`. In this order, unlike the model's, signs occur.
 #[test]
 fn hubbard_has_the_spectrum_of_anticommuting_operators() {
-    for (sites, u) in [(2, 4.0), (4, -1.5)] {
+    for (sites, u) in [(2, 4.0), (4, -1.5), (6, 4.0)] {
         let filled = |state: u32| (state & 0x5555).count_ones() == sites / 2;
         let states = (0..1 << (2 * sites)).filter(|&state| filled(state) && filled(state >> 1));
         let hamiltonian = matrix(states.collect(), |state| {
