@@ -157,6 +157,36 @@ def test_an_operator_needs_no_inverse(which, sigma):
     assert_allclose(w, selected(spectrum(hermitian), 3, which, sigma), atol=1e-11)
 
 
+@pytest.mark.parametrize(
+    ("which", "dtype", "copies"), [("SA", float, 5), ("LA", complex, 2), ("LM", np.float32, 3)]
+)
+def test_an_operator_has_every_copy_found_with_orthonormal_vectors(which, dtype, copies):
+    a = sp.block_diag([hermitian(dtype) - 0.5 * sp.eye_array(ORDER, dtype=dtype)] * copies)
+    w, v = eigsh(spla.aslinearoperator(a), 7, which=which)
+    tol = 1000 * np.finfo(dtype).eps
+    values = np.repeat(spectrum(hermitian, dtype) - 0.5, copies)
+    assert_allclose(w, selected(values, 7, which), atol=tol)
+    assert_pairs(a, w, v, tol=tol)
+    assert_orthonormal(v, tol=tol)
+
+
+def test_an_operator_of_low_rank_has_its_zeros_found_too():
+    values = np.r_[-2.0, np.zeros(ORDER - 2), 3.0]
+    w, v = eigsh(spla.aslinearoperator(sp.diags_array(values)), 6)
+    assert_allclose(w, [-2, 0, 0, 0, 0, 3], atol=1e-13)
+    assert_orthonormal(v)
+
+
+@pytest.mark.parametrize("which", ["LM", "SA"])
+def test_an_operator_takes_at_most_twice_the_products_of_arpack(which):
+    a, calls = hermitian(), []
+    operator = spla.LinearOperator(a.shape, lambda x: calls.append(1) or a @ x, dtype=float)
+    spla.eigsh(operator, which=which, rng=0)
+    theirs = len(calls)
+    eigsh(operator, which=which)
+    assert len(calls) - theirs <= 2 * theirs
+
+
 @pytest.mark.parametrize("given", [False, True])
 @pytest.mark.parametrize("which", ["LM", "SA", "LA"])
 def test_the_mass_may_be_an_operator_with_or_without_its_inverse(which, given):

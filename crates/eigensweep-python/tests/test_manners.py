@@ -119,25 +119,46 @@ def test_other_threads_run_during_a_solve():
 
 ENDLESS = """
 import sys, threading, eigensweep
-matrix = eigensweep.model("laplace2d", nx=1000).tocsr()
+matrix = eigensweep.model("laplace3d", nx=70).tocsr()
 threading.Timer(0.5, lambda: print("solving", flush=True)).start()
 try:
-    eigensweep.solve(matrix, method="relax", tol=0)
+    eigensweep.solve(matrix, 6, tol=0, threads=1, {})
 except KeyboardInterrupt:
     sys.exit(42)
 """
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
-def test_ctrl_c_ends_a_solve_that_would_take_hours():
+@pytest.mark.parametrize(
+    "options",
+    ["method='relax'", "preconditioner=lambda r, _: r", "near=6, method='factor'"],
+    ids=["iterations", "Python in the loop", "one factorization"],
+)
+def test_ctrl_c_ends_a_solve_that_would_take_minutes(options):
     def listen():
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-    command = [sys.executable, "-c", ENDLESS]
+    command = [sys.executable, "-c", ENDLESS.format(options)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, preexec_fn=listen) as child:
         try:
             assert child.stdout.readline().strip() == b"solving"
             child.send_signal(signal.SIGINT)
-            assert child.wait(60) == 42
+            assert child.wait(20) == 42
         finally:
             child.kill()
+
+
+@pytest.mark.parametrize("order", [400, 4000])
+def test_an_interrupted_solve_has_saved_its_checkpoint_and_left_no_thread(tmp_path, order):
+    def interrupt(state):
+        assert threading.current_thread() is threading.main_thread()
+        if state.sweeps >= 6:
+            raise KeyboardInterrupt
+
+    threads = threading.active_count()
+    with pytest.raises(KeyboardInterrupt):
+        solve(chain(order), 2, method="sweep", checkpoint=tmp_path / "state", callback=interrupt)
+    assert threading.active_count() == threads
+    solution = solve(chain(order), 2, checkpoint=tmp_path / "state")
+    assert 6 <= solution.resumed_at < solution.sweeps
+    assert_allclose(solution.values, chain_values(order)[:2])

@@ -134,19 +134,6 @@ def test_the_callback_sees_the_history_and_can_stop_the_solve():
     assert caught.value.solution.stop == "cancelled"
 
 
-def test_a_checkpoint_resumes_a_solve_that_was_interrupted(tmp_path):
-    def interrupt(state):
-        if state.sweeps >= 6:
-            raise KeyboardInterrupt
-
-    options = {"k": 2, "method": "sweep", "checkpoint": tmp_path / "state"}
-    with pytest.raises(KeyboardInterrupt):
-        solve(chain(), callback=interrupt, checkpoint_every=3600, **options)
-    solution = solve(chain(), **options)
-    assert 6 <= solution.resumed_at < solution.sweeps
-    assert_allclose(solution.values, chain_values()[:2])
-
-
 def test_vectors_beyond_the_memory_budget_go_to_files(tmp_path):
     matrix = sp.diags_array(np.arange(1.0, 400_000))
     solution = solve(matrix, 4, memory="12M", scratch=tmp_path, method="sweep", threads=1)

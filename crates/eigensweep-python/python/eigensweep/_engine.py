@@ -1,16 +1,21 @@
 """The one call into the solver. Rust reads the fields of these classes by name."""
 
+import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import _core
-from ._operands import Operand
+from ._operands import Compressed, Operand, Product
 from ._solution import Progress, Solution
 from ._types import Array, DType, Path
+from ._worker import interruptibly
+
+# Below this order, even a dense solve is over before anyone could interrupt it.
+_LONG_ORDER = 500
 
 
 class Wanted(NamedTuple):
@@ -69,6 +74,25 @@ def observer(callback: Callable[[Progress], object], hermitian: bool) -> Callabl
 def run(request: Request, dtype: DType) -> Solution:
     """Solve. A solve that ended early is returned too, with `Solution.stop` set."""
     started = time.perf_counter()
-    fields = _core.solve(dtype.char, request)
+    if _may_have_long_steps(request) and threading.current_thread() is threading.main_thread():
+        fields = interruptibly(
+            lambda callback: _core.solve(dtype.char, replace(request, callback=callback)),
+            request.callback,
+            must_finish=request.settings.checkpoint is not None,
+        )
+    else:
+        fields = _core.solve(dtype.char, request)
     history = [(sweeps, np.array(residuals)) for sweeps, residuals in fields.pop("history")]
     return Solution(**fields, history=history, seconds=time.perf_counter() - started)
+
+
+def _may_have_long_steps(request: Request) -> bool:
+    """Whether the problem is large, and has no Python in it that would notice a signal."""
+    matrix = request.matrix
+    if isinstance(matrix, Product) or isinstance(request.mass, Product):
+        return False
+    if request.inverse is not None or request.preconditioner or request.wanted.kind == "rule":
+        return False
+    if isinstance(matrix, Compressed):
+        return len(matrix.offsets) > _LONG_ORDER
+    return (matrix.order if isinstance(matrix, _core.Model) else len(matrix)) >= _LONG_ORDER

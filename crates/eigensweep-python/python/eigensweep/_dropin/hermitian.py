@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from .._operands import Matrix
 from .._types import Array, MatrixLike
 from .arguments import prepare
+from .ends import outermost
 from .pairs import Pairs, Score
 from .search import Search
 
@@ -127,7 +128,9 @@ def eigsh(  # type: ignore[misc]
     elif which == "BE":
         pairs = _both_ends(search, k, np.inf, lambda values: values, rising=False)
     else:
-        pairs = search.find(_KINDS[which], k)
+        pairs = (
+            search.find(_KINDS[which], k) if which == "SM" else outermost(search, _KINDS[which], k)
+        )
 
     if return_eigenvectors or everything or sigma is not None or which == "BE":
         pairs = pairs.best(lambda values: values)
@@ -183,10 +186,10 @@ def _walk(search: Search, k: int, point: float, upward: bool) -> Pairs:
     """The first `k` values from `point`. Past an end of the spectrum, it goes on at the other."""
     other_end = "smallest" if upward else "largest"
     if np.isinf(point):
-        return search.find(other_end, k)
+        return outermost(search, other_end, k)
     pairs = search.find("above" if upward else "below", k, point)
     if len(pairs) < k and not pairs.failure:
-        pairs += search.find(other_end, k - len(pairs))
+        pairs += outermost(search, other_end, k - len(pairs))
     return pairs
 
 

@@ -15,6 +15,8 @@ from .._solution import Solution
 from .._types import Array, DType, contiguous
 from .pairs import Pairs
 
+# Up to this order the library finds every eigenvalue, whichever are wanted.
+DENSE_ORDER = 256
 # A residual is made of several products, and is compared with the error of three.
 _NOISE_MULTIPLE = 10
 # An error of up to this many epsilons is that of exact arithmetic, rounded.

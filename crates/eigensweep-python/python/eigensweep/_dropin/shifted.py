@@ -7,10 +7,8 @@ import numpy as np
 
 from .._types import Array
 from .pairs import Pairs, Score
-from .search import Search
+from .search import DENSE_ORDER, Search
 
-# Up to this order the library finds every eigenvalue anyway, and can rank them by any rule.
-_DENSE_ORDER = 256
 # Two solves give one eigenvalue to at least this relative accuracy, also in single precision.
 _SAME = 1e-4
 
@@ -60,7 +58,7 @@ def with_shift(search: Search, k: int, shift: Shift, score: Score, peaked: bool)
     among the best.
     """
     order, count = search.matrix.order, 2 * k
-    while peaked and order > _DENSE_ORDER:
+    while peaked and order > DENSE_ORDER:
         pairs = search.find("near", min(count, order), shift.sigma)
         exhausted, radius = len(pairs) < count, abs(pairs.values - shift.sigma).max(initial=0)
         pairs = (_with_conjugates(pairs, shift.sigma) if shift.part else pairs).best(score, k)
@@ -83,7 +81,7 @@ def least_real_part(search: Search, k: int, shift: Shift) -> Pairs:
 
     outer = search.find("rule", k, as_rule(score))
     order, count, s = search.matrix.order, 2 * k, abs(shift.sigma.imag)
-    while order > _DENSE_ORDER and not outer.failure:
+    while order > DENSE_ORDER and not outer.failure:
         inner = search.find("near", min(count, order), shift.sigma.real)
         radius = abs(inner.values - shift.sigma.real).max(initial=0)
         beyond = outer.take(abs(outer.values - shift.sigma.real) > radius * (1 + _SAME))
