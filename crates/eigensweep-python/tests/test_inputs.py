@@ -96,8 +96,8 @@ def test_the_arrays_of_csr_may_have_any_layout(layout):
 
 
 @pytest.mark.parametrize("form", [sp.csr_array, sp.coo_array, np.asarray, aslinearoperator])
-@pytest.mark.parametrize("dtype", [bool, np.int8, np.uint16, np.int64])
-def test_integers_and_booleans_are_solved_in_double_precision(dtype, form):
+@pytest.mark.parametrize("dtype", [bool, np.int8, np.uint16, np.int64, np.longdouble])
+def test_other_real_types_are_solved_in_double_precision(dtype, form):
     path = (chain(40).toarray() < 0).astype(dtype)
     w, v = eigsh(form(path), 2, which="LA")
     assert w.dtype == v.dtype == np.float64

@@ -19,12 +19,12 @@ Sparse: TypeAlias = Any
 
 
 def floating(dtype: DTypeLike) -> DType:
-    """The solver's type for such entries: their own, or float64 for integers and booleans."""
+    """The solver's type for such entries: their own if it has that, or else double precision."""
     given = np.dtype(dtype)
     if given.char in "fdFD":
         return np.dtype(given.char)
-    if np.can_cast(given, np.float64):
-        return np.dtype(np.float64)
+    if given.kind in "biufc":
+        return np.dtype(np.complex128 if given.kind == "c" else np.float64)
     raise ValueError(f"entries of type {given} are not supported; use float64 or complex128")
 
 

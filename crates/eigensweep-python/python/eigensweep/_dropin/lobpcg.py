@@ -77,7 +77,7 @@ def lobpcg(
         Y = None
     order, k = start.shape
     if tol is None or tol <= 0:
-        tol = order * float(np.sqrt(np.finfo(start.dtype).eps))
+        tol = order * float(np.sqrt(np.finfo(floating(start.dtype)).eps))
     limit = 20 if maxiter is None else maxiter
 
     matrix = _matrix(A, "A", start)
