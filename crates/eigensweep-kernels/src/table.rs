@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use num_complex::{Complex32, Complex64};
 
-use crate::splitting::passes;
+use crate::splitting::{passes, product};
 use crate::{
     Diagonal, Element, Isa, Pass, Runner, Sparse, Splitting, columns, jacobi, panel, row, sparse,
 };
@@ -36,6 +36,9 @@ pub struct Kernels<T: Element> {
     pub rotate: fn(Isa, PanelMut<T>, &[usize], &[f64]),
     /// `(matrix, rows, factor, x, out)`: `out = factor matrix[rows, :] x`.
     pub sparse_product: fn(Isa, &Sparse<T>, Range<usize>, f64, Panel<T>, &mut [T]),
+    /// `((splitting, diagonal), rows, x, out)`: the same for a matrix that was split, if the
+    /// splitting [is exact](Splitting::is_exact).
+    pub split_product: fn(Isa, (&Splitting<T::Single>, &[f64]), Range<usize>, Panel<T>, &mut [T]),
     /// `(splitting, diagonal, pass, y, runner)`: one [`Pass`], at one of the [`SWEEP_WIDTHS`].
     ///
     /// [`SWEEP_WIDTHS`]: crate::SWEEP_WIDTHS
@@ -53,6 +56,7 @@ const fn kernels<T: Element>() -> Kernels<T> {
         gather_product: row::gather_product,
         rotate: jacobi::rotate,
         sparse_product: sparse::sparse_product,
+        split_product: product::product,
     }
 }
 

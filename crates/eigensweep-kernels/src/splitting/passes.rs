@@ -4,8 +4,11 @@
 //! through the rows in order and overwrites a block `y`, using each new row at once.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
-use super::{Job, Piece, Runner, Splitting, Triangle};
+use super::entry::{CODES, Entry};
+use super::triangle::Triangle;
+use super::{Form, Job, Runner, Splitting};
 use crate::Element;
 use crate::isa::{Isa, Kernel, add_multiple};
 
@@ -145,15 +148,19 @@ pub(crate) fn pass<T: Element>(
         Pass::Residual { solved } => Task::Residual(input(solved)),
         Pass::Smooth { rhs } => Task::Smooth(input(rhs)),
     };
-    let backward = matches!(task, Task::Backward(_) | Task::Turn(..) | Task::Smooth(_));
+    let backward = !matches!(task, Task::Forward(_) | Task::Iterate(..));
     let count = splitting.stages.len();
     for stage in (0..count).map(|k| &splitting.stages[if backward { count - 1 - k } else { k }]) {
-        let job = |piece| -> Job {
-            let share = Share { piece, diagonal, task, y };
-            Box::new(move || match width {
-                1 => isa.run(Wide::<T, 1>(share)),
-                4 => isa.run(Wide::<T, 4>(share)),
-                _ => isa.run(Wide::<T, 8>(share)),
+        let job = |&piece: &usize| -> Job {
+            let piece = &splitting.pieces[piece];
+            Box::new(move || {
+                let share = Share { rows: piece.rows.clone(), diagonal, task, y };
+                match &piece.form {
+                    Form::Plain(triangles) => share.run(isa, width, triangles, &[T::ZERO; CODES]),
+                    Form::Coded(triangles, values) => {
+                        share.run(isa, width, triangles, &values.map(Element::cast));
+                    }
+                }
             })
         };
         run(stage.iter().map(job).collect());
@@ -161,41 +168,23 @@ pub(crate) fn pass<T: Element>(
 }
 
 struct Share<'a, T: Element> {
-    piece: &'a Piece<T>,
+    rows: Range<usize>,
     diagonal: Diagonal<'a, T>,
     task: Task<'a, T>,
     y: Shared<'a, T>,
 }
 
-struct Wide<'a, T: Element, const W: usize>(Share<'a, T>);
-
-impl<T: Element> Triangle<T> {
-    /// `start - (row of the triangle) y`, for the `row`-th row of the piece.
-    ///
-    /// # Safety
-    /// The piece has this row, and `y` is a block of the splitting that is `W` wide.
-    #[inline(always)]
-    unsafe fn subtract<const W: usize, const FUSED: bool>(
-        &self,
-        row: usize,
-        mut start: [T; W],
-        y: Shared<T>,
-    ) -> [T; W] {
-        // SAFETY: a triangle has one offset more than rows, the offsets index its entries, and the
-        // columns are rows of `y` that no other job of the stage writes.
-        unsafe {
-            let bounds = [row, row + 1].map(|row| *self.offsets.get_unchecked(row) as usize);
-            for entry in self.entries.get_unchecked(bounds[0]..bounds[1]) {
-                add_multiple::<T, W, FUSED>(
-                    &mut start,
-                    -entry.value,
-                    &y.get(entry.column as usize),
-                );
-            }
+impl<T: Element> Share<'_, T> {
+    fn run<E: Entry<T>>(self, isa: Isa, width: usize, both: &[Triangle<E>; 2], table: &[T; CODES]) {
+        match width {
+            1 => isa.run(Wide::<T, E, 1>(self, both, table)),
+            4 => isa.run(Wide::<T, E, 4>(self, both, table)),
+            _ => isa.run(Wide::<T, E, 8>(self, both, table)),
         }
-        start
     }
 }
+
+struct Wide<'a, T: Element, E, const W: usize>(Share<'a, T>, &'a [Triangle<E>; 2], &'a [T; CODES]);
 
 #[inline(always)]
 fn times<T: Element, const W: usize>(mut row: [T; W], factor: T::Real) -> [T; W] {
@@ -205,27 +194,51 @@ fn times<T: Element, const W: usize>(mut row: [T; W], factor: T::Real) -> [T; W]
     row
 }
 
-impl<T: Element, const W: usize> Kernel for Wide<'_, T, W> {
+/// `factor (rest - beside last)`, with only one operation that has to wait for `last`.
+#[inline(always)]
+fn finish<T: Element, const W: usize, const FUSED: bool>(
+    (beside, rest): (T, [T; W]),
+    last: [T; W],
+    factor: T::Real,
+) -> [T; W] {
+    let mut row = times(rest, factor);
+    add_multiple::<T, W, FUSED>(&mut row, -beside.mul_real(factor), &last);
+    row
+}
+
+impl<T: Element, E: Entry<T>, const W: usize> Kernel for Wide<'_, T, E, W> {
     type Output = ();
 
     #[inline(always)]
     fn run<const FUSED: bool>(self, _: usize) {
-        let Share { piece, diagonal, task, y } = self.0;
-        let (lower, upper, real) = (&piece.lower, &piece.upper, T::Real::from_f64);
+        let Self(Share { rows, diagonal, task, y }, [lower, upper], table) = self;
+        let real = T::Real::from_f64;
         let (omega, slack) = (real(diagonal.omega), real(2.0 / diagonal.omega - 1.0));
-        let rows = piece.rows.clone().zip(&diagonal.entries[piece.rows.clone()]).enumerate();
-        // SAFETY: `pass` checked that every block has `W` entries for each row of the splitting,
-        // and this job writes only the rows of its piece, and only to outputs.
+        let rows = rows.clone().zip(&diagonal.entries[rows]).enumerate();
+        // The row that the pass has just finished.
+        let mut last = [T::ZERO; W];
+        // SAFETY: `pass` checked that every block has `W` entries for each row of the splitting.
+        // This job writes only the rows of its piece, and only to outputs, and its entries lead to
+        // no row that another job of the stage writes.
         unsafe {
+            macro_rules! relax {
+                ($triangle:expr, $k:expr, $start:expr, $x:expr, $factor:expr) => {{
+                    let sums =
+                        $triangle.subtract::<T, W, FUSED>(($k, table), $start, |j| $x.get(j));
+                    finish::<T, W, FUSED>(sums, last, $factor)
+                }};
+            }
             match task {
                 Task::Forward(rhs) => {
                     for (k, (i, &d)) in rows {
-                        y.set(i, times(lower.subtract::<W, FUSED>(k, rhs.get(i), y), omega / d));
+                        last = relax!(lower, k, rhs.get(i), y, omega / d);
+                        y.set(i, last);
                     }
                 }
                 Task::Backward(rhs) => {
                     for (k, (i, &d)) in rows.rev() {
-                        y.set(i, times(upper.subtract::<W, FUSED>(k, rhs.get(i), y), omega / d));
+                        last = relax!(upper, k, rhs.get(i), y, omega / d);
+                        y.set(i, last);
                     }
                 }
                 Task::Turn(turned, weight) => {
@@ -233,18 +246,13 @@ impl<T: Element, const W: usize> Kernel for Wide<'_, T, W> {
                     for (k, (i, &d)) in rows.rev() {
                         let rhs = times(y.get(i), factor * d);
                         turned.set(i, rhs);
-                        y.set(i, times(upper.subtract::<W, FUSED>(k, rhs, y), omega / d));
+                        last = relax!(upper, k, rhs, y, omega / d);
+                        y.set(i, last);
                     }
                 }
-                Task::Iterate(
-                    [rhs, current, previous],
-                    [momentum, weight],
-                    fresh,
-                    shifts,
-                    mass,
-                ) => {
+                Task::Iterate([rhs, current, previous], factors, fresh, shifts, mass) => {
                     let shifts: [T::Real; W] = std::array::from_fn(|lane| real(shifts[lane]));
-                    let (momentum, weight) = (real(momentum), real(weight));
+                    let [momentum, weight] = factors.map(real);
                     for (k, (i, &d)) in rows {
                         let (b, slack) = (mass.map_or(T::Real::ONE, |mass| mass[i]), slack * d);
                         let (w, now, mut sum): ([T; W], [T; W], [T; W]) =
@@ -252,33 +260,34 @@ impl<T: Element, const W: usize> Kernel for Wide<'_, T, W> {
                         for lane in 0..W {
                             sum[lane] += w[lane].mul_real(slack + shifts[lane] * b) - now[lane];
                         }
-                        let solved = times(lower.subtract::<W, FUSED>(k, sum, y), omega / d);
-                        y.set(i, solved);
+                        last = relax!(lower, k, sum, y, omega / d);
+                        y.set(i, last);
                         let mut next: [T; W] = if fresh { [T::ZERO; W] } else { previous.get(i) };
                         for lane in 0..W {
                             next[lane] = now[lane]
                                 + (now[lane] - next[lane]).mul_real(momentum)
-                                + (solved[lane] - w[lane]).mul_real(weight * slack);
+                                + (last[lane] - w[lane]).mul_real(weight * slack);
                         }
                         previous.set(i, next);
                     }
                 }
                 Task::Residual(solved) => {
                     let factor = real(1.0 / diagonal.omega - 1.0);
-                    for (k, (i, &d)) in rows {
-                        y.set(
-                            i,
-                            upper.subtract::<W, FUSED>(k, times(solved.get(i), factor * d), solved),
-                        );
+                    for (k, (i, &d)) in rows.rev() {
+                        let own = solved.get(i);
+                        y.set(i, relax!(upper, k, times(own, factor * d), solved, T::Real::ONE));
+                        last = own;
                     }
                 }
                 Task::Smooth(rhs) => {
-                    let kept = T::from_f64(1.0 - diagonal.omega);
+                    let kept = real(1.0 / diagonal.omega - 1.0);
                     for (k, (i, &d)) in rows.rev() {
-                        let sum = lower.subtract::<W, FUSED>(k, rhs.get(i), y);
-                        let mut new = times(upper.subtract::<W, FUSED>(k, sum, y), omega / d);
-                        add_multiple::<T, W, FUSED>(&mut new, kept, &y.get(i));
-                        y.set(i, new);
+                        let (beside, mut sum) =
+                            lower.subtract::<T, W, FUSED>((k, table), rhs.get(i), |j| y.get(j));
+                        add_multiple::<T, W, FUSED>(&mut sum, -beside, &y.get(i - k.min(1)));
+                        add_multiple::<T, W, FUSED>(&mut sum, T::ONE.mul_real(kept * d), &y.get(i));
+                        last = relax!(upper, k, sum, y, omega / d);
+                        y.set(i, last);
                     }
                 }
             }

@@ -29,6 +29,13 @@ pub(super) fn lane_width(columns: usize) -> usize {
     SWEEP_WIDTHS.into_iter().find(|&width| width >= columns).unwrap_or(widest)
 }
 
+/// The multiply-adds, as the loop counts them, that it is worth to take `active` columns through
+/// this many entries and rows of a compact copy.
+pub(super) fn sweep_work<T: Scalar>((entries, rows): (usize, usize), active: usize) -> f64 {
+    let lanes: f64 = Lanes::groups(active).map(|lanes| 2.0 + 0.4 * lanes.width as f64).sum();
+    lanes * ((entries + 6 * rows) * T::PARTS * T::PARTS) as f64
+}
+
 impl Lanes {
     /// Groups `active` columns.
     pub fn groups(active: usize) -> impl Iterator<Item = Self> {

@@ -3,12 +3,14 @@
 pub(crate) mod davidson;
 mod lanes;
 mod level;
+pub(crate) mod multilevel;
 mod shift;
 mod stored;
 mod streamed;
 pub(crate) mod sweep;
 mod tuning;
 
+use crate::problem::Shortcut;
 use crate::subspace::Trend;
 use crate::{Block, Error, Method, Scalar};
 
@@ -49,6 +51,11 @@ impl<T: Scalar> Step<'_, T> {
         if self.norms[column].is_normal() { self.norms[column].recip() } else { 0.0 }
     }
 
+    /// From the last wanted value to the first that is not carried, or more.
+    fn gap(&self) -> f64 {
+        self.next - self.values[self.wanted - 1]
+    }
+
     /// Sets `out` to the active residuals, of length 1.
     pub fn copy_active(&self, context: &crate::context::Context, out: &mut Block<T>) {
         let scales: Vec<f64> = self.active.iter().map(|&j| self.scale(j)).collect();
@@ -77,5 +84,15 @@ pub(crate) trait Correction<T> {
     /// The multiply-adds of the last [`Correction::apply`].
     fn work(&self) -> f64 {
         0.0
+    }
+
+    /// A faster way to multiply with `A`, if the correction keeps an exact copy.
+    fn shortcut(&self) -> Option<&dyn Shortcut<T>> {
+        None
+    }
+
+    /// Whether the loop should be left for a correction that would pay better.
+    fn gives_way(&self) -> bool {
+        false
     }
 }

@@ -5,6 +5,7 @@
 
 use super::Step;
 use crate::Scalar;
+use crate::problem::Problem;
 
 /// Iterations at Gershgorin's bound. Until then the lowest Ritz value says little.
 const CAUTIOUS_ITERATIONS: usize = 2;
@@ -70,6 +71,16 @@ impl Shift {
 #[inline]
 pub(super) fn pivot(a: f64, b: f64, shift: f64) -> f64 {
     (a - shift * b).abs().max(LEAST_PIVOT)
+}
+
+/// Gershgorin's lower bound on the eigenvalues. With a mass it can only tell that none is negative.
+pub(super) fn lower_bound<T: Scalar>(problem: &Problem<T>) -> f64 {
+    let (survey, bound) = (problem.a.survey, problem.a.survey.bounds.0);
+    match problem.b {
+        None => bound,
+        Some(_) if bound >= -8.0 * T::EPSILON * survey.norm => 0.0,
+        Some(_) => f64::NEG_INFINITY,
+    }
 }
 
 /// The least `a_ii / b_ii`.

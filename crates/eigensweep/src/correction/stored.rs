@@ -8,20 +8,19 @@
 use eigensweep_kernels::{Element, Pass};
 
 use super::Step;
-use super::lanes::{Lanes, lane_width};
+use super::lanes::{Lanes, lane_width, sweep_work};
 use super::level::Level;
 use super::shift::pivot;
 use super::tuning::{Polynomial, Smoothness};
-use crate::problem::Problem;
+use crate::problem::{Problem, Shortcut};
 use crate::{Block, Error, Scalar};
 
 /// About this many rows tell the smoothness of a correction.
 const SAMPLED_ROWS: usize = 4096;
 
 pub(super) struct Stored<T: Scalar> {
+    /// `A - base B`.
     level: Level<T::Single>,
-    /// The diagonal of `A - base B`.
-    diagonal: Vec<f64>,
     base: f64,
     shift: f64,
     /// The diagonal of `B`, unless that is the identity.
@@ -33,19 +32,24 @@ pub(super) struct Stored<T: Scalar> {
 }
 
 impl<T: Scalar> Stored<T> {
-    /// A copy for blocks of up to `width` columns. `shift` matters only if the mass is not diagonal.
+    /// A copy for blocks of up to `width` columns. A mass that is not diagonal goes into it, times
+    /// `shift`; any other shift then moves only the diagonal.
     pub fn new(problem: &Problem<T>, shift: f64, width: usize) -> Result<Self, Error> {
         let context = problem.context;
         let mass = problem.b.map(|b| b.diagonal_entries().map(Element::from_f64).collect());
         let coupled = problem.b.is_some_and(|b| !b.survey.is_diagonal);
         let base = if coupled { shift } else { 0.0 };
-        let (level, diagonal) = match problem.a.rows.and_then(|rows| rows.as_csr()) {
+        let level = match problem.a.rows.and_then(|rows| rows.as_csr()) {
             Some(csr) if base == 0.0 => Level::new(&context.threads, &csr.0, problem.a.factor),
             _ => Level::new(&context.threads, &problem.shifted::<T>(base.into())?.0, 1.0),
         };
         let block = || context.block(lane_width(width));
         let blocks = [block()?, block()?, block()?, block()?];
-        Ok(Self { level, diagonal, base, shift: f64::NAN, mass, coupled, blocks })
+        Ok(Self { level, base, shift: f64::NAN, mass, coupled, blocks })
+    }
+
+    pub fn shortcut(&self) -> Option<&dyn Shortcut<T>> {
+        self.level.shortcut().filter(|_| self.base == 0.0)
     }
 
     /// Whether the copy can serve this shift and this many columns.
@@ -55,9 +59,7 @@ impl<T: Scalar> Stored<T> {
 
     /// The multiply-adds, as the loop counts them, that a sweep of `active` columns is worth.
     pub fn work(&self, active: usize) -> f64 {
-        let lanes: f64 = Lanes::groups(active).map(|lanes| 2.0 + 0.4 * lanes.width as f64).sum();
-        let per_lane = self.level.entries() + 6 * self.diagonal.len();
-        lanes * (per_lane * T::PARTS * T::PARTS) as f64
+        sweep_work::<T>((self.level.entries(), self.level.diagonal.len()), active)
     }
 
     /// Corrects the active columns. `None` if the sweeps were unstable.
@@ -73,8 +75,7 @@ impl<T: Scalar> Stored<T> {
         let mass = self.mass.as_deref();
         let b = |i: usize| mass.map_or(1.0, |mass| mass[i].re());
         if shift != self.shift {
-            let pivots = self.diagonal.iter().enumerate();
-            self.level.set_pivots(pivots.map(|(i, &a)| pivot(a, b(i), shift - self.base)));
+            self.level.set_pivots(|i, a| pivot(a, b(i), shift - self.base));
             self.shift = shift;
         }
         let mut smoothness = Smoothness::default();
@@ -83,9 +84,7 @@ impl<T: Scalar> Stored<T> {
             let [rhs, w, current, previous] = &mut self.blocks;
             lanes.load(context, step, rhs);
             let own = |j: usize| {
-                let highest =
-                    step.values[j.min(step.wanted - 1)].min(step.values[0] + polynomial.reach);
-                if self.coupled { 0.0 } else { highest - shift }
+                if self.coupled { 0.0 } else { step.values[j.min(step.wanted - 1)] - shift }
             };
             let shifts: Vec<f64> = lanes.columns(step).into_iter().map(own).collect();
             let (rhs, shifts, pass) = (rhs.as_slice(), &shifts[..], |pass: Pass<_>, w: &mut _| {

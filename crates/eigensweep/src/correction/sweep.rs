@@ -1,10 +1,11 @@
 //! `sweep`: relax every coordinate forward, then backward, at a frozen shift.
 
-use super::shift::{Shift, ceiling};
+use super::multilevel::would_pay;
+use super::shift::{Shift, ceiling, lower_bound};
 use super::stored::Stored;
-use super::tuning::{Polynomial, Smoothness};
+use super::tuning::{Pace, Polynomial, Smoothness};
 use super::{Correction, SPARSE_COST, Step, streamed};
-use crate::problem::{Matrix, Problem};
+use crate::problem::{Matrix, Problem, Shortcut};
 use crate::{Block, Error, Method, Scalar};
 
 /// How often the shift retreats from an overflow before the residuals are used as they are.
@@ -24,6 +25,10 @@ pub(crate) struct Sweep<'a, T: Scalar> {
     smoothness: Smoothness,
     degree: usize,
     work: f64,
+    /// The gap an iteration ago, if the sweep is to watch whether coarse levels would pay.
+    last_gap: Option<f64>,
+    /// Set once they would.
+    pace: Option<Pace>,
 }
 
 /// Whether the sweeps gain from a compact copy of the problem's matrices.
@@ -42,20 +47,35 @@ pub(crate) fn worth_copying<T: Scalar>(problem: &Problem<T>) -> bool {
 impl<'a, T: Scalar> Sweep<'a, T> {
     /// Both matrices must have rows. Unless it `copies` them, the sweep takes no memory.
     pub fn new(problem: &Problem<'a, T>, copies: bool) -> Self {
-        let survey = problem.a.survey;
-        let shift = match (problem.b, survey.diagonal_bounds) {
-            (None, Some((least, _))) => Shift::new(survey.bounds.0, least),
-            (None, None) => {
-                Shift::new(survey.bounds.0, ceiling(problem.a.diagonal_entries().map(|a| (a, 1.0))))
-            }
-            (Some(b), _) => {
-                let semidefinite = survey.bounds.0 >= -T::EPSILON * survey.norm;
-                let least = ceiling(problem.a.diagonal_entries().zip(b.diagonal_entries()));
-                Shift::new(if semidefinite { 0.0 } else { f64::NEG_INFINITY }, least)
-            }
+        let a = problem.a.diagonal_entries();
+        let least = match (problem.b, problem.a.survey.diagonal_bounds) {
+            (None, Some((least, _))) => least,
+            (None, None) => ceiling(a.map(|a| (a, 1.0))),
+            (Some(b), _) => ceiling(a.zip(b.diagonal_entries())),
         };
+        let shift = Shift::new(lower_bound(problem), least);
         let smoothness = Smoothness::default();
-        Self { problem: *problem, shift, copies, stored: None, smoothness, degree: 0, work: 0.0 }
+        Self {
+            problem: *problem,
+            shift,
+            copies,
+            stored: None,
+            smoothness,
+            degree: 0,
+            work: 0.0,
+            last_gap: None,
+            pace: None,
+        }
+    }
+
+    /// The same sweep, which gives way once coarse levels would pay for their set-up.
+    pub fn until_levels_pay(self) -> Self {
+        Self { last_gap: Some(f64::INFINITY), ..self }
+    }
+
+    /// How fast it was going, if it gave way.
+    pub fn into_pace(self) -> Option<Pace> {
+        self.pace
     }
 
     /// `None` if the sweep was unstable.
@@ -70,9 +90,11 @@ impl<'a, T: Scalar> Sweep<'a, T> {
             step.copy_active(problem.context, out);
             return Ok(streamed::sweep(problem, shift, omega, out));
         }
-        let stored = match self.stored.take().filter(|stored| stored.serves(shift, width)) {
+        // Below a stiffness matrix the mass's diagonal does as well as all of it, and saves a copy.
+        let base = if shift <= 0.0 && step.values[0] > 0.0 { 0.0 } else { shift };
+        let stored = match self.stored.take().filter(|stored| stored.serves(base, width)) {
             Some(stored) => self.stored.insert(stored),
-            None => self.stored.insert(Stored::new(problem, shift, width)?),
+            None => self.stored.insert(Stored::new(problem, base, width)?),
         };
         // The estimates behind the degree improve with each iteration, so it grows by steps.
         let most = self.degree + 1 + self.degree / 2;
@@ -80,6 +102,12 @@ impl<'a, T: Scalar> Sweep<'a, T> {
             Polynomial::choose(step, self.smoothness.stiffness(), stored.work(active), most);
         self.degree = polynomial.degree;
         self.work = stored.work(active) * self.degree as f64;
+        if let Some(last_gap) = &mut self.last_gap {
+            let pace =
+                Pace { stiffness: self.smoothness.stiffness(), sweep_work: stored.work(active) };
+            let last_gap = std::mem::replace(last_gap, step.gap());
+            self.pace = would_pay(step, last_gap, pace, stored.work(1)).then_some(pace);
+        }
         Ok(stored.correct(problem, step, (shift, omega), polynomial, out))
     }
 }
@@ -105,5 +133,13 @@ impl<T: Scalar> Correction<T> for Sweep<'_, T> {
 
     fn work(&self) -> f64 {
         self.work
+    }
+
+    fn gives_way(&self) -> bool {
+        self.pace.is_some()
+    }
+
+    fn shortcut(&self) -> Option<&dyn Shortcut<T>> {
+        self.stored.as_ref()?.shortcut()
     }
 }

@@ -10,14 +10,17 @@ use super::Step;
 
 /// Beyond this the sweep's margin of stability, `K`, is too thin.
 const LARGEST_OMEGA: f64 = 1.985;
-/// The degree is the square root of this, times the root of the work that a sweep saves, over the
-/// spread of the carried values. Higher degrees amplify the lower states among them.
+/// Over-relaxing a little more than the last correction suggests saves about a tenth of the sweeps.
+const ROUGHNESS_SHARE: f64 = 0.85;
+/// The squared degree times the spread of the carried values, where a sweep costs as much as the rest
+/// of an iteration. Below a column's own value the polynomial grows, so a higher degree would drown
+/// its correction in the lower states.
 const DEGREE_FACTOR: f64 = 2.0;
 const LARGEST_DEGREE: usize = 16;
 /// The lower end of the damped interval, times the squared degree.
-const DAMPED_FROM: f64 = 1.2;
-/// [`Polynomial::reach`] in units of the stiffness, times the squared degree.
-const REACH: f64 = 2.0;
+const DAMPED_FROM: f64 = 2.0;
+/// The sweeps that reduce a residual by `e`, times the root of the gap over the stiffness.
+const SWEEPS_PER_DECAY: f64 = 0.7;
 
 /// How a correction `w` looks to the sweep. The backward pass forms `U w` anyway, so this is free.
 #[derive(Clone, Copy, Debug, Default)]
@@ -42,7 +45,7 @@ impl Smoothness {
 
     /// Near 0 for a vector that varies slowly over a grid, and near 1 for noise.
     pub fn roughness(self) -> f64 {
-        let roughness = (self.rough / self.whole).sqrt();
+        let roughness = ROUGHNESS_SHARE * (self.rough / self.whole).sqrt();
         if roughness.is_finite() { roughness } else { 1.0 }
     }
 
@@ -65,9 +68,6 @@ impl Smoothness {
 pub(super) struct Polynomial {
     pub degree: usize,
     low: f64,
-    /// How far above the shift a column's own value may be taken. Below that value the polynomial
-    /// grows, and would drown the correction in lower states.
-    pub reach: f64,
 }
 
 impl Polynomial {
@@ -75,11 +75,9 @@ impl Polynomial {
     pub fn choose<T>(step: &Step<T>, stiffness: f64, sweep_work: f64, most: usize) -> Self {
         let spread = (step.next - step.values[0]) / stiffness;
         let ratio = step.overhead / sweep_work;
-        let ideal = (DEGREE_FACTOR * ratio.sqrt() / spread).sqrt();
-        let degree =
-            (ideal.round() as usize).min(most).min(step.sweeps_left).min(LARGEST_DEGREE).max(1);
-        let squared = (degree * degree) as f64;
-        Self { degree, low: (DAMPED_FROM / squared).min(0.5), reach: REACH * stiffness / squared }
+        let ideal = (DEGREE_FACTOR * ratio.cbrt() / spread).sqrt().round() as usize;
+        let degree = ideal.min(most).min(step.sweeps_left).clamp(1, LARGEST_DEGREE);
+        Self { degree, low: (DAMPED_FROM / (degree * degree) as f64).min(0.5) }
     }
 
     pub fn first_weight(self) -> f64 {
@@ -93,5 +91,21 @@ impl Polynomial {
             let last = std::mem::replace(ratio, 1.0 / (2.0 * centre / radius - *ratio));
             Some((last * *ratio, 2.0 * *ratio / radius))
         })
+    }
+}
+
+/// How fast sweeps converge on a matrix, whatever its gap turns out to be.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pace {
+    pub(super) stiffness: f64,
+    /// The multiply-adds of one sweep.
+    pub(super) sweep_work: f64,
+}
+
+impl Pace {
+    /// The multiply-adds that sweeps spend to reduce the residuals by `e`, where the wanted values
+    /// are `gap` below the first one that is not carried.
+    pub(super) fn work_per_decay(self, gap: f64) -> f64 {
+        SWEEPS_PER_DECAY * (self.stiffness / gap.max(0.0)).sqrt() * self.sweep_work
     }
 }

@@ -64,6 +64,12 @@ pub(crate) fn has_room_for_blocks<T: Scalar>(problem: &Problem<T>, width: usize)
     !context.any(!context.budget.has_room(blocks(problem, width, false) as u64))
 }
 
+/// Whether the levels of `multilevel` fit beside the blocks. With the transfers between them, and
+/// while they are built, they take up to four copies.
+pub(super) fn has_room_for_levels<T: Scalar>(problem: &Problem<T>) -> bool {
+    problem.context.budget.has_room((4.0 * copy(problem)) as u64)
+}
+
 /// How many of `bytes` go to files, if there is `room` in memory and blocks of `width` go whole.
 pub(super) fn beyond<T: Scalar>(problem: &Problem<T>, bytes: f64, width: usize, room: f64) -> f64 {
     let block = vectors(problem, width).max(1.0);

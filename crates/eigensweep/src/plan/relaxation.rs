@@ -1,6 +1,9 @@
 //! The choice among the corrections that need no factorization.
 
+use super::memory;
+use crate::correction::Correction;
 use crate::correction::davidson::Davidson;
+use crate::correction::multilevel::Multilevel;
 use crate::correction::sweep::{Sweep, worth_copying};
 use crate::monitor::Monitor;
 use crate::problem::Problem;
@@ -27,12 +30,30 @@ pub(crate) fn iterate<T: Scalar>(
         let mut davidson = Davidson::new(problem, settings.preconditioner);
         return Ok((Method::Davidson, subspace.run(&mut davidson, monitor, leave)?));
     }
-    Ok((
-        Method::Sweep,
-        subspace.run(
-            &mut Sweep::new(problem, settings.copies && worth_copying(problem)),
-            monitor,
-            leave,
-        )?,
-    ))
+
+    let copies = settings.copies && worth_copying(problem);
+    match settings.method {
+        Method::Multilevel if !copies => {
+            let reason = "it needs a sparse matrix, and the memory for a copy of it; use `sweep`";
+            return Err(Error::unsuitable(settings.method, reason));
+        }
+        Method::Multilevel => {
+            let outcome = subspace.run(&mut Multilevel::new(problem, None), monitor, leave)?;
+            return Ok((Method::Multilevel, outcome));
+        }
+        Method::Auto if copies && memory::has_room_for_levels(problem) => {
+            let mut sweep = Sweep::new(problem, true).until_levels_pay();
+            let outcome = subspace.run(&mut sweep, monitor, leave)?;
+            let (Outcome::Left, Some(pace)) = (outcome, sweep.into_pace()) else {
+                return Ok((Method::Sweep, outcome));
+            };
+            let mut multilevel = Multilevel::new(problem, Some(pace));
+            let outcome = subspace.run(&mut multilevel, monitor, leave)?;
+            if outcome != Outcome::Left || !multilevel.gives_way() {
+                return Ok((Method::Multilevel, outcome));
+            }
+        }
+        _ => {}
+    }
+    Ok((Method::Sweep, subspace.run(&mut Sweep::new(problem, copies), monitor, leave)?))
 }

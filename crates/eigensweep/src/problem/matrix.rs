@@ -20,6 +20,14 @@ pub(crate) struct Matrix<'a, T> {
     /// In working units.
     pub survey: Survey,
     pub name: &'static str,
+    /// What products go through in place of `operator`. Only the tuned loop sets it, for its own.
+    pub shortcut: Option<&'a dyn Shortcut<T>>,
+}
+
+/// A copy of a matrix in working units that multiplies faster than the caller's.
+pub(crate) trait Shortcut<T>: Sync {
+    /// Sets `out` to these rows of the product with `x`, which is `width` wide.
+    fn product(&self, rows: Range<usize>, x: (&[T], usize), out: &mut [T]);
 }
 
 impl<'a, T: Scalar> Matrix<'a, T> {
@@ -32,7 +40,8 @@ impl<'a, T: Scalar> Matrix<'a, T> {
         let range = -T::MIN_POSITIVE.log2() / 2.0 - 1.0;
         let exponent = if survey.norm > 0.0 { (survey.norm.log2() / 2.0).round() } else { 0.0 };
         let factor = 4f64.powi(-exponent.clamp(-range, range) as i32);
-        Ok(Self { operator, rows: operator.rows(), factor, survey: survey.times(factor), name })
+        let (rows, survey) = (operator.rows(), survey.times(factor));
+        Ok(Self { operator, rows, factor, survey, name, shortcut: None })
     }
 
     pub fn negated(&self) -> Self {
@@ -110,7 +119,7 @@ impl<'a, T: Scalar> Matrix<'a, T> {
     /// One thread's way through the product with `x`, in consecutive panels.
     pub fn product<'x>(&'x self, x: &'x [T], width: usize) -> Product<'x, T> {
         let cursor = self.rows.and_then(|rows| rows.cursor(Part::Both, width));
-        Product { rows: self.rows, factor: self.factor, x, width, cursor, buffer: RowBuffer::new() }
+        Product { matrix: *self, x, width, cursor, buffer: RowBuffer::new() }
     }
 }
 
@@ -118,8 +127,7 @@ impl<'a, T: Scalar> Matrix<'a, T> {
 pub(crate) type PanelHook<'a, T> = dyn Fn(Range<usize>, &mut [T], &mut [f64]) + Sync + 'a;
 
 pub(crate) struct Product<'a, T> {
-    rows: Option<&'a dyn Rows<T>>,
-    factor: f64,
+    matrix: Matrix<'a, T>,
     x: &'a [T],
     width: usize,
     cursor: Option<Box<dyn Cursor<T> + 'a>>,
@@ -130,12 +138,15 @@ impl<T: Scalar> Product<'_, T> {
     /// Sets `out` to these rows of the product. If the operator has no rows, `out` must come
     /// holding the operator's own product, and only gets the factor.
     pub fn complete(&mut self, range: Range<usize>, out: &mut [T]) {
-        let Self { factor, x, width, .. } = *self;
-        if let Some(csr) = self.rows.and_then(Rows::as_csr) {
+        let Self { matrix: Matrix { rows, factor, shortcut, .. }, x, width, .. } = *self;
+        if let Some(shortcut) = shortcut {
+            return shortcut.product(range, (x, width), out);
+        }
+        if let Some(csr) = rows.and_then(Rows::as_csr) {
             let product = T::kernels().sparse_product;
             return product(Isa::best(), &csr.0, range, factor, (x, width), out);
         }
-        if let Some(rows) = self.rows {
+        if let Some(rows) = rows {
             for (i, out) in range.zip(out.chunks_exact_mut(width.max(1))) {
                 if let Some(cursor) = &mut self.cursor {
                     let diagonal = cursor.product(i, x, out);

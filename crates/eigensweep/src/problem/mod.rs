@@ -8,7 +8,7 @@ mod matrix;
 mod shifted;
 mod survey;
 
-pub(crate) use matrix::Matrix;
+pub(crate) use matrix::{Matrix, Shortcut};
 pub(crate) use survey::Symmetry;
 
 use crate::context::Context;

@@ -14,7 +14,7 @@ use crate::check::{Check, Pairs, check};
 use crate::correction::{Correction, Step};
 use crate::monitor::Monitor;
 use crate::plan::memory;
-use crate::problem::Problem;
+use crate::problem::{Matrix, Problem};
 use crate::settings::Settings;
 use crate::{Block, Error, Method, Note, Scalar, Stop};
 use basis::{Basis, Residuals};
@@ -31,7 +31,7 @@ const WIDEN_AFTER: usize = 80;
 pub(crate) enum Outcome {
     Converged,
     Stopped(Stop),
-    /// The caller's `leave` said so.
+    /// The caller's `leave` said so, or the correction gave way.
     Left,
 }
 
@@ -51,6 +51,14 @@ pub(crate) struct Subspace<'a, T: Scalar> {
 /// to the first state that is not carried.
 pub(crate) fn default_width(wanted: usize) -> usize {
     if wanted == 1 { 1 } else { (wanted + (wanted / 5).max(2)).next_multiple_of(LANES) }
+}
+
+/// The problem for the loop's own products. The final check uses the caller's matrix.
+fn faster<'a, T: Scalar>(
+    problem: &Problem<'a, T>,
+    correction: &'a dyn Correction<T>,
+) -> Problem<'a, T> {
+    Problem { a: Matrix { shortcut: correction.shortcut(), ..problem.a }, ..*problem }
 }
 
 impl<'a, T: Scalar> Subspace<'a, T> {
@@ -105,7 +113,8 @@ impl<'a, T: Scalar> Subspace<'a, T> {
         let mut judge = Judge::new(self.wanted, problem.working(monitor.tolerance));
         self.passed = None;
         loop {
-            let residuals = self.basis.residuals(&problem, judge.wants_measurement(&self.basis))?;
+            let measure = judge.wants_measurement(&self.basis);
+            let residuals = self.basis.residuals(&faster(&problem, correction), measure)?;
             judge.update(&problem, &self.basis, &residuals)?;
             let stop = self.report(correction.method(), &residuals, monitor);
             if judge.is_satisfied() && self.confirm(&mut judge, monitor)? {
@@ -117,7 +126,7 @@ impl<'a, T: Scalar> Subspace<'a, T> {
             if monitor.wants_vectors() {
                 monitor.save(&self.basis.x, Some(&self.basis.p))?;
             }
-            if leave(&judge.trend()) {
+            if correction.gives_way() || leave(&judge.trend()) {
                 return Ok(Outcome::Left);
             }
             if self.widen(judge.trend().iterations)? {
@@ -142,7 +151,7 @@ impl<'a, T: Scalar> Subspace<'a, T> {
             self.basis.w.reshape(active.len());
             monitor.spend(correction.apply(&step, &mut self.basis.w)?);
             judge.spend(overhead + correction.work());
-            self.basis.rayleigh_ritz(&problem, &active)?;
+            self.basis.rayleigh_ritz(&faster(&problem, correction), &active)?;
         }
     }
 

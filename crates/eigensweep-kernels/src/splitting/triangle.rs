@@ -1,0 +1,54 @@
+//! The entries on one side of the diagonal, for the rows of one piece.
+
+use super::entry::{CODES, Entry};
+use crate::Element;
+use crate::isa::add_multiple;
+
+/// A sweep would wait for the row that it has just written to come back from memory. So the entry
+/// right beside the diagonal stands apart, and meets that row while it is still in a register.
+pub(super) struct Triangle<E> {
+    /// After a first one with index 0, one for each row: where its `entries` end, and its value
+    /// beside the diagonal. That is zero where the neighbouring row is in another piece.
+    pub heads: Vec<E>,
+    /// The other entries. Each row has the column nearest the diagonal last, as the newest.
+    pub entries: Vec<E>,
+}
+
+impl<E> Triangle<E> {
+    /// The entry beside the diagonal in the `row`-th row of the piece, and `start` less the
+    /// product of the others with the rows that `y` gives.
+    ///
+    /// # Safety
+    /// The piece has this row.
+    #[inline(always)]
+    pub unsafe fn subtract<T: Element, const W: usize, const FUSED: bool>(
+        &self,
+        (row, table): (usize, &[T; CODES]),
+        mut start: [T; W],
+        y: impl Fn(usize) -> [T; W],
+    ) -> (T, [T; W])
+    where
+        E: Entry<T>,
+    {
+        // SAFETY: a triangle has one head more than rows, and the heads index its entries.
+        unsafe {
+            let [before, head] = [row, row + 1].map(|row| *self.heads.get_unchecked(row));
+            for entry in self.entries.get_unchecked(before.index()..head.index()) {
+                add_multiple::<T, W, FUSED>(&mut start, -entry.value(table), &y(entry.index()));
+                keep_rolled();
+            }
+            (head.value(table), start)
+        }
+    }
+}
+
+/// Keeps the compiler from unrolling the loop that it stands in. Rows are short and of uneven
+/// length, so the branches that unrolling adds would be mispredicted.
+#[inline(always)]
+fn keep_rolled() {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: there is no instruction.
+    unsafe {
+        std::arch::asm!("", options(nomem, nostack, preserves_flags));
+    }
+}

@@ -1,0 +1,188 @@
+//! `multilevel`: the same sweep, also on coarser copies of the shifted matrix.
+//!
+//! A sweep damps an error that is smooth only slowly, but such an error is well described by fewer
+//! rows, among which it is rough. On grids, meshes and graphs the number of iterations then hardly
+//! grows with the order.
+
+mod aggregate;
+mod coarsen;
+mod hierarchy;
+mod rows;
+
+use eigensweep_kernels::{Element, Sparse};
+
+use super::lanes::{Lanes, lane_width, sweep_work};
+use super::shift::{lower_bound, pivot};
+use super::tuning::Pace;
+use super::{Correction, Step};
+use crate::problem::{Problem, Shortcut};
+use crate::{Block, Error, Method, Scalar};
+use hierarchy::Hierarchy;
+
+/// The share of the spread of the values by which the shift stays below its estimate of the lowest.
+/// It keeps a singular matrix, such as a graph's Laplacian, definite.
+const CLEARANCE: f64 = 1e-4;
+/// The levels are built anew when the best shift is this many times nearer to the values than theirs.
+const WORTH_REBUILDING: f64 = 4.0;
+/// Iterations that the levels serve at the least, since building them costs as many.
+const SHORTEST_LIFE: usize = 4;
+/// What building the levels costs, in sweeps of one column.
+const SET_UP: f64 = 60.0;
+/// What cycles cost to reduce the residuals by `e`, in sweeps.
+const CYCLING: f64 = 2.0;
+/// And in Rayleigh-Ritz steps, beyond those of sweeps: a cycle gains less than a polynomial.
+const MORE_STEPS: f64 = 0.3;
+/// The iterations after which the levels must have done half as well as sweeps alone would.
+const TRIAL: usize = 12;
+
+/// Whether levels would save more than they cost, where a sweep of one column costs `unit`.
+pub(super) fn would_pay<T: Scalar>(step: &Step<T>, last_gap: f64, pace: Pace, unit: f64) -> bool {
+    // While its estimate falls fast, the gap will at least halve again.
+    let gap = if last_gap > 1.5 * step.gap() { step.gap() / 2.0 } else { step.gap() };
+    let saving = pace.work_per_decay(gap) - CYCLING * pace.sweep_work - MORE_STEPS * step.overhead;
+    saving * step.trend.distance > SET_UP * unit
+}
+
+pub(crate) struct Multilevel<'a, T: Scalar> {
+    problem: Problem<'a, T>,
+    levels: Option<Levels<T::Single>>,
+    previous_lowest: f64,
+    work: f64,
+    /// How fast sweeps alone went, if the levels are to give way where they are slower.
+    rival: Option<Pace>,
+    first_distance: f64,
+    lags: bool,
+}
+
+struct Levels<S: Element> {
+    hierarchy: Hierarchy<S>,
+    /// The finest level holds `A - base B`, and the rest of the shift in its pivots.
+    base: f64,
+    shift: f64,
+    age: usize,
+    /// The right-hand sides and the corrections.
+    blocks: [Block<S>; 2],
+}
+
+impl<'a, T: Scalar> Multilevel<'a, T> {
+    /// The problem must be [worth copying](super::sweep::worth_copying).
+    pub fn new(problem: &Problem<'a, T>, rival: Option<Pace>) -> Self {
+        Self {
+            problem: *problem,
+            levels: None,
+            previous_lowest: f64::INFINITY,
+            work: 0.0,
+            rival,
+            first_distance: f64::NEG_INFINITY,
+            lags: false,
+        }
+    }
+
+    /// A shift at or just below the lowest eigenvalue, as far as that can be told.
+    fn shift(&mut self, step: &Step<T>) -> f64 {
+        let lowest = step.values[0];
+        let descent = (std::mem::replace(&mut self.previous_lowest, lowest) - lowest).abs();
+        let close = lowest - (4.0 * step.relative[0]).min(4.0 * descent + spread(step));
+        // With no bound, a positive value suggests a stiffness matrix.
+        let guess = if lowest > 0.0 { 0.0 } else { f64::NEG_INFINITY };
+        close.max(lower_bound(&self.problem).max(guess))
+    }
+
+    fn build(&self, step: &Step<T>, shift: f64) -> Result<Levels<T::Single>, Error> {
+        let (problem, context) = (&self.problem, self.problem.context);
+        let width = lane_width(step.values.len());
+        let mass = problem.b.and_then(|b| b.diagonal());
+        let new = |matrix: &Sparse<T>, factor: f64, base: f64| {
+            let guess = match attracts(matrix, factor) {
+                true => vec![T::Wide::ONE; context.rows],
+                false => step.vectors.column(0).map(Element::cast).collect(),
+            };
+            let rest = shift - base - CLEARANCE * spread(step);
+            let pivot = |i: usize, a| pivot(a, mass.as_ref().map_or(1.0, |mass| mass[i]), rest);
+            Hierarchy::new(&context.threads, (matrix, factor), &pivot, guess, width)
+        };
+        let base = if problem.b.is_some_and(|b| !b.survey.is_diagonal) { shift } else { 0.0 };
+        let hierarchy = match problem.a.rows.and_then(|rows| rows.as_csr()) {
+            Some(csr) if base == 0.0 => new(&csr.0, problem.a.factor, base)?,
+            _ => new(&problem.shifted::<T>(base.into())?.0, 1.0, base)?,
+        };
+        Ok(Levels {
+            hierarchy,
+            base,
+            shift: shift - CLEARANCE * spread(step),
+            age: 0,
+            blocks: [context.block(width)?, context.block(width)?],
+        })
+    }
+}
+
+/// From the lowest value to the first that is not carried; before that is known, a guess.
+fn spread<T: Scalar>(step: &Step<T>) -> f64 {
+    if step.next.is_finite() { (step.next - step.values[0]).max(0.0) } else { step.relative[0] }
+}
+
+/// Whether the entries beside the diagonal are mostly negative, so that a constant is smooth.
+fn attracts<T: Element>(matrix: &Sparse<T>, factor: f64) -> bool {
+    /// About this many rows tell.
+    const SAMPLED_ROWS: usize = 4096;
+    /// The least share of the entries' moduli that their sum must keep.
+    const AGREEMENT: f64 = 0.4;
+    let (mut sum, mut size) = (0.0, 0.0);
+    for i in (0..matrix.height()).step_by((matrix.height() / SAMPLED_ROWS) | 1) {
+        let (columns, values) = matrix.row(i);
+        for (_, value) in columns.iter().zip(values).filter(|entry| *entry.0 as usize != i) {
+            sum -= value.re() * factor + (value.im() * factor).abs();
+            size += value.abs() * factor.abs();
+        }
+    }
+    sum >= AGREEMENT * size
+}
+
+impl<T: Scalar> Correction<T> for Multilevel<'_, T> {
+    fn method(&self) -> Method {
+        Method::Multilevel
+    }
+
+    fn apply(&mut self, step: &Step<T>, out: &mut Block<T>) -> Result<usize, Error> {
+        let (context, shift, lowest) = (self.problem.context, self.shift(step), step.values[0]);
+        let serves = |levels: &Levels<T::Single>| {
+            let near = step.next - levels.shift <= WORTH_REBUILDING * (step.next - shift);
+            let below = levels.shift - lowest <= CLEARANCE.sqrt() * (step.next - lowest);
+            levels.blocks[0].capacity() >= lane_width(step.values.len())
+                && (levels.age < SHORTEST_LIFE || near && below)
+        };
+        let levels = match self.levels.take().filter(serves) {
+            Some(levels) => levels,
+            None => self.build(step, shift)?,
+        };
+        let Levels { hierarchy, age, blocks: [rhs, w], .. } = self.levels.insert(levels);
+        *age += 1;
+        self.first_distance = self.first_distance.max(step.trend.distance);
+        let decays = (self.first_distance - step.trend.distance).max(1.0);
+        let beats =
+            |rival: Pace| 2.0 * decays * rival.work_per_decay(step.gap()) < step.trend.spent;
+        self.lags = step.trend.iterations >= TRIAL && self.rival.is_some_and(beats);
+        self.work = sweep_work::<T>(hierarchy.size(), step.active.len());
+        for lanes in Lanes::groups(step.active.len()) {
+            lanes.load(context, step, rhs);
+            hierarchy.cycle(&context.threads, rhs, w);
+            if !lanes.store(context, w, out) {
+                step.copy_active(context, out);
+                break;
+            }
+        }
+        Ok(1)
+    }
+
+    fn work(&self) -> f64 {
+        self.work
+    }
+
+    fn gives_way(&self) -> bool {
+        self.lags
+    }
+
+    fn shortcut(&self) -> Option<&dyn Shortcut<T>> {
+        self.levels.as_ref().filter(|levels| levels.base == 0.0)?.hierarchy.level.shortcut()
+    }
+}
