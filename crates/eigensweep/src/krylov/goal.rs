@@ -48,6 +48,13 @@ impl Goal {
         Self { window: Window { outer, ..Window::ALL }, ..self.clone() }
     }
 
+    /// The same goal, with the tolerance times `factor`.
+    pub fn stricter(&self, factor: f64) -> Self {
+        let Tolerance { relative, absolute } = self.tolerance;
+        let tolerance = Tolerance { relative: relative * factor, absolute: absolute * factor };
+        Self { tolerance, ..self.clone() }
+    }
+
     /// The same number of values, nearest to a point.
     pub fn near(&self, point: Complex64) -> Self {
         let select = Select::NearestComplex(self.count, point * self.facts.unit);

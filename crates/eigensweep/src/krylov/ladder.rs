@@ -42,6 +42,7 @@ impl Search<'_> {
                 return Ok((outcome, transform));
             }
             self.moves_left -= 1;
+            self.unlock();
             shift += RETREAT * (self.sighting.last - shift).norm();
         }
     }
@@ -75,6 +76,7 @@ impl Search<'_> {
         &mut self,
         goal: &Goal,
         outward: Complex64,
+        hurry: Hurry,
         monitor: &mut Monitor,
     ) -> Result<(Outcome, Transform), Error> {
         let facts = goal.facts;
@@ -83,23 +85,24 @@ impl Search<'_> {
             Some(radius) => 4.0 * radius,
             None => goal.window.outer,
         };
-        let (mut outcome, mut transform) = self.approach(goal, outward, monitor)?;
+        let (mut outcome, mut transform) = self.approach(goal, outward, hurry, monitor)?;
         let values: Vec<Complex64> = self.locked.iter().map(|pair| pair.0).collect();
         let order = goal.order(&values);
-        let (Some(&first), false) = (order.first(), matches!(outcome, Outcome::Stopped(_))) else {
+        let goes_on = |outcome| matches!(outcome, Outcome::Locked | Outcome::Clear);
+        let Some(&first) = order.first().filter(|_| goes_on(outcome)) else {
             return Ok((outcome, transform));
         };
         let centre = self.reachable(values[first]);
         let mut distance = self.spread(goal).max((values[first] - centre).norm() / RING);
         let (mut inner, mut next) = (0.0, None);
-        while inner < top && !matches!(outcome, Outcome::Stopped(_)) {
+        while inner < top && goes_on(outcome) {
             let window = Window { centre, inner, outer: (distance * RING).min(goal.window.outer) };
             // Not a round number, which an eigenvalue is more likely to be.
             let shift = centre + outward * distance * std::f64::consts::FRAC_1_SQRT_2;
             drop(transform);
             transform = Transform::inverted(self.pencil, shift)?;
             let goal = Goal { window, ..goal.clone() };
-            outcome = self.run(&transform, (&goal, usize::MAX), &|_| false, monitor)?;
+            outcome = self.run(&transform, (&goal, usize::MAX), hurry, monitor)?;
             next = next.or(self.sighting.next);
             (inner, distance) = (distance * RING, distance * RING * RING);
         }
@@ -112,6 +115,7 @@ impl Search<'_> {
         &mut self,
         goal: &Goal,
         outward: Complex64,
+        hurry: Hurry,
         monitor: &mut Monitor,
     ) -> Result<(Outcome, Transform), Error> {
         let mut approaches = 0;
@@ -120,9 +124,11 @@ impl Search<'_> {
             let mut shift = self.reachable(best) + outward * doubt.max(self.spread(goal) / RING);
             shift.re = shift.re.max(goal.facts.bounds.0).min(goal.facts.bounds.1);
             approaches += 1;
-            let hurry = |steps| approaches <= APPROACHES && steps > APPROACH_STEPS + 4 * goal.count;
-            let result = self.run_near(shift, (&goal.near(shift), goal.count), &hurry, monitor)?;
-            if result.0 != Outcome::Slow {
+            let is_last = approaches > APPROACHES;
+            let brief = |steps| steps > APPROACH_STEPS + 4 * goal.count;
+            let hurry = if is_last { hurry } else { &brief };
+            let result = self.run_near(shift, (&goal.near(shift), goal.count), hurry, monitor)?;
+            if result.0 != Outcome::Slow || is_last {
                 return Ok(result);
             }
         }

@@ -6,6 +6,7 @@
 //! that fail the check the rest of the way.
 
 mod arnoldi;
+mod balance;
 mod basis;
 mod dense;
 mod gmres;
@@ -33,7 +34,7 @@ use transform::Transform;
 use crate::check::{Check, Pairs};
 use crate::monitor::Monitor;
 use crate::problem::Problem;
-use crate::settings::{Settings, Tolerance};
+use crate::settings::Settings;
 use crate::{Complex64, Error, Method, Note, Scalar, Select, Start, Stop};
 
 /// Left and right vectors share a value, whose error is its condition times their residuals. So
@@ -123,9 +124,7 @@ fn answer(
         return Err(Error::unsuitable(how.0, reason));
     }
     if adjoint.is_some() {
-        let Tolerance { relative, absolute } = tolerance;
-        goal.tolerance =
-            Tolerance { relative: relative * TWO_SIDED, absolute: absolute * TWO_SIDED };
+        goal = goal.stricter(TWO_SIDED);
     }
     let (found, lefts) = match how.0 {
         Method::Dense => dense::solve(pencil, &goal, adjoint.is_some())?,

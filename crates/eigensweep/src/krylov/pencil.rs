@@ -10,6 +10,7 @@ use eigensweep_linalg::sparse::lu::{Analysis, Fault, Lu};
 
 use super::basis::{Vector, entries};
 use super::ritz::Pair;
+use super::{Found, balance};
 use crate::check::{Check, check};
 use crate::context::Context;
 use crate::dense::in_full;
@@ -61,7 +62,11 @@ pub(super) trait Pencil {
     fn factorize_mass(&self) -> Option<Result<Lu, Fault>>;
     fn in_full(&self, term: Term) -> Result<Mat<Complex64>, Error>;
     fn check(&self, tolerance: Tolerance, pairs: &[Pair]) -> Result<Check, Error>;
+    /// Calls `work` with `D^-1 A D` and the diagonal of `D`, if the matrix is worth balancing.
+    fn balanced(&self, work: &mut Balanced) -> Result<Option<Found>, Error>;
 }
+
+pub(super) type Balanced<'a> = dyn FnMut(&dyn Pencil, &[f64]) -> Result<Found, Error> + 'a;
 
 pub(super) struct Typed<'a, T> {
     problem: Problem<'a, T>,
@@ -91,15 +96,18 @@ impl<'a, T: Scalar> Typed<'a, T> {
         Self { problem, inverse, facts, analysis: OnceCell::new(), scratch: RefCell::new(None) }
     }
 
-    /// The analysis of a problem's shifted matrix, and that matrix at shift 0.
+    fn fits(problem: &Problem<T>, bytes: f64) -> bool {
+        bytes <= memory::allowed() && problem.context.budget.has_room(bytes as u64)
+    }
+
     fn analyze(problem: &Problem<T>) -> Option<Analysis> {
-        let allowed = memory::allowed();
-        if !problem.has_rows() || memory::ordering(problem) > allowed {
+        if !problem.has_rows() || !Self::fits(problem, memory::ordering(problem)) {
             return None;
         }
         let matrix: Csr<f64> = problem.shifted(Complex64::ZERO).ok()?;
         let pattern = Pattern { offsets: matrix.offsets(), columns: matrix.columns() };
-        let fits = |analysis: &Analysis| memory::factor(problem, analysis.entries()) <= allowed;
+        let fits =
+            |analysis: &Analysis| Self::fits(problem, memory::factor(problem, analysis.entries()));
         Analysis::new(pattern).ok().filter(fits)
     }
 
@@ -174,6 +182,23 @@ impl<T: Scalar> Pencil for Typed<'_, T> {
             Some(matrix) => Ok(in_full(&self.problem, matrix)?.cast()),
             None => Ok(Mat::identity(self.problem.context.rows)),
         }
+    }
+
+    fn balanced(&self, work: &mut Balanced) -> Result<Option<Found>, Error> {
+        let Problem { context, a, b } = self.problem;
+        let is_plain = b.is_none() && self.inverse.is_none();
+        let rows = a
+            .rows
+            .filter(|_| is_plain && Self::fits(&self.problem, memory::ordering(&self.problem)));
+        let Some((rows, scales)) =
+            rows.and_then(|rows| Some((rows, balance::scales(rows, a.factor)?)))
+        else {
+            return Ok(None);
+        };
+        let stored = balance::apply(rows, &scales)?;
+        let own = Matrix::new(context, &stored, a.name)?;
+        let a = Matrix { factor: a.factor, survey: own.survey.times(a.factor / own.factor), ..own };
+        work(&Typed::new(Problem { context, a, b: None }, None), &scales).map(Some)
     }
 
     fn check(&self, tolerance: Tolerance, pairs: &[Pair]) -> Result<Check, Error> {

@@ -85,6 +85,11 @@ impl Search<'_> {
         Ok(Outcome::Stopped(Stop::NotCertified))
     }
 
+    pub fn unlock(&mut self) {
+        self.basis.remove(0..self.basis.len());
+        self.locked.clear();
+    }
+
     pub fn random(&mut self) -> Result<Vector, Error> {
         self.seed = self.seed.wrapping_add(0x9e37_79b9);
         self.basis.random(self.seed)
@@ -137,23 +142,22 @@ impl Search<'_> {
             });
             let watch = &mut watches[usize::from(has_converged)];
             let distance = shortfall.flatten().map_or(standing.distance, f64::exp);
-            let outcome =
-                if self.locked.is_empty() && self.moves_left > 0 && view.is_too_near(&standing) {
-                    Some(Outcome::TooNear)
-                } else if has_converged && view.is_blurred(&standing) && hurry(usize::MAX) {
-                    Some(Outcome::Slow)
-                } else if has_converged && shortfall.is_none() {
-                    Some(stop.map_or(Outcome::Locked, Outcome::Stopped))
-                } else if shortfall == Some(None) {
-                    Some(Outcome::Clear)
-                } else if let Some(stop) = stop {
-                    Some(Outcome::Stopped(stop))
-                } else if watch.stalled(distance) {
-                    let stop = if has_converged { Stop::NotCertified } else { Stop::Stalled };
-                    Some(if hurry(usize::MAX) { Outcome::Slow } else { Outcome::Stopped(stop) })
-                } else {
-                    hurry(steps).then_some(Outcome::Slow)
-                };
+            let outcome = if self.moves_left > 0 && view.is_too_near(&standing) {
+                Some(Outcome::TooNear)
+            } else if has_converged && view.is_blurred(&standing) && hurry(usize::MAX) {
+                Some(Outcome::Slow)
+            } else if has_converged && shortfall.is_none() {
+                Some(stop.map_or(Outcome::Locked, Outcome::Stopped))
+            } else if shortfall == Some(None) {
+                Some(Outcome::Clear)
+            } else if let Some(stop) = stop {
+                Some(Outcome::Stopped(stop))
+            } else if watch.stalled(distance) {
+                let stop = if has_converged { Stop::NotCertified } else { Stop::Stalled };
+                Some(if hurry(usize::MAX) { Outcome::Slow } else { Outcome::Stopped(stop) })
+            } else {
+                hurry(steps).then_some(Outcome::Slow)
+            };
 
             if let Some(outcome) = outcome {
                 let count = match outcome {

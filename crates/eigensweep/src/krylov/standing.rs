@@ -145,9 +145,13 @@ impl<'a> View<'a> {
     }
 
     pub fn is_too_near(&self, standing: &Standing) -> bool {
-        let largest = self.ritz.thetas.iter().fold(0.0, |most, theta| theta.norm().max(most));
+        let leaders = standing.leaders.iter().map(|leader| self.transform.image(leader.0));
+        let thetas = leaders.chain(self.ritz.thetas.iter().copied());
+        // A locked value can be the shift itself.
+        let size = |theta: Complex64| theta.norm().min(f64::MAX);
+        let largest = thetas.map(size).fold(0.0, f64::max);
         let dwarfs =
-            |last: &(Complex64, f64)| largest > TOO_NEAR * self.transform.image(last.0).norm();
+            |last: &(Complex64, f64)| largest > TOO_NEAR * size(self.transform.image(last.0));
         self.transform.is_own() && standing.leaders.last().is_some_and(dwarfs)
     }
 

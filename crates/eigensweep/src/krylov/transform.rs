@@ -39,8 +39,10 @@ impl Transform {
     pub fn inverted(pencil: &dyn Pencil, shift: Complex64) -> Result<Self, Error> {
         let facts = pencil.facts();
         let size = shift.norm() + (facts.zero / facts.epsilon).max(facts.epsilon * facts.reach);
-        for nudge in std::iter::once(0.0).chain(NUDGES) {
-            let shift = shift + nudge * size;
+        // The last is outside the spectrum of a matrix, however far from normal that is.
+        let outside = 2.3 * (shift.norm() + facts.reach);
+        for nudge in [0.0].into_iter().chain(NUDGES.map(|share| share * size)).chain([outside]) {
+            let shift = shift + nudge;
             if let Some(lu) = pencil.factorize(shift)? {
                 return Ok(Self::Inverted(shift, Some(lu)));
             }
