@@ -1,0 +1,79 @@
+//! Seeded random problems of every kind, against spectra that are known by construction or come
+//! from `faer`'s dense solver. `scripts/stress` runs many; by default this is a slice.
+//!
+//! `STRESS_COUNT` and `STRESS_FIRST` choose the seeds, and `STRESS_KIND` keeps the kinds whose name
+//! contains it.
+
+mod judge;
+mod kinds;
+mod pencil;
+mod random;
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use judge::{Verdict, judge};
+use kinds::{Case, KINDS, draw};
+
+/// Ten of each kind.
+const SLICE: u64 = 10 * KINDS.len() as u64;
+/// Saying "not converged" is no wrong answer, but a solver that always did would pass too.
+const MOST_UNFINISHED: f64 = 0.05;
+
+fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.parse().expect("a whole number"))
+}
+
+fn describe(case: &Case) -> String {
+    let Case { kind, wanted, count, method, scale, .. } = case;
+    let flags = [
+        (case.complex, ", complex"),
+        (case.single, ", f32"),
+        (case.pencil.b.is_some(), ", mass"),
+        (case.hidden, ", products only"),
+    ];
+    let flags: String = flags.iter().filter(|flag| flag.0).map(|flag| flag.1).collect();
+    let order = case.pencil.order();
+    format!("{kind}; N = {order}, k = {count}, {wanted:?}, {method}, scale {scale:e}{flags}")
+}
+
+#[test]
+fn no_wrong_answer_is_reported_as_converged() {
+    let (first, count) = (setting("STRESS_FIRST", 0), setting("STRESS_COUNT", SLICE));
+    let filter = std::env::var("STRESS_KIND").unwrap_or_default();
+    let is_chosen = |seed: &u64| KINDS[*seed as usize % KINDS.len()].0.contains(&filter);
+    let mut rows: BTreeMap<(u8, String), [u64; 4]> = BTreeMap::new();
+    for seed in (first..first + count).filter(is_chosen) {
+        let case = draw(seed);
+        let verdict = catch_unwind(AssertUnwindSafe(|| judge(&case, seed)));
+        let (column, remark) = match verdict.unwrap_or(Verdict::Refused("a panic".into())) {
+            Verdict::Right => (0, None),
+            Verdict::Unfinished(why) => (1, Some(why)),
+            Verdict::Refused(why) => (2, Some(format!("REFUSED: {why}"))),
+            Verdict::Wrong(why) => (3, Some(format!("WRONG: {why}"))),
+        };
+        if let Some(remark) = remark {
+            println!("seed {seed} ({}): {remark}", describe(&case));
+        }
+        let method = format!("by `{}`", case.method);
+        let groups = [
+            (true, 0, case.kind),
+            (true, 1, &method),
+            (case.complex, 2, "complex"),
+            (case.single, 2, "single precision"),
+            (case.scale != 1.0, 2, "extreme scale"),
+            (true, 3, "all"),
+        ];
+        for (_, section, name) in groups.into_iter().filter(|group| group.0) {
+            rows.entry((section, name.into())).or_default()[column] += 1;
+        }
+    }
+
+    println!("\n| Problems | Right | Not converged | Refused | Wrong |\n|---|--:|--:|--:|--:|");
+    for ((_, name), [right, unfinished, refused, wrong]) in &rows {
+        println!("| {name} | {right} | {unfinished} | {refused} | {wrong} |");
+    }
+    let [right, unfinished, refused, wrong] = *rows.values().last().expect("a kind of that name");
+    assert_eq!((wrong, refused), (0, 0), "wrong answers, and refusals of good input");
+    assert!(unfinished as f64 <= MOST_UNFINISHED * (right + unfinished) as f64);
+}
