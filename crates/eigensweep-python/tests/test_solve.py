@@ -181,6 +181,7 @@ def test_the_vectors_are_writable_and_outlive_the_solution():
         ({"which": "SA"}, "which must be"),
         ({"which": "largest", "near": 1}, "only one of which and near"),
         ({"k": 2, "interval": (0, 1)}, "takes no k"),
+        ({"interval": 1}, "lower and an upper"),
         ({"interval": (1, 0)}, "empty"),
         ({"method": "lanczos"}, "no method is called"),
         ({"tol": -1}, "tol must be"),

@@ -50,7 +50,7 @@ def solve(
     preconditioner: MatrixLike | Callable[[Array, Array], Array] | None = None,
     shift_invert: MatrixLike | None = None,
     threads: int | None = None,
-    memory: int | str | None = None,
+    memory: float | str | None = None,
     scratch: Path | None = None,
     checkpoint: Path | None = None,
     checkpoint_every: float | None = None,
@@ -111,7 +111,7 @@ def solve(
         factorization.
     threads : int, optional
         By default, one per core.
-    memory : int or str, optional
+    memory : number or str, optional
         The bytes that the solve may allocate beyond the matrix, such as ``"512M"``. By default,
         nine tenths of what is free. Vectors beyond it, the result's too, are kept in files.
     scratch : path, optional
@@ -148,7 +148,7 @@ def solve(
     if any(given is not None and given.dtype.kind == "c" for given in (vectors, inverse)):
         dtype = np.result_type(dtype, np.complex64)
     settings = Settings(
-        method=method,
+        method=str(method),
         tol=None if tol is None else float(tol),
         atol=float(atol),
         first_loop=vectors is None and start == "first-loop",
@@ -214,7 +214,10 @@ def _wanted(k: int | None, which: object, **points: object) -> Wanted:
     if kind == "interval":
         if count is not None:
             raise ValueError("an interval takes no k: all of its eigenvalues are found")
-        return Wanted(kind, 0, tuple(np.asarray(argument, float)))
+        bounds = np.asarray(argument, float)
+        if bounds.shape != (2,):
+            raise ValueError(f"interval must be a lower and an upper bound, not {argument!r}")
+        return Wanted(kind, 0, tuple(bounds))
     if kind == "which":
         if not callable(argument) and argument not in get_args(Which):
             raise ValueError(f"which must be a function or one of {', '.join(get_args(Which))}")
@@ -228,13 +231,13 @@ def _count(name: str, value: int | None) -> int | None:
     return value
 
 
-def _bytes(size: int | str | None) -> int | None:
+def _bytes(size: float | str | None) -> int | None:
     if isinstance(size, str):
         match = re.fullmatch(r"(\d+\.?\d*) *(?:([KMGT])I?)?B?", size.strip().upper())
         if not match:
             raise ValueError(f'memory must be a number of bytes or a size such as "512M": {size!r}')
-        size = int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " "))
-    return _count("memory", size)
+        size = float(match[1]) * 1024 ** " KMGT".index(match[2] or " ")
+    return None if size is None else _count("memory", int(size))
 
 
 def _start_vectors(start: ArrayLike) -> Array | None:
