@@ -10,7 +10,7 @@ use eigensweep_kernels::{Element, Isa};
 use eigensweep_linalg::Mat;
 
 use super::ritz::{Frame, Pencil, side_by_side};
-use crate::block::algebra::{Combination, add_gram, combine, gram_sums, take_gram};
+use crate::block::algebra::{Combination, add_gram, combine, gram, gram_sums, take_gram};
 use crate::block::random;
 use crate::context::{Context, panel_rows, panels, take};
 use crate::correction::SPARSE_COST;
@@ -174,6 +174,12 @@ impl<T: Scalar> Basis<T> {
         let (norms, images) = (all[..width].to_vec(), of_vectors(1));
         let relative = norms.iter().zip(&images).map(|(norm, image)| norm / image).collect();
         Ok(Residuals { norms, images, lengths: of_vectors(2), relative })
+    }
+
+    /// How far `X^H B X` is from the identity. It needs the residuals of these vectors.
+    pub fn skew(&self, problem: &Problem<T>) -> f64 {
+        let bx = if problem.b.is_some() { &self.s } else { &self.x };
+        (&gram(problem.context, &self.x, bx) - &Mat::identity(self.width)).max_abs()
     }
 
     /// Takes the pencil, the values and the carried products from fresh products.

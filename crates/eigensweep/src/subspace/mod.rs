@@ -25,6 +25,8 @@ const LANES: usize = 4;
 /// A run that takes this many iterations, or twice or four times as many, gets more guard vectors:
 /// a cluster wider than the block is the usual cause.
 const WIDEN_AFTER: usize = 80;
+/// What is still skewed after this many renewals is the rounding error of an ill-conditioned mass.
+const RENEWALS: usize = 3;
 
 /// Why [`Subspace::run`] returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +47,7 @@ pub(crate) struct Subspace<'a, T: Scalar> {
     /// The verdict on the present vectors, once they have passed.
     passed: Option<Check>,
     split_cluster: bool,
+    renewals: usize,
 }
 
 /// How many vectors to carry for `wanted` pairs. The rate of the last wanted pair depends on its gap
@@ -88,7 +91,16 @@ impl<'a, T: Scalar> Subspace<'a, T> {
             basis.resume(problem, step)?;
         }
         let (problem, seed) = (*problem, settings.seed);
-        Ok(Self { problem, basis, wanted, seed, widest, passed: None, split_cluster: false })
+        Ok(Self {
+            problem,
+            basis,
+            wanted,
+            seed,
+            widest,
+            passed: None,
+            split_cluster: false,
+            renewals: 0,
+        })
     }
 
     /// The Ritz values in working units, ascending, those of the guard vectors included.
@@ -117,6 +129,9 @@ impl<'a, T: Scalar> Subspace<'a, T> {
             let residuals = self.basis.residuals(&faster(&problem, correction), measure)?;
             judge.update(&problem, &self.basis, &residuals)?;
             let stop = self.report(correction.method(), &residuals, monitor);
+            if judge.is_satisfied() && self.renew_if_skewed()? {
+                continue;
+            }
             if judge.is_satisfied() && self.confirm(&mut judge, monitor)? {
                 return Ok(Outcome::Converged);
             }
@@ -185,6 +200,19 @@ impl<'a, T: Scalar> Subspace<'a, T> {
         let unit = self.problem.unit();
         let values = in_units(&self.basis.values, unit);
         monitor.report(method, &values, &in_units(&residuals.relative, unit.abs()), None)
+    }
+
+    /// Within a cluster, the errors of the projected pencil can add up unseen by any residual, and
+    /// leave vectors that are not orthonormal. Such a basis is formed anew, which this reports.
+    fn renew_if_skewed(&mut self) -> Result<bool, Error> {
+        let (x, width) = (&self.basis.x, self.basis.values.len());
+        let is_skewed =
+            self.renewals < RENEWALS && self.basis.skew(&self.problem) > T::EPSILON.powf(2.0 / 3.0);
+        if is_skewed {
+            self.basis = Basis::new(&self.problem, width, self.wanted, Some(x), self.seed)?;
+            self.renewals += 1;
+        }
+        Ok(is_skewed)
     }
 
     /// Puts pairs that look converged to the test of a fresh product.
