@@ -9,6 +9,7 @@
 mod analysis;
 mod factors;
 mod front;
+mod node;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use eigensweep_kernels::Element;
@@ -16,6 +17,9 @@ use num_complex::Complex64;
 
 pub use analysis::Analysis;
 use factors::Factors;
+
+/// A solve works on this many vectors at a time.
+pub const LANES: usize = 4;
 
 /// Where the entries of a matrix in compressed sparse rows are. Both triangles are stored, and
 /// each row's columns ascend.
@@ -92,6 +96,7 @@ impl Ldl {
     }
 
     /// `x = A^-1 x`, for a row-major block of `width` vectors of the type that was factorized.
+    /// The width is a multiple of [`LANES`].
     pub fn solve<T: Element<Wide = T>>(&self, x: &mut [T], width: usize) {
         assert_eq!(T::IS_COMPLEX, matches!(self.0, Either::Complex(_)));
         self.solve_parts(cast_slice_mut(x), width);

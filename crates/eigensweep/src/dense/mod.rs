@@ -96,7 +96,7 @@ fn overlapping<T: Scalar>(
     let Start::Vectors(start) = settings.start else {
         return Err(Error::Invalid("a selection by overlap needs start vectors".into()));
     };
-    let overlaps = inner(problem, &[vectors], &orthonormalize(problem, &[], start)?.0)?;
+    let overlaps = inner(problem, &[vectors], &orthonormalize(problem, &[], start)?)?;
     let weight = |j: usize| overlaps.row(j).iter().map(|overlap| overlap.abs2()).sum::<f64>();
     let mut order: Vec<usize> = (0..vectors.columns()).collect();
     order.sort_by(|&i, &j| weight(j).total_cmp(&weight(i)));

@@ -4,12 +4,10 @@
 //! rotations leave one relative to the pair's own value (Demmel and Veselic, 1992), and on a matrix
 //! that is nearly diagonal they need only a sweep or two.
 
-use eigensweep_kernels::Element;
+use eigensweep_kernels::{Element, Isa, ROTATION_LANES};
 use eigensweep_linalg::Mat;
 use eigensweep_linalg::hermitian::{Eigen, eigen};
 
-/// The rotations converge quadratically: even a full matrix takes about ten sweeps.
-const MOST_SWEEPS: usize = 30;
 /// Vectors with a direction of less weight than this, scaled to length 1, are too near dependence.
 const LEAST_WEIGHT: f64 = 1e-3;
 
@@ -17,25 +15,21 @@ const LEAST_WEIGHT: f64 = 1e-3;
 /// couples two vectors may stay if it is far below `tolerance` times the smaller value.
 pub(crate) fn refine<T: Element>(h: &Mat<T>, g: &Mat<T>, tolerance: f64) -> Option<Eigen<T>> {
     let basis = inverse_root(g)?;
-    let mut h = (&(&basis.adjoint() * h) * &basis).hermitian_part();
-    let order = h.rows();
+    let (order, adjoint) = (h.rows(), basis.adjoint());
+    let h = (&(&adjoint * h) * &basis).hermitian_part();
     let negligible = (tolerance / (16.0 * (order as f64).sqrt())).max(0.25 * f64::EPSILON);
-    let mut adjoint = basis.adjoint();
-    for _ in 0..MOST_SWEEPS {
-        let mut rotated = false;
-        for (p, q) in (0..order).flat_map(|p| (p + 1..order).map(move |q| (p, q))) {
-            let (a, d) = (h[(p, p)].re().abs(), h[(q, q)].re().abs());
-            if h[(p, q)].abs() > (negligible * a.min(d)).max(f64::MIN_POSITIVE) {
-                rotate(&mut h, &mut adjoint, p, q);
-                rotated = true;
-            }
-        }
-        if !rotated {
-            break;
-        }
-    }
-    let values = (0..order).map(|j| h[(j, j)].re()).collect();
-    h.is_finite().then(|| Eigen { values, vectors: adjoint.adjoint() })
+    let factor = (negligible / h.max_abs().max(f64::MIN_POSITIVE)).sqrt();
+    let weights: Vec<f64> = (0..order).map(|j| factor * h[(j, j)].abs()).collect();
+
+    let width = (2 * order).next_multiple_of(ROTATION_LANES);
+    let mut table = Mat::zeros(order, width);
+    table.set_part(0, 0, &h);
+    table.set_part(0, order, &adjoint);
+    let all: Vec<usize> = (0..order).collect();
+    (T::kernels().rotate)(Isa::best(), (table.as_mut_slice(), width), &all, &weights);
+    let values = (0..order).map(|j| table[(j, j)].re()).collect();
+    let vectors = table.part(0..order, order..2 * order).adjoint();
+    table.is_finite().then_some(Eigen { values, vectors })
 }
 
 /// The orthonormalisation that moves the vectors least, so that it mixes no large value into a
@@ -58,25 +52,4 @@ fn inverse_root<T: Element>(g: &Mat<T>) -> Option<Mat<T>> {
     let root =
         Mat::from_fn(order, order, |i, j| (identity(i, j) + change[(i, j)]).scale(scales[i]));
     root.is_finite().then_some(root)
-}
-
-/// Removes entry `(p, q)` of `h`, and turns rows `p < q` of `adjoint` with it.
-fn rotate<T: Element>(h: &mut Mat<T>, adjoint: &mut Mat<T>, p: usize, q: usize) {
-    let (a, d, size) = (h[(p, p)].re(), h[(q, q)].re(), h[(p, q)].abs());
-    let cotangent = (d - a) / (2.0 * size);
-    let tangent = (cotangent.abs() + cotangent.hypot(1.0)).recip().copysign(cotangent);
-    let cosine = tangent.hypot(1.0).recip();
-    let sine = h[(p, q)].scale(size.recip()).scale(tangent * cosine);
-    for matrix in [&mut *h, adjoint] {
-        let width = matrix.columns();
-        let (upper, lower) = matrix.as_mut_slice().split_at_mut(q * width);
-        for (x, y) in upper[p * width..][..width].iter_mut().zip(lower) {
-            (*x, *y) = (x.scale(cosine) - sine * *y, y.scale(cosine) + sine.conj() * *x);
-        }
-    }
-    for i in 0..h.rows() {
-        (h[(i, p)], h[(i, q)]) = (h[(p, i)].conj(), h[(q, i)].conj());
-    }
-    (h[(p, p)], h[(q, q)]) = (T::from_f64(a - tangent * size), T::from_f64(d + tangent * size));
-    (h[(p, q)], h[(q, p)]) = (T::ZERO, T::ZERO);
 }

@@ -1,23 +1,31 @@
 //! Factorizations of `A - shift B` at any number of shifts, from one ordering.
 
 use eigensweep_kernels::Element;
-use eigensweep_linalg::sparse::ldl::{Analysis, Fault, Ldl, Pattern};
+use eigensweep_linalg::sparse::ldl::{Analysis, Fault, LANES, Ldl, Pattern};
 
 use crate::context::Context;
 use crate::plan::memory;
 use crate::problem::Problem;
-use crate::{Block, Complex64, Csr, Error, Operator, Scalar};
+use crate::{Block, Complex64, Csr, Error, Method, Operator, Scalar};
 
 /// A multiply-add in a large matrix product costs this share of one in the tuned loop,
 const PRODUCT_COST: f64 = 0.3;
 /// storing an entry of the factor this many,
-const ENTRY_COST: f64 = 100.0;
+const ENTRY_COST: f64 = 200.0;
 /// and using it in a solve, for each vector, this many.
-const SOLVE_COST: f64 = 4.0;
+const SOLVE_COST: f64 = 5.0;
+/// Orthogonalising the result takes this many for each row.
+const ROW_COST: f64 = 200.0;
 
 /// A way to solve with `A - shift B`, in working units.
 pub(crate) trait Inverse<T> {
     fn shift(&self) -> f64;
+
+    /// The method that a search is with this inverse.
+    fn method(&self) -> Method {
+        Method::Factor
+    }
+
     fn solve(&self, context: &Context, x: &mut Block<T>) -> Result<(), Error>;
 }
 
@@ -56,7 +64,8 @@ impl Factorizer {
 
     /// The same for a solve with `width` vectors.
     pub fn solve_work<T: Scalar>(&self, width: usize) -> f64 {
-        SOLVE_COST * self.analysis.entries() * (width.max(4) * T::PARTS * T::PARTS) as f64
+        let of_one = SOLVE_COST * self.analysis.entries() + ROW_COST * self.analysis.order() as f64;
+        of_one * (width.next_multiple_of(LANES) * T::PARTS * T::PARTS) as f64
     }
 
     /// Factorizes the problem that was ordered, or its negative, in double precision.
@@ -84,24 +93,30 @@ impl Factorizer {
         diagonal: f64,
     ) -> Result<Ldl, Error> {
         match T::IS_COMPLEX {
-            true => self.of_stored(&problem.shifted::<Complex64>(shift.into())?, diagonal),
-            false => self.of_stored(&problem.shifted::<f64>(shift.into())?, diagonal),
+            true => {
+                self.of_stored(&problem.shifted::<Complex64>(shift.into())?, diagonal, T::EPSILON)
+            }
+            false => self.of_stored(&problem.shifted::<f64>(shift.into())?, diagonal, T::EPSILON),
         }
     }
 
-    fn of_stored<U: Scalar<Wide = U>>(&self, stored: &Csr<U>, diagonal: f64) -> Result<Ldl, Error> {
+    fn of_stored<U: Scalar<Wide = U>>(
+        &self,
+        stored: &Csr<U>,
+        diagonal: f64,
+        least_pivot: f64,
+    ) -> Result<Ldl, Error> {
         let mut values = std::borrow::Cow::from(stored.values());
         for (i, ends) in stored.offsets().windows(2).enumerate().filter(|_| diagonal != 1.0) {
             let before = stored.columns()[ends[0]..ends[1]].partition_point(|&j| (j as usize) < i);
             let entry = &mut values.to_mut()[ends[0] + before];
             *entry = entry.scale(diagonal);
         }
-        Ldl::new(&self.analysis, pattern(stored), &values, f64::EPSILON).map_err(
-            |fault| match fault {
-                Fault::Memory => Error::Memory { bytes: self.bytes as u64 },
-                Fault::NotFinite => Error::overflow(),
-            },
-        )
+        Ldl::new(&self.analysis, pattern(stored), &values, least_pivot).map_err(|fault| match fault
+        {
+            Fault::Memory => Error::Memory { bytes: self.bytes as u64 },
+            Fault::NotFinite => Error::overflow(),
+        })
     }
 }
 
@@ -119,22 +134,23 @@ impl<T: Scalar> Inverse<T> for Factorization {
 
     /// The threads share the columns: a solve is too serial to share its rows.
     fn solve(&self, context: &Context, x: &mut Block<T>) -> Result<(), Error> {
-        /// Fewer columns than these take as long as this many.
-        const LEAST_SHARE: usize = 4;
         let width = x.columns();
-        let groups = context.threads.split(0..width.div_ceil(LEAST_SHARE), 64 * x.rows());
+        let groups = context.threads.split(0..width.div_ceil(LANES), 64 * x.rows());
         let solved = context.threads.map(groups, |group| {
-            let columns = group.start * LEAST_SHARE..width.min(group.end * LEAST_SHARE);
-            let mut wide: Vec<T::Wide> = Vec::with_capacity(x.rows() * columns.len());
-            for row in x.as_slice().chunks_exact(width.max(1)) {
-                wide.extend(row[columns.clone()].iter().map(|entry| entry.cast::<T::Wide>()));
+            let (columns, lanes) =
+                (group.start * LANES..width.min(group.end * LANES), group.len() * LANES);
+            let mut wide = vec![T::Wide::ZERO; x.rows() * lanes];
+            for (row, wide) in
+                x.as_slice().chunks_exact(width.max(1)).zip(wide.chunks_exact_mut(lanes.max(1)))
+            {
+                wide.iter_mut().zip(&row[columns.clone()]).for_each(|(wide, x)| *wide = x.cast());
             }
-            self.factors.solve(&mut wide, columns.len());
-            (columns, wide)
+            self.factors.solve(&mut wide, lanes);
+            (columns, lanes, wide)
         });
-        for (columns, wide) in solved {
+        for (columns, lanes, wide) in solved {
             let rows = x.as_mut_slice().chunks_exact_mut(width.max(1));
-            for (row, wide) in rows.zip(wide.chunks_exact(columns.len().max(1))) {
+            for (row, wide) in rows.zip(wide.chunks_exact(lanes.max(1))) {
                 row[columns.clone()].iter_mut().zip(wide).for_each(|(x, wide)| *x = wide.cast());
             }
         }

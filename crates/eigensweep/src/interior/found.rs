@@ -127,7 +127,7 @@ impl<T: Scalar> Found<T> {
         tolerance: Tolerance,
     ) -> Result<Self, Error> {
         let Some(vectors) = vectors else { return Self::none(problem) };
-        let vectors = orthonormalize(problem, &[], vectors)?.0;
+        let vectors = orthonormalize(problem, &[], vectors)?;
         let (values, vectors) = rayleigh_ritz(problem, &vectors, tolerance.relative)?;
         Self::measure(problem, tolerance, values, vectors)
     }

@@ -7,13 +7,15 @@ use eigensweep_linalg::hermitian::{Eigen, eigen};
 
 use super::factorization::Inverse;
 use super::mass::{Kind, Mass};
-use super::vectors::{dots, inner, linear, orthonormalize, side_by_side, weighted};
+use super::vectors::{dots, extend, inner, linear, orthonormalize, side_by_side, weighted};
 use crate::problem::Problem;
 use crate::{Block, Error, Scalar};
 
 /// The growth of a vector's squared length, at a constant length in a singular mass, from which on
 /// its massless part swamps the rest.
 const SWAMPED: f64 = 1e8;
+/// One projection removes a part along the locked vectors that is this small beside the rest.
+const LEAK: f64 = 1e-3;
 
 pub(super) struct Lanczos<'a, T: Scalar> {
     problem: &'a Problem<'a, T>,
@@ -26,6 +28,8 @@ pub(super) struct Lanczos<'a, T: Scalar> {
     projected: Mat<T::Wide>,
     /// What the image of the basis adds to it.
     next: Block<T>,
+    /// Whether a solve magnifies what is left of the locked vectors, as one very near the shift.
+    leaks: bool,
     width: usize,
     seed: u64,
     first_length: f64,
@@ -46,7 +50,7 @@ impl<'a, T: Scalar> Lanczos<'a, T> {
         start: &Block<T>,
         seed: u64,
     ) -> Result<Self, Error> {
-        let next = orthonormalize(problem, &[locked], start)?.0;
+        let next = orthonormalize(problem, &[locked], start)?;
         let (basis, projected, width) = (Vec::new(), Mat::zeros(0, 0), start.columns());
         let first_length = longest(problem, &next);
         Ok(Self {
@@ -57,6 +61,7 @@ impl<'a, T: Scalar> Lanczos<'a, T> {
             basis,
             projected,
             next,
+            leaks: true,
             width,
             seed,
             first_length,
@@ -89,23 +94,29 @@ impl<'a, T: Scalar> Lanczos<'a, T> {
         self.basis.push(std::mem::replace(&mut self.next, problem.context.block(0)?));
 
         let known: Vec<&Block<T>> = std::iter::once(self.locked).chain(&self.basis).collect();
-        let (mut next, overlaps) = orthonormalize(problem, &known, &image)?;
+        // In exact arithmetic, the image leans only on the last two blocks.
+        let recent = &known[known.len().saturating_sub(2).max(1)..];
+        let near = [&known[..usize::from(self.leaks)], recent].concat();
+        let (mut next, overlaps) = extend(problem, &known, &near, &image)?;
         let coupling = inner(problem, &[&next], &image)?;
         if next.columns() < self.width {
             // Part of the space is invariant: random vectors look at the rest.
             self.seed = self.seed.wrapping_add(1);
             let fresh = self.mass.random(problem, self.width - next.columns(), self.seed)?;
-            let fresh = orthonormalize(problem, &[&known[..], &[&next]].concat(), &fresh)?.0;
+            let fresh = orthonormalize(problem, &[&known[..], &[&next]].concat(), &fresh)?;
             next = side_by_side(problem.context, &next, &fresh)?;
         }
         self.next = next;
 
         let (old, size) = (self.size(), self.size() + image.columns());
-        let border = overlaps.part(self.locked.columns()..overlaps.rows(), 0..image.columns());
+        let (width, rows) = (image.columns(), overlaps.rows() - image.columns());
+        let first = if self.leaks { self.locked.columns() } else { 0 };
+        let border = overlaps.part(first..rows, 0..width);
+        self.leaks &= overlaps.part(0..first, 0..width).max_abs() > LEAK * border.max_abs();
         let mut projected = Mat::zeros(size, size);
         projected.set_part(0, 0, &self.projected);
-        projected.set_part(old, 0, &border.adjoint());
-        projected.set_part(0, old, &border);
+        projected.set_part(old, size - border.rows(), &border.adjoint());
+        projected.set_part(size - border.rows(), old, &border);
         let Eigen { values: thetas, vectors } = eigen(&projected).ok_or_else(Error::overflow)?;
         self.projected = projected;
         let outside = &coupling * &vectors.part(old..size, 0..size);

@@ -12,6 +12,7 @@ pub(crate) mod goal;
 mod harvest;
 mod lanczos;
 pub(crate) mod mass;
+pub(crate) mod minres;
 pub(crate) mod search;
 pub(crate) mod vectors;
 pub(crate) mod want;

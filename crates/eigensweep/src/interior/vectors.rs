@@ -1,6 +1,7 @@
 //! Operations on vectors that are kept as several blocks, in the inner product of the mass.
 
-use eigensweep_kernels::Element;
+use bytemuck::{cast_slice, cast_slice_mut};
+use eigensweep_kernels::{Element, Isa};
 use eigensweep_linalg::Mat;
 use eigensweep_linalg::hermitian::{self, Eigen};
 
@@ -36,6 +37,36 @@ pub(crate) fn update<T: Scalar>(
 
 pub(crate) fn row<T: Scalar>(block: &Block<T>, i: usize) -> &[T] {
     block.panel(i..i + 1)
+}
+
+/// `y = y diag(own) + sum of x diag(factors)`.
+pub(crate) fn add<T: Scalar, const N: usize>(
+    context: &Context,
+    y: &mut Block<T>,
+    own: &[f64],
+    terms: [(&Block<T>, &[f64]); N],
+) {
+    let width = y.columns();
+    // The kernel subtracts, and sees a complex column as two real ones.
+    let negated = |factors: &[f64]| -> Vec<T::Real> {
+        let per_part = |&factor: &f64| std::iter::repeat_n(T::Real::from_f64(-factor), T::PARTS);
+        factors.iter().flat_map(per_part).collect()
+    };
+    let (own, terms) = (negated(own), terms.map(|(x, factors)| (x, negated(factors))));
+    context.pass([y], 2 * N * width, 0, &|share| {
+        let ([mut output], mut old) = (share.outputs, Vec::new());
+        let subtract = |y: &mut [T], x: &[T], factors: &[T::Real]| {
+            (T::kernels().subtract_scaled)(Isa::best(), cast_slice_mut(y), cast_slice(x), factors);
+        };
+        for rows in panels(share.rows, width).filter(|_| width > 0) {
+            let y = take(&mut output, rows.len() * width);
+            old.clear();
+            old.extend_from_slice(y);
+            bytemuck::fill_zeroes(y);
+            subtract(y, &old, &own);
+            terms.iter().for_each(|(x, factors)| subtract(y, x.panel(rows.clone()), factors));
+        }
+    });
 }
 
 /// A copy of some columns.
@@ -151,19 +182,29 @@ pub(crate) fn project<T: Scalar>(
     Ok((linear(problem.context, &all, &coefficients)?, overlaps))
 }
 
-/// Orthonormal vectors for what `x` adds to the orthonormal `basis`, and `basis^H B x`.
+/// Orthonormal vectors for what `x` adds to the orthonormal `basis`.
 pub(crate) fn orthonormalize<T: Scalar>(
     problem: &Problem<T>,
     basis: &[&Block<T>],
     x: &Block<T>,
+) -> Result<Block<T>, Error> {
+    Ok(extend(problem, basis, basis, x)?.0)
+}
+
+/// The same where `x` is known to lean mostly on the blocks `near`, with `[near, x]^H B x`.
+pub(crate) fn extend<T: Scalar>(
+    problem: &Problem<T>,
+    basis: &[&Block<T>],
+    near: &[&Block<T>],
+    x: &Block<T>,
 ) -> Result<(Block<T>, Mat<T::Wide>), Error> {
     let (known, noise) = (columns(basis), NOISE * T::EPSILON);
-    let (rest, overlaps) = project(problem, basis, x)?;
+    let (rest, overlaps) = project(problem, near, x)?;
     // What is left may be tiny, and still be all that an iteration has to go on. So this round drops
     // nothing that stands out of the rounding errors; the next sees what was only noise.
     let mut g = inner(problem, &[&rest], &rest)?;
     let norm = |j: usize| match g[(j, j)].re() {
-        square if square > T::EPSILON.powi(2) * overlaps[(known + j, j)].re() => square,
+        square if square > T::EPSILON.powi(2) * overlaps[(columns(near) + j, j)].re() => square,
         _ => 0.0,
     };
     let norms: Vec<f64> = (0..x.columns()).map(norm).collect();
@@ -189,7 +230,7 @@ pub(crate) fn orthonormalize<T: Scalar>(
             break;
         }
     }
-    Ok((vectors, overlaps.part(0..known, 0..x.columns())))
+    Ok((vectors, overlaps))
 }
 
 /// The Ritz values and vectors in the span of `x`, whose columns are nearly eigenvectors.
@@ -209,7 +250,7 @@ pub(crate) fn rayleigh_ritz<T: Scalar>(
     };
     match attempt(x)? {
         Some(pairs) => Ok(pairs),
-        None => attempt(&orthonormalize(problem, &[], x)?.0)?.ok_or_else(Error::overflow),
+        None => attempt(&orthonormalize(problem, &[], x)?)?.ok_or_else(Error::overflow),
     }
 }
 

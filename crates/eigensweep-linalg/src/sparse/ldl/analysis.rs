@@ -40,6 +40,11 @@ impl Analysis {
         Ok(Self { sequence, place, cost: cost.map_err(|_| Fault::Memory)?, tree: OnceLock::new() })
     }
 
+    /// The number of rows.
+    pub fn order(&self) -> usize {
+        self.sequence.len()
+    }
+
     /// The predicted number of entries in the factor.
     pub fn entries(&self) -> f64 {
         self.cost.n_div + self.sequence.len() as f64

@@ -1,14 +1,10 @@
 //! The walk up the assembly tree that makes the factors, and the two walks that solve with them.
 
 use eigensweep_kernels::Element;
-use faer::linalg::matmul::matmul;
-use faer::linalg::triangular_solve::{
-    solve_unit_lower_triangular_in_place, solve_unit_upper_triangular_in_place,
-};
-use faer::{Accum, MatMut, MatRef, Par};
 
 use super::front::{Front, Pivot};
-use super::{Analysis, Fault, Pattern};
+use super::node::Node;
+use super::{Analysis, Fault, LANES, Pattern};
 use crate::bridge::Field;
 
 /// Each round of equilibration halves the exponent of a row's largest entry.
@@ -20,13 +16,6 @@ pub(super) struct Factors<T> {
     pivots: Vec<Pivot<T>>,
     least_pivot: f64,
     pub negatives: usize,
-}
-
-/// The columns of `L` that one front gave.
-struct Node<T> {
-    /// The rows that were eliminated here come first.
-    rows: Vec<u32>,
-    lower: Vec<T>,
 }
 
 /// What a front leaves to its parent.
@@ -94,7 +83,7 @@ impl<T: Field> Factors<T> {
     }
 
     pub fn solve(&self, x: &mut [T], width: usize) {
-        assert_eq!(x.len(), self.scales.len() * width);
+        assert!(x.len() == self.scales.len() * width && width.is_multiple_of(LANES));
         let scale = |x: &mut [T]| {
             for (row, &scale) in x.chunks_exact_mut(width).zip(&self.scales) {
                 row.iter_mut().for_each(|entry| *entry = entry.scale(scale));
@@ -126,44 +115,6 @@ impl<T: Field> Remainder<T> {
                 .zip(&mut entries)
                 .for_each(|(&i, value)| front.add(i, column, value));
         }
-    }
-}
-
-impl<T: Field> Node<T> {
-    /// The triangle and the rectangle under it.
-    fn parts(&self) -> (MatRef<'_, T>, MatRef<'_, T>) {
-        let (height, count) = (self.rows.len(), self.lower.len() / self.rows.len());
-        MatRef::from_column_major_slice(&self.lower, height, count).split_at_row(count)
-    }
-
-    fn forward(&self, x: &mut [T], width: usize, local: &mut Vec<T>) {
-        let (triangle, rectangle) = self.parts();
-        let (mut own, rest) = self.gather(x, width, local).split_at_row_mut(triangle.nrows());
-        solve_unit_lower_triangular_in_place(triangle, own.as_mut(), Par::Seq);
-        matmul(rest, Accum::Add, rectangle, own.as_ref(), -T::ONE, Par::Seq);
-        scatter(&self.rows, local, x, width);
-    }
-
-    fn backward(&self, x: &mut [T], width: usize, local: &mut Vec<T>) {
-        let (triangle, rectangle) = self.parts();
-        let (mut own, rest) = self.gather(x, width, local).split_at_row_mut(triangle.nrows());
-        matmul(own.as_mut(), Accum::Add, rectangle.adjoint(), rest.as_ref(), -T::ONE, Par::Seq);
-        solve_unit_upper_triangular_in_place(triangle.adjoint(), own, Par::Seq);
-        scatter(&self.rows[..triangle.nrows()], local, x, width);
-    }
-
-    fn gather<'a>(&self, x: &[T], width: usize, local: &'a mut Vec<T>) -> MatMut<'a, T> {
-        local.clear();
-        for &row in &self.rows {
-            local.extend_from_slice(&x[row as usize * width..][..width]);
-        }
-        MatMut::from_row_major_slice_mut(local, self.rows.len(), width)
-    }
-}
-
-fn scatter<T: Copy>(rows: &[u32], local: &[T], x: &mut [T], width: usize) {
-    for (&row, values) in rows.iter().zip(local.chunks_exact(width)) {
-        x[row as usize * width..][..width].copy_from_slice(values);
     }
 }
 

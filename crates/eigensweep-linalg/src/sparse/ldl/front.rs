@@ -210,6 +210,6 @@ impl<T: Field> Front<T> {
 }
 
 #[inline]
-fn subtract<T: Element>(target: &mut [T], factor: T, source: &[T]) {
+pub(super) fn subtract<T: Element>(target: &mut [T], factor: T, source: &[T]) {
     target.iter_mut().zip(source).for_each(|(target, &source)| *target -= factor * source);
 }

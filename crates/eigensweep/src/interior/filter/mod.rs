@@ -13,15 +13,15 @@ use super::extent::Extent;
 use super::found::Found;
 use super::goal::{Aim, EVERYWHERE, Goal};
 use super::mass::Mass;
-use super::vectors::{inner, linear, orthonormalize, pick, side_by_side};
+use super::vectors::{add, inner, orthonormalize, pick, rayleigh_ritz, side_by_side};
 use crate::check::Pairs;
 use crate::monitor::Monitor;
 use crate::problem::Problem;
 use crate::{Block, Error, Method, Scalar, Stop};
-use polynomial::{Centred, Polynomial, add};
+use polynomial::{Centred, Polynomial};
 
 /// The pairs to start with where the goal names no count.
-const FIRST_COUNT: usize = 8;
+pub(crate) const FIRST_COUNT: usize = 8;
 /// The damped part begins at least this many times as far out as the last wanted value.
 const LEAST_CUT: f64 = 1.3;
 /// Passes that neither gain nor sharpen the filter, before the iteration has stalled.
@@ -34,8 +34,7 @@ const REPORT_EVERY: usize = 64;
 /// The Ritz pairs of a block, by ascending distance.
 struct Ranked<T> {
     vectors: Block<T>,
-    /// Their values, less the centre.
-    offsets: Vec<f64>,
+    values: Vec<f64>,
     distances: Vec<f64>,
     /// The roots of the Ritz values of `C^2`: upper bounds on the eigenvalues' own distances.
     bounds: Vec<f64>,
@@ -73,8 +72,8 @@ impl<T: Scalar> Filter<'_, T> {
             pass += 1;
             let width = (2 * count + 4 + spare).next_multiple_of(4).min(self.widest).max(count);
             let mut ranked = self.rank(&centred, &x, width.min(order), pass)?;
-            let (width, last) = (ranked.offsets.len(), count.min(ranked.offsets.len()) - 1);
-            let values = ranked.offsets[..=last].iter().map(|offset| centre + offset).collect();
+            let (width, last) = (ranked.values.len(), count.min(ranked.values.len()) - 1);
+            let values = ranked.values[..=last].to_vec();
             let leading = pick(context, &ranked.vectors, &(0..=last).collect::<Vec<_>>())?;
             let mut found = Found::measure(problem, monitor.tolerance, values, leading)?;
             let shown = found.in_units(problem);
@@ -151,23 +150,23 @@ impl<T: Scalar> Filter<'_, T> {
         pass: u64,
     ) -> Result<Ranked<T>, Error> {
         let (problem, context) = (self.problem, self.problem.context);
-        let mut x = orthonormalize(problem, &[], x)?.0;
+        let mut x = orthonormalize(problem, &[], x)?;
         if x.columns() < width {
             let seed = self.seed.wrapping_add(pass << 32);
             let random = self.mass.random(problem, width - x.columns(), seed)?;
-            x = side_by_side(context, &x, &orthonormalize(problem, &[&x], &random)?.0)?;
+            x = side_by_side(context, &x, &orthonormalize(problem, &[&x], &random)?)?;
         }
+        let (values, mut x) = rayleigh_ritz(problem, &x, 0.0)?;
         let mut image = context.block(x.columns())?;
         centred.apply(&x, &mut image)?;
-        let ritz = eigen(&inner(problem, &[&x], &image)?).ok_or_else(Error::overflow)?;
-        let image = linear(context, &[&image], &ritz.vectors)?;
         let squares = inner(problem, &[&image], &image)?;
         let root = |square: f64| square.max(0.0).sqrt();
         let mut order: Vec<usize> = (0..x.columns()).collect();
         order.sort_by(|&i, &j| squares[(i, i)].re().total_cmp(&squares[(j, j)].re()));
+        x.keep_columns(&order);
         Ok(Ranked {
-            vectors: linear(context, &[&x], &ritz.vectors.select_columns(&order))?,
-            offsets: order.iter().map(|&j| ritz.values[j]).collect(),
+            vectors: x,
+            values: order.iter().map(|&j| values[j]).collect(),
             distances: order.iter().map(|&j| root(squares[(j, j)].re())).collect(),
             bounds: eigen(&squares)
                 .ok_or_else(Error::overflow)?
@@ -180,16 +179,17 @@ impl<T: Scalar> Filter<'_, T> {
 }
 
 /// The filter cannot tell a value from its mirror image. Where the block has no room for all the
-/// copies of both, `C + offset` takes the lesser side out of each blend.
+/// copies of both, `C` plus or minus the distance takes the lesser side out of each blend.
 fn separate_sides<T: Scalar>(centred: &Centred<T>, ranked: &mut Ranked<T>) -> Result<(), Error> {
     let context = centred.problem.context;
-    let mut image = context.block(ranked.offsets.len())?;
+    let mut image = context.block(ranked.values.len())?;
     centred.apply(&ranked.vectors, &mut image)?;
-    let pairs = ranked.offsets.iter().zip(&ranked.distances);
-    let weight = |(offset, distance): (&f64, &f64)| match distance.is_normal() {
-        true => distance.recip().copysign(*offset),
+    let pairs = ranked.values.iter().zip(&ranked.distances);
+    let weight = |(value, distance): (&f64, &f64)| match distance.is_normal() {
+        true => distance.recip().copysign(value - centred.centre),
         false => 0.0,
     };
-    add(context, &mut ranked.vectors, 1.0, [(&image, &pairs.map(weight).collect::<Vec<_>>())]);
+    let weights: Vec<f64> = pairs.map(weight).collect();
+    add(context, &mut ranked.vectors, &vec![1.0; weights.len()], [(&image, &weights)]);
     Ok(())
 }

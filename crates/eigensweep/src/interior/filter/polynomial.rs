@@ -3,8 +3,8 @@
 //! It stays within 1 for values between `cut` and `radius` away from the centre, and grows steadily
 //! towards the centre. So it never favours a value over a nearer one.
 
-use crate::context::Context;
 use crate::interior::mass::Mass;
+use crate::interior::vectors::add;
 use crate::problem::Problem;
 use crate::{Block, Error, Scalar};
 
@@ -21,32 +21,11 @@ impl<T: Scalar> Centred<'_, T> {
         self.problem.a.apply(self.problem.context, x, y)?;
         self.mass.solve(self.problem, y, T::EPSILON)?;
         if self.centre != 0.0 {
-            add(self.problem.context, y, 1.0, [(x, &vec![-self.centre; x.columns()])]);
+            let all = |factor: f64| vec![factor; x.columns()];
+            add(self.problem.context, y, &all(1.0), [(x, &all(-self.centre))]);
         }
         Ok(())
     }
-}
-
-/// `y = own y + sum of x diag(factors)`.
-pub(super) fn add<T: Scalar, const N: usize>(
-    context: &Context,
-    y: &mut Block<T>,
-    own: f64,
-    terms: [(&Block<T>, &[f64]); N],
-) {
-    let width = y.columns();
-    context.pass([y], 2 * N * width, 0, &|share| {
-        let [y] = share.outputs;
-        let panels = terms.map(|(x, factors)| (x.panel(share.rows.clone()), factors));
-        for (i, y) in y.chunks_exact_mut(width).enumerate() {
-            let rows = panels.map(|(x, factors)| (&x[i * width..][..width], &factors[..width]));
-            for (j, y) in y.iter_mut().enumerate() {
-                *y = rows
-                    .iter()
-                    .fold(y.scale(own), |sum, (x, factors)| sum + x[j].scale(factors[j]));
-            }
-        }
-    });
 }
 
 #[derive(Clone, Copy)]
@@ -87,7 +66,7 @@ impl Polynomial {
         centred.apply(x, &mut once)?;
         centred.apply(&once, &mut source)?;
         let own: Vec<f64> = squares.iter().map(|square| slope * square).collect();
-        add(context, &mut source, -slope, [(x, &own)]);
+        add(context, &mut source, &all(-slope), [(x, &own)]);
         current.as_mut_slice().copy_from_slice(source.as_slice());
         let f: Vec<f64> = own.iter().map(|own| top - own).collect();
         let (mut t, mut t_before) = (f.clone(), all(1.0));
@@ -100,12 +79,12 @@ impl Polynomial {
             centred.apply(&once, &mut twice)?;
             let doubled: Vec<f64> = t.iter().map(|t| 2.0 * t).collect();
             let terms = [(&current, &of_current[..]), (&twice, &of_square), (&source, &doubled)];
-            add(context, &mut previous, -1.0, terms);
+            add(context, &mut previous, &all(-1.0), terms);
             std::mem::swap(&mut current, &mut previous);
             (0..width).for_each(|j| t_before[j] = doubled[j] * f[j] - t_before[j]);
             std::mem::swap(&mut t, &mut t_before);
         }
-        add(context, x, 1.0, [(&current, &t.iter().map(|t| t.recip()).collect::<Vec<_>>())]);
+        add(context, x, &all(1.0), [(&current, &t.iter().map(|t| t.recip()).collect::<Vec<_>>())]);
         Ok(())
     }
 }

@@ -147,7 +147,7 @@ impl<'a, T: Scalar> Search<'a, T> {
 
     /// Adds the Ritz pairs of what `vectors` add to those found, converged or not.
     fn add_span(&mut self, vectors: &Block<T>, tolerance: Tolerance) -> Result<(), Error> {
-        let new = orthonormalize(self.problem, &[&self.found.vectors], vectors)?.0;
+        let new = orthonormalize(self.problem, &[&self.found.vectors], vectors)?;
         let (values, new) = rayleigh_ritz(self.problem, &new, tolerance.relative)?;
         self.found.append(self.problem, Found::measure(self.problem, tolerance, values, new)?)
     }

@@ -12,7 +12,7 @@ use crate::interior::lanczos::{Lanczos, Ritz};
 use crate::interior::vectors::linear;
 use crate::interior::want::{Want, side};
 use crate::monitor::Monitor;
-use crate::{Block, Error, Method, Scalar, Stop};
+use crate::{Block, Error, Scalar, Stop};
 
 /// The blocks that the basis holds beyond the wanted vectors, at the least.
 const SPARE_BLOCKS: usize = 12;
@@ -189,6 +189,13 @@ impl<T: Scalar> Run<'_, T> {
         } else if is_exhausted {
             Some(RunEnd::Exhausted)
         } else {
+            // A further copy of the last value is about as accurate, and tells of a split cluster.
+            let last = active.last().map_or(f64::NAN, |&j| thetas[j]);
+            let is_copy = |j: &usize| {
+                (thetas[*j] / last - 1.0).abs() <= T::EPSILON.sqrt() && !active.contains(j)
+            };
+            let copy = (0..thetas.len()).find(is_copy);
+            active.extend(copy);
             (chosen.len() == self.want.size()).then_some(RunEnd::Done)
         };
         Targets { active, visible, end }
@@ -243,7 +250,7 @@ impl<T: Scalar> Run<'_, T> {
         let residual = |&j: &usize| ritz.residuals[j] / ritz.thetas[j].powi(2) * unit;
         let values: Vec<f64> = active.iter().map(value).collect();
         let residuals: Vec<f64> = active.iter().map(residual).collect();
-        monitor.report(Method::Factor, &values, &residuals, None)
+        monitor.report(self.inverse.method(), &values, &residuals, None)
     }
 }
 

@@ -11,10 +11,10 @@ use crate::subspace::{Outcome, Subspace, Trend};
 use crate::{Block, Error, Method, Note, Scalar, Stop};
 
 /// Ordering an entry takes as long as this many multiply-adds of the tuned loop.
-const ORDERING_COST: f64 = 2000.0;
+const ORDERING_COST: f64 = 800.0;
 /// The iterations before the rate says anything.
 const LEAST_ITERATIONS: usize = 12;
-/// An ordering may be wasted, so the work that it could save must be this many times its own.
+/// An ordering may be wasted, so the whole loop must be heading for this many times its own.
 const WORTH_ORDERING: f64 = 10.0;
 /// The solves that `factor` takes for each pair, and the factorizations in all.
 const SOLVES_PER_PAIR: usize = 8;
@@ -60,7 +60,8 @@ impl<T: Scalar> Plan<'_, T> {
         let ordering = ORDERING_COST * memory::entries(self.problem);
         let is_slow = trend.iterations >= LEAST_ITERATIONS
             && trend.spent >= ordering
-            && trend.remaining >= trend.spent.max(WORTH_ORDERING * ordering);
+            && trend.spent + trend.remaining >= WORTH_ORDERING * ordering
+            && trend.remaining >= 0.5 * trend.spent;
         if !(is_slow && self.may_factorize()) {
             return false;
         }

@@ -1,13 +1,16 @@
 //! Values near a point or in an interval: by a shifted inverse where there is one, from an end of
 //! the spectrum where that is near, and else by a polynomial filter.
 
+use eigensweep_linalg::sparse::ldl::LANES;
+
 use super::{Plan, allowed};
 use crate::check::Pairs;
 use crate::interior::extent::extent;
-use crate::interior::factorization::Given;
-use crate::interior::filter::Filter;
+use crate::interior::factorization::{Given, Inverse};
+use crate::interior::filter::{FIRST_COUNT, Filter};
 use crate::interior::found::Found;
 use crate::interior::goal::{Aim, EVERYWHERE, Goal, Span, enclosure};
+use crate::interior::minres::Minres;
 use crate::interior::search::{Effort, End, Search};
 use crate::interior::want::Want;
 use crate::monitor::Monitor;
@@ -24,6 +27,8 @@ const FILTER_BLOCKS: usize = 8;
 const FILTER_WIDTH: usize = 2048;
 /// The steps that a search may take when there is no other shift to turn to.
 const PATIENCE: usize = 1000;
+/// The share of the goal's scale that stands in for the size of a point near 0.
+const OFFSET: f64 = 1e-2;
 
 impl<T: Scalar> Plan<'_, T> {
     pub(super) fn inside(&self, goal: &Goal, monitor: &mut Monitor) -> Result<Pairs<T>, Error> {
@@ -47,10 +52,12 @@ impl<T: Scalar> Plan<'_, T> {
         if !may_be_end && has_factors() {
             return by_factors(monitor);
         }
+        let only_ends = matches!(method, Method::Sweep | Method::Multilevel).then(|| {
+            let reason = "it reaches only the ends of a spectrum; use `factor` or `davidson`";
+            Error::unsuitable(method, reason)
+        });
         if !self.mass.is_invertible() {
-            let reason = "inside the spectrum, a singular or ill-conditioned mass matrix needs a \
-                          factorization or a shifted inverse";
-            return Err(Error::unsuitable(method, reason));
+            return only_ends.map_or_else(|| self.by_inner_iteration(goal, monitor), Err);
         }
         let extent = extent((problem, &self.mass), EXTENT_STEPS, self.settings.seed, monitor)?;
         if let Some(aim) = end_at(goal, extent.inner, goal.margin(0.0)) {
@@ -62,9 +69,8 @@ impl<T: Scalar> Plan<'_, T> {
         if has_factors() {
             return by_factors(monitor);
         }
-        if matches!(method, Method::Sweep | Method::Multilevel) {
-            let reason = "it reaches only the ends of a spectrum; use `factor` or `davidson`";
-            return Err(Error::unsuitable(method, reason));
+        if let Some(refusal) = only_ends {
+            return Err(refusal);
         }
         let wanted = if is_counted { goal.count } else { 1 };
         let affordable = allowed(problem) / memory::relax(problem, FILTER_BLOCKS);
@@ -85,7 +91,7 @@ impl<T: Scalar> Plan<'_, T> {
         monitor: &mut Monitor,
     ) -> Result<Option<Pairs<T>>, Error> {
         let (problem, order) = (self.problem, self.problem.context.order());
-        let first = if goal.count == usize::MAX { order.min(8) } else { goal.count };
+        let first = if goal.count == usize::MAX { order.min(FIRST_COUNT) } else { goal.count };
         let (mut count, mut last): (usize, Option<Found<T>>) = (first, None);
         loop {
             let start = last.as_ref().map(|found| &found.vectors).or(self.start());
@@ -122,27 +128,74 @@ impl<T: Scalar> Plan<'_, T> {
         operator: &dyn Operator<T>,
         monitor: &mut Monitor,
     ) -> Result<Pairs<T>, Error> {
-        let (problem, total) = (self.problem, goal.count);
-        let (shift, below, above) = match (select, select.target()) {
-            (&Select::Above(_, point), _) => (point, 0, total),
-            (&Select::Below(_, point), _) => (point, total, 0),
-            (_, Some(target)) if target.im == 0.0 => (target.re, total, total),
+        let shift = match (select, select.target()) {
+            (&Select::Above(_, point) | &Select::Below(_, point), _) => point,
+            (_, Some(target)) if target.im == 0.0 => target.re,
             _ => {
                 let fault = "a shifted inverse needs a selection that names its real shift";
                 return Err(Error::Invalid(fault.into()));
             }
         };
-        let inverse = Given { operator, shift: shift / problem.unit(), factor: problem.a.factor };
+        let (shift, factor) = (shift / self.problem.unit(), self.problem.a.factor);
+        // The caller's solves may cost the same for each vector, so the blocks are narrow.
+        self.by_inverse(goal, &Given { operator, shift, factor }, 2.max(goal.count / 12), monitor)
+    }
+
+    /// For a mass that the filter cannot divide by.
+    fn by_inner_iteration(&self, goal: &Goal, monitor: &mut Monitor) -> Result<Pairs<T>, Error> {
+        let (low, high) = goal.span;
+        let (point, outward) = match goal.aim {
+            Aim::Nearest(target) => (target, -1.0),
+            _ if low.is_finite() && high.is_finite() => (0.5 * (low + high), -1.0),
+            _ if low.is_finite() => (low, -1.0),
+            _ if high.is_finite() => (high, 1.0),
+            _ => (0.0, -1.0),
+        };
+        // An iteration does not converge at an eigenvalue, which a point that is asked for often is.
+        let shift = point + outward * T::EPSILON.cbrt() * point.abs().max(OFFSET * goal.scale);
+        self.by_inverse(goal, &Minres::new(self.problem, shift), LANES, monitor)
+    }
+
+    /// Searches from one shift, further and further out, until the goal is met.
+    fn by_inverse(
+        &self,
+        goal: &Goal,
+        inverse: &dyn Inverse<T>,
+        width: usize,
+        monitor: &mut Monitor,
+    ) -> Result<Pairs<T>, Error> {
+        let problem = self.problem;
         let start = Found::in_span(problem, self.start(), monitor.tolerance)?;
         let mut search = Search::new(problem, &self.mass, start, self.settings.seed)?;
-        // The caller's solves may cost the same for each vector, so the blocks are narrow.
-        let effort = Effort { width: 2.max(total / 12), patience: PATIENCE, warm: false };
-        let stop = match search.around(&inverse, Want { below, above, total }, effort, monitor)? {
-            End::Complete(_) => goal.require_finite(search.found.len()).map(|()| None)?,
-            End::Slow => Some(Stop::Stalled),
-            End::Stopped(stop) => Some(stop),
+        let effort = Effort { width, patience: PATIENCE, warm: false };
+        let is_counted = goal.count != usize::MAX;
+        let total = if is_counted { goal.count } else { FIRST_COUNT };
+        let is_upward = is_counted && goal.aim == Aim::Lowest;
+        let below = if is_upward { 0 } else { total };
+        let above = if goal.aim == Aim::Highest { 0 } else { total };
+        let mut want = Want { below, above, total };
+        let stop = loop {
+            let before = search.found.len();
+            let (low, high) = match search.around(inverse, want, effort, monitor)? {
+                End::Complete(span) => span,
+                End::Slow => break Some(Stop::Stalled),
+                End::Stopped(stop) => break Some(stop),
+            };
+            // A search on one side starts at the bound, whatever margin a count would keep.
+            let known = (
+                if below == 0 { EVERYWHERE.0 } else { low },
+                if above == 0 { EVERYWHERE.1 } else { high },
+            );
+            if goal.is_met(&search.found, known) {
+                goal.require_finite(search.found.len())?;
+                break None;
+            }
+            if search.found.len() == before {
+                break Some(Stop::Stalled);
+            }
+            want.total = if is_counted { 1 } else { total };
         };
-        search.finish(goal, stop, monitor)
+        Ok(Pairs { method: inverse.method(), ..search.finish(goal, stop, monitor)? })
     }
 }
 
