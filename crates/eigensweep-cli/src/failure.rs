@@ -49,6 +49,10 @@ impl Failure {
         Self { message: format!("{input}: {}", self.message), ..self }
     }
 
+    pub fn is_bad_input(&self) -> bool {
+        self.bad_input
+    }
+
     pub fn code(&self) -> u8 {
         if self.bad_input { BAD_INPUT } else { 1 }
     }

@@ -15,14 +15,16 @@ mod resources;
 mod table;
 mod terminal;
 mod units;
+mod world;
 
 use std::ffi::OsString;
 
 use clap::{Parser, Subcommand};
 
-use commands::{completions, generate, info, models, solve};
+use commands::{completions, convert, generate, info, models, solve};
 use failure::{Failure, Status};
 use terminal::Terminal;
+use world::World;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -51,6 +53,8 @@ enum Command {
     Info(info::Args),
     /// Write a model as a matrix file
     Generate(generate::Args),
+    /// Write a matrix file in another format
+    Convert(convert::Args),
     /// List the built-in model matrices
     Models,
     /// Print a completion script for a shell
@@ -62,17 +66,35 @@ enum Command {
 /// It is meant to be all that a process does: it takes over SIGINT and SIGTERM, which may then end
 /// the process.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
-    let cli = match Cli::try_parse_from(arguments) {
+    let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    let parsed = Cli::try_parse_from(&arguments);
+    let across_ranks = match &parsed {
+        Ok(cli) => matches!(&cli.command, Command::Solve(args) if args.mpi),
+        // Even a usage error is told once, and not by every rank.
+        Err(_) => cfg!(feature = "mpi") && arguments.iter().any(|argument| argument == "--mpi"),
+    };
+    if !across_ranks {
+        return execute(&parsed, None);
+    }
+    world::among_ranks(&|world| execute(&parsed, Some(world))).unwrap_or_else(|failure| {
+        parsed.iter().for_each(|cli| Terminal::new(cli.verbosity).error(&failure));
+        failure.code()
+    })
+}
+
+fn execute(parsed: &Result<Cli, clap::Error>, world: Option<World>) -> u8 {
+    let speaks = world.is_none_or(World::leads);
+    let cli = match parsed {
         Ok(cli) => cli,
         Err(error) => {
             // Help and usage errors have nowhere else to go if their stream is closed.
-            let _ = error.print();
+            let _ = speaks.then(|| error.print());
             return if error.use_stderr() { failure::BAD_INPUT } else { Status::Done.code() };
         }
     };
-    let terminal = Terminal::new(cli.verbosity);
+    let terminal = if speaks { Terminal::new(cli.verbosity) } else { Terminal::muted() };
     interrupt::install(&terminal);
-    match dispatch(&cli.command, &terminal) {
+    match dispatch(&cli.command, world, &terminal) {
         Ok(status) => status.code(),
         Err(failure) => {
             terminal.error(&failure);
@@ -81,11 +103,16 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
     }
 }
 
-fn dispatch(command: &Command, terminal: &Terminal) -> Result<Status, Failure> {
+fn dispatch(
+    command: &Command,
+    world: Option<World>,
+    terminal: &Terminal,
+) -> Result<Status, Failure> {
     match command {
-        Command::Solve(args) => solve::run(args, terminal),
+        Command::Solve(args) => solve::run(args, world, terminal),
         Command::Info(args) => info::run(args, terminal),
         Command::Generate(args) => generate::run(args, terminal),
+        Command::Convert(args) => convert::run(args, terminal),
         Command::Models => models::run(terminal),
         Command::Completions(args) => completions::run(args, terminal),
     }

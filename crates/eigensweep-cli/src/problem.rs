@@ -148,15 +148,19 @@ impl Settings {
         operands: &'a Operands<T>,
         select: Select,
     ) -> Solver<'a, T> {
-        let start = match &operands.start {
-            Some(vectors) => Start::Vectors(vectors),
-            None if self.start == "first-loop" => Start::FirstLoop,
-            None => Start::Random,
-        };
-        let mut solver = Solver::new(operands.matrix.rows(), select);
-        solver = solver.method(self.method).start(start).certify(self.certify);
-        if let Some(mass) = &operands.mass {
-            solver = solver.mass(mass.rows());
+        let solver = Solver::new(operands.matrix.rows(), select);
+        let solver = operands.mass.iter().fold(solver, |solver, mass| solver.mass(mass.rows()));
+        let solver = operands.start.iter().map(Start::Vectors).fold(solver, Solver::start);
+        let matrices = operands.mass.iter().chain([&operands.matrix]);
+        self.configure(solver, matrices.map(|matrix| matrix.built_bytes()).sum())
+    }
+
+    /// Applies the options. `held` bytes of the memory budget are taken already.
+    pub fn configure<'a, T: Scalar>(&self, solver: Solver<'a, T>, held: u64) -> Solver<'a, T> {
+        let mut solver =
+            self.memory.configure(solver, held).method(self.method).certify(self.certify);
+        if self.start == "first-loop" {
+            solver = solver.start(Start::FirstLoop);
         }
         solver = self.tol.into_iter().fold(solver, Solver::tol);
         solver = self.atol.into_iter().fold(solver, Solver::atol);
@@ -164,9 +168,6 @@ impl Settings {
         solver = self.guard.into_iter().fold(solver, Solver::guard);
         solver = self.block.into_iter().fold(solver, Solver::block);
         solver = self.max_sweeps.into_iter().fold(solver, Solver::max_sweeps);
-        let held =
-            operands.mass.iter().chain([&operands.matrix]).map(|matrix| matrix.built_bytes());
-        solver = self.memory.configure(solver, held.sum());
         self.threads.into_iter().fold(solver, Solver::threads)
     }
 }

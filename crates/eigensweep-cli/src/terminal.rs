@@ -36,6 +36,7 @@ pub(crate) struct Verbosity {
 pub(crate) struct Terminal {
     verbosity: Verbosity,
     activities: MultiProgress,
+    is_muted: bool,
 }
 
 impl Terminal {
@@ -45,11 +46,19 @@ impl Terminal {
         } else {
             ProgressDrawTarget::stderr()
         };
-        Self { verbosity, activities: MultiProgress::with_draw_target(target) }
+        Self { verbosity, activities: MultiProgress::with_draw_target(target), is_muted: false }
+    }
+
+    /// One that shows nothing at all, for the ranks after the first.
+    pub fn muted() -> Self {
+        Self { is_muted: true, ..Self::new(Verbosity { quiet: true, verbose: false }) }
     }
 
     /// Writes results. A reader that has seen enough and closed the pipe is no error.
     pub fn print(&self, text: &str) -> Result<(), Failure> {
+        if self.is_muted {
+            return Ok(());
+        }
         let mut output = anstream::stdout().lock();
         match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
             Err(error) if error.kind() != ErrorKind::BrokenPipe => {
@@ -97,6 +106,9 @@ impl Terminal {
     }
 
     fn message(&self, style: Style, label: &str, message: &dyn Display) {
+        if self.is_muted {
+            return;
+        }
         let line = format!("{style}{label}{style:#}{}\n", escape(&message.to_string()));
         // A message that cannot be written must not end the work that it is about.
         let _ = self.activities.suspend(|| anstream::stderr().write_all(line.as_bytes()));

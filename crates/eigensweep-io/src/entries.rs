@@ -201,7 +201,10 @@ pub(crate) fn mirror_dense<T: Scalar>(values: &mut [T], order: usize, triangles:
 }
 
 /// Binary files can hold NaN, and a sum of repeated entries can overflow.
-fn check_finite<T: Scalar>(values: &[T], position: impl Fn(usize) -> (usize, usize)) -> Result<()> {
+pub(crate) fn check_finite<T: Scalar>(
+    values: &[T],
+    position: impl Fn(usize) -> (usize, usize),
+) -> Result<()> {
     let Some(k) = values.iter().position(|value| !value.is_finite()) else { return Ok(()) };
     let ((i, j), value) = (position(k), values[k]);
     Err(fault!(Malformed, "entry {},{} is {value}, not a finite number", i + 1, j + 1))

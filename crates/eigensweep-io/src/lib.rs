@@ -2,6 +2,7 @@
 //!
 //! A file is recognised by its content, gzipped or not: Matrix Market, Harwell-Boeing and
 //! Rutherford-Boeing, NumPy's `.npy`, SciPy's `.npz`, a dense table, or `i j value` triplets.
+//! A `.csr` file, which [`write_matrix`] makes, is [`Mapped`] and not read.
 //!
 //! ```
 //! use eigensweep_io::{Matrix, Options, read_matrix_from};
@@ -27,17 +28,20 @@ mod limits;
 mod matrix;
 mod options;
 mod read;
+mod share;
 mod source;
 mod text;
 mod write;
 
 pub use destination::discard_unfinished;
 pub use error::{Error, ErrorKind};
+pub use formats::mapped::Mapped;
 pub use limits::machine_memory;
 pub use matrix::{Loaded, Matrix, Stored, Vectors};
 pub use options::{Decimal, Format, IndexBase, Options, Triangles};
-pub use read::{read_matrix, read_matrix_from, read_vectors, read_vectors_from};
+pub use read::{read_matrix, read_matrix_from, read_share, read_vectors, read_vectors_from};
+pub use share::{Share, Strip};
 pub use write::{
     check_matrix_output, check_output, check_vectors_output, write_bytes, write_matrix,
-    write_vectors,
+    write_vectors, write_vectors_in_runs,
 };

@@ -3,7 +3,7 @@
 use eigensweep::operator::Rows;
 use eigensweep::{Block, Complex64, Csr, Dense, Scalar};
 
-use crate::Format;
+use crate::{Format, Mapped};
 
 /// The contents of a file, and how it was read.
 #[derive(Debug)]
@@ -44,6 +44,8 @@ pub enum Stored<T: Scalar> {
     Sparse(Csr<'static, T>),
     /// All entries.
     Dense(Dense<'static, T>),
+    /// As [`Stored::Sparse`], but left in the file.
+    Mapped(Mapped<T>),
 }
 
 impl<T: Scalar> Stored<T> {
@@ -52,6 +54,7 @@ impl<T: Scalar> Stored<T> {
         match self {
             Self::Sparse(matrix) => matrix,
             Self::Dense(matrix) => matrix,
+            Self::Mapped(matrix) => matrix.as_rows(),
         }
     }
 }

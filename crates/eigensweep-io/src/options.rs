@@ -78,6 +78,8 @@ named! {
         Table = "table",
         /// A table of `i j value`, or of `i j real imaginary`.
         Triplets = "triplets",
+        /// The binary rows that are [`Mapped`](crate::Mapped).
+        Csr = "csr",
     }
 }
 

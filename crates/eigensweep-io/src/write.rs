@@ -13,7 +13,7 @@ use flate2::write::GzEncoder;
 use crate::Error;
 use crate::destination::Destination;
 use crate::error::{Result, fault};
-use crate::formats::{market, npy, npz, table};
+use crate::formats::{mapped, market, npy, npz, table};
 
 const BUFFER: usize = 1 << 18;
 
@@ -21,6 +21,7 @@ const BUFFER: usize = 1 << 18;
 enum MatrixFormat {
     Market,
     Npz,
+    Csr,
 }
 
 #[derive(Clone, Copy)]
@@ -31,11 +32,12 @@ enum VectorsFormat {
 }
 
 const MATRIX_FORMATS: &[(&str, MatrixFormat)] =
-    &[(".mtx", MatrixFormat::Market), (".npz", MatrixFormat::Npz)];
+    &[(".mtx", MatrixFormat::Market), (".npz", MatrixFormat::Npz), (".csr", MatrixFormat::Csr)];
 const VECTORS_FORMATS: &[(&str, VectorsFormat)] =
     &[(".npy", VectorsFormat::Npy), (".mtx", VectorsFormat::Market), (".csv", VectorsFormat::Csv)];
 
-/// Writes a matrix as `.mtx` or `.npz`, by the extension of `path`; a further `.gz` packs it.
+/// Writes a matrix as `.mtx`, `.npz` or `.csr`, by the extension of `path`. A further `.gz` packs
+/// either of the first two.
 ///
 /// The matrix is not copied, and reads back bit for bit. A failure leaves an existing file as it
 /// was.
@@ -46,6 +48,7 @@ pub fn write_matrix<T: Scalar>(path: impl AsRef<Path>, matrix: &dyn Rows<T>) -> 
     write(path.as_ref(), MATRIX_FORMATS, |format, out| match format {
         MatrixFormat::Market => market::write_matrix(out, matrix),
         MatrixFormat::Npz => npz::write_matrix(out, matrix),
+        MatrixFormat::Csr => mapped::write_matrix(out, matrix),
     })
 }
 
@@ -54,10 +57,28 @@ pub fn write_matrix<T: Scalar>(path: impl AsRef<Path>, matrix: &dyn Rows<T>) -> 
 /// # Errors
 /// As [`write_matrix`].
 pub fn write_vectors<T: Scalar>(path: impl AsRef<Path>, vectors: &Block<T>) -> Result<(), Error> {
+    let shape = (vectors.rows(), vectors.columns());
+    write_vectors_in_runs(path, shape, &|take| take(vectors.as_slice()))
+}
+
+/// Hands all the rows of some vectors, in order and in runs of whole rows, to its argument.
+pub(crate) type Runs<'a, T> = dyn Fn(&mut dyn FnMut(&[T]) -> io::Result<()>) -> io::Result<()> + 'a;
+
+/// As [`write_vectors`], for `(rows, columns)` that are never all in one place. `runs(take)` calls
+/// `take` with all the rows in order, some at a time, and passes on its error. It is itself called
+/// once, or for `.mtx` once for each column.
+///
+/// # Errors
+/// As [`write_matrix`].
+pub fn write_vectors_in_runs<T: Scalar>(
+    path: impl AsRef<Path>,
+    shape: (usize, usize),
+    runs: &Runs<T>,
+) -> Result<(), Error> {
     write(path.as_ref(), VECTORS_FORMATS, |format, out| match format {
-        VectorsFormat::Npy => npy::write_vectors(out, vectors),
-        VectorsFormat::Market => market::write_vectors(out, vectors),
-        VectorsFormat::Csv => table::write_vectors(out, vectors),
+        VectorsFormat::Npy => npy::write_vectors(out, shape, runs),
+        VectorsFormat::Market => market::write_vectors(out, shape, runs),
+        VectorsFormat::Csv => runs(&mut |rows| table::write_vectors(out, rows, shape.1)),
     })
 }
 
@@ -127,6 +148,10 @@ fn refused(path: &Path, error: io::Error) -> Error {
 fn by_extension<F: Copy>(path: &Path, formats: &[(&str, F)]) -> Result<(F, bool)> {
     let name = path.to_string_lossy().to_ascii_lowercase();
     let unpacked = name.strip_suffix(".gz");
+    if name.ends_with(".csr.gz") {
+        let fault = fault!(Unsupported, "a .csr file is mapped, so it cannot be packed");
+        return Err(fault.in_file(path.display()));
+    }
     let known = formats.iter().find(|format| unpacked.unwrap_or(&name).ends_with(format.0));
     known.map(|format| (format.1, unpacked.is_some())).ok_or_else(|| {
         let known = formats.iter().map(|format| format.0).collect::<Vec<_>>().join(" or ");

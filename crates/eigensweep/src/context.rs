@@ -39,9 +39,9 @@ impl<'a> Context<'a> {
         matrix: &'a dyn Operator<T>,
         settings: &Settings<T>,
     ) -> Result<Self, Error> {
-        let threads = Threads::new(settings.threads)?;
         let partition = matrix.partition();
         let processes = partition.map_or(1, |partition| partition.communicator.on_this_machine());
+        let threads = Threads::new(settings.threads.or((processes > 1).then_some(1)))?;
         let budget = Budget::new(settings.memory, processes);
         Ok(Self { threads, rows: matrix.dim(), partition, budget })
     }

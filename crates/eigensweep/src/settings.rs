@@ -115,7 +115,7 @@ pub(crate) struct Settings<'a, T> {
     pub memory: Option<u64>,
     /// Whether the budget has room for a compact copy of the matrices.
     pub copies: bool,
-    /// On resuming, the step that led to the start vectors. It may have no columns.
+    /// On resuming the tuned loop, the step that led to the start vectors.
     pub last_step: Option<&'a Block<T>>,
     pub certify: bool,
     pub left_vectors: bool,

@@ -132,7 +132,7 @@ impl<'a, T: Scalar> Solver<'a, T> {
         self
     }
 
-    /// The number of threads: by default one per core.
+    /// The number of threads: by default one per core, or just one where ranks share a machine.
     pub fn threads(mut self, threads: usize) -> Self {
         self.settings.threads = Some(threads);
         self
@@ -268,13 +268,14 @@ impl<'a, T: Scalar> Solver<'a, T> {
         let context = self.context()?;
         let problem = self.problem(&context)?;
         let Self { select, settings, observer, checkpoint, period, .. } = self;
+        plan::admit(&problem, (&select, hermitian), &settings)?;
         let symmetry = hermitian.then(|| problem.require_hermitian()).transpose()?;
         let open = |file| Checkpoint::open((file, period), &problem, &select);
         let (checkpoint, saved) = checkpoint.as_deref().map(open).transpose()?.unzip();
         let saved = saved.flatten().filter(|saved| saved.vectors.columns() > 0);
         let settings = saved.as_ref().map_or(settings, |saved| Settings {
             start: Start::Vectors(&saved.vectors),
-            last_step: select.is_an_end().then_some(&saved.step),
+            last_step: Some(&saved.step).filter(|step| step.columns() > 0 && select.is_an_end()),
             ..settings
         });
         let resumed_at = saved.as_ref().map_or(0, |saved| saved.sweeps);

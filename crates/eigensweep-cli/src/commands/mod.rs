@@ -1,6 +1,7 @@
 //! The subcommands. Each has its `Args` and a `run`.
 
 pub(crate) mod completions;
+pub(crate) mod convert;
 pub(crate) mod generate;
 pub(crate) mod info;
 pub(crate) mod models;

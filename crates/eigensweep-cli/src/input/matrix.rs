@@ -27,7 +27,7 @@ impl<T: Scalar> Matrix<T> {
     }
 }
 
-pub(super) enum AnyMatrix {
+pub(crate) enum AnyMatrix {
     Real(Matrix<f64>),
     Complex(Matrix<Complex64>),
 }

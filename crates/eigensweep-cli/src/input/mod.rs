@@ -3,6 +3,7 @@
 mod absent;
 mod matrix;
 mod reading;
+mod shares;
 
 use std::ffi::{OsStr, OsString};
 use std::io::{IsTerminal, Stdin};
@@ -17,8 +18,10 @@ use crate::failure::Failure;
 use crate::problem::Settings;
 use crate::terminal::Terminal;
 use crate::units::{bytes, grouped, seconds};
-use matrix::{AnyMatrix, Matrix};
+pub(crate) use matrix::AnyMatrix;
+use matrix::Matrix;
 pub(crate) use reading::Reading;
+pub(crate) use shares::{AnyShares, Shares};
 
 const MODEL_PREFIX: &str = "model:";
 const STANDARD_INPUT: &str = "standard input";
@@ -107,7 +110,7 @@ impl Inputs {
 
         // The rest is for the vectors, and the other matrix.
         let of_machine = || eigensweep_io::machine_memory().map_or(u64::MAX, |memory| memory / 2);
-        let room = settings.memory.budget.map_or_else(of_machine, |budget| budget / 3);
+        let room = Some(settings.memory.budget.map_or_else(of_machine, |budget| budget / 3));
 
         let started = Instant::now();
         let (matrix, origin) = load_matrix(&self.input, &options, room, terminal)?;
@@ -161,11 +164,11 @@ pub(crate) fn parse_model(argument: &str) -> Result<Model, Failure> {
     Ok(argument.strip_prefix(MODEL_PREFIX).unwrap_or(argument).parse()?)
 }
 
-/// A model is stored if that takes at most `room` bytes.
-fn load_matrix(
+/// A model is stored if that takes at most `room` bytes, and never if there is none.
+pub(crate) fn load_matrix(
     argument: &OsStr,
     options: &Options,
-    room: u64,
+    room: Option<u64>,
     terminal: &Terminal,
 ) -> Result<(AnyMatrix, Origin), Failure> {
     let (text, started) = (argument.to_string_lossy(), Instant::now());
@@ -182,13 +185,14 @@ fn load_matrix(
 
 fn build_model(
     model: Model,
-    room: u64,
+    room: Option<u64>,
     terminal: &Terminal,
 ) -> Result<(AnyMatrix, Origin), Failure> {
     let name = format!("{MODEL_PREFIX}{model}");
     let _activity = terminal.activity(&format!("building {name}"));
     let rows = match model.stored_bytes() {
-        Some(size) if size > room => {
+        _ if room.is_none() => model.into_generator(),
+        Some(size) if Some(size) > room => {
             let size = bytes(size);
             terminal.note(format!("{name}: it would take {size}, so each sweep generates it anew"));
             model.into_generator()

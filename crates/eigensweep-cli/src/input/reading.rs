@@ -34,7 +34,7 @@ pub(crate) struct Reading {
 }
 
 impl Reading {
-    pub(super) fn options(&self) -> Options {
+    pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.format = self.format;
         options.triangles = self.triangles;

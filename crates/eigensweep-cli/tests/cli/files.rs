@@ -113,3 +113,16 @@ fn a_files_name_is_escaped_in_plots_and_on_the_terminal() {
         assert!(desk.read("p.svg").contains(r"&lt;b&gt;&amp;\u{1b}[2J"));
     }
 }
+
+#[test]
+fn a_converted_file_is_mapped_and_solved() {
+    let desk = Desk::new();
+    desk.run("generate model:laplace2d:nx=30,ny=21 -o grid.mtx").exits(0);
+    desk.run("convert grid.mtx -o grid.csr").exits(0);
+    assert_close(&desk.json("solve grid.csr -k 2")["eigenvalues"], &laplace(30, 21)[..2]);
+    assert_eq!(desk.json("info grid.csr")["format"], "csr");
+    desk.run("convert grid.csr -o back.mtx").exits(0);
+    assert_eq!(desk.read("back.mtx"), desk.read("grid.mtx"));
+    desk.run("convert grid.csr -o grid.csr").exits(2).says("also an input");
+    desk.run("convert grid.csr -o grid.csr.gz").exits(2).says("cannot be packed");
+}

@@ -128,3 +128,9 @@ mod processes {
         assert_close(&desk.json(&format!("{GRID} --checkpoint state"))["eigenvalues"], &lowest());
     }
 }
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn a_build_without_mpi_says_how_to_get_it() {
+    Desk::new().run(&format!("{GRID} --mpi")).exits(2).says("--features mpi");
+}

@@ -2,6 +2,7 @@
 
 mod boeing;
 mod compressed;
+pub(crate) mod mapped;
 pub(crate) mod market;
 pub(crate) mod npy;
 pub(crate) mod npz;
@@ -12,7 +13,7 @@ use crate::error::{Result, fault};
 use crate::limits::MOST_ROWS;
 use crate::source::Source;
 use crate::text::{Text, lines};
-use crate::{Format, Options};
+use crate::{Format, Options, Share};
 
 /// Files that are mistaken for ours: where their signature lies, the signature, and what to do.
 const FOREIGN: &[(usize, &[u8], &str)] = &[
@@ -41,6 +42,8 @@ pub(crate) struct Reading<'a> {
     pub options: &'a Options,
     pub wanted: Wanted,
     pub threads: usize,
+    /// The rows that are wanted, if not all. A parser may drop the entries of others.
+    pub share: Option<Share>,
     pub notes: Vec<String>,
 }
 
@@ -48,7 +51,7 @@ impl<'a> Reading<'a> {
     pub fn new(options: &'a Options, wanted: Wanted) -> Self {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let threads = options.threads.unwrap_or_else(cores).clamp(1, MOST_THREADS);
-        Self { options, wanted, threads, notes: Vec::new() }
+        Self { options, wanted, threads, share: None, notes: Vec::new() }
     }
 
     /// Refuses a shape that is of no use, before its entries are read.
@@ -77,6 +80,9 @@ pub(crate) fn read(source: Source<'_>, reading: &mut Reading<'_>) -> Result<(For
         _ if named == Some(Format::Npz) || named.is_none() && signed(0, npz::SIGNATURE) => {
             Ok((Format::Npz, npz::read(source, reading)?))
         }
+        _ if named == Some(Format::Csr) || named.is_none() && signed(0, mapped::SIGNATURE) => Err(
+            fault!(Unsupported, "a .csr file holds a matrix to map; it cannot be packed or piped"),
+        ),
         None if let Some(foreign) = FOREIGN.iter().find(|kind| signed(kind.0, kind.1)) => {
             Err(fault!(Unsupported, "this is {}", foreign.2))
         }

@@ -3,6 +3,7 @@
 mod boeing;
 mod large;
 mod limits;
+mod mapped;
 mod market;
 mod numpy;
 mod properties;

@@ -90,6 +90,9 @@ impl<'a, T: Scalar> Slicer<'a, T> {
             if monitor.report(Method::Factor, &values, &residuals, None) == Some(Stop::Cancelled) {
                 return Ok(Some(Stop::Cancelled));
             }
+            if monitor.wants_vectors() && !values.is_empty() {
+                monitor.save(&self.search.found.vectors, None)?;
+            }
             self.idle_shifts += 1;
             let far = self.search.mass.farthest(self.search.problem);
             if let Some(direction) = self.counts.unknown_end(best) {

@@ -123,6 +123,11 @@ impl Mark {
 }
 
 fn hash<T: Scalar>(context: &Context, matrix: &Matrix<T>) -> u64 {
+    if let Some(stored) = matrix.operator.as_distributed() {
+        let row = |i| stored.row(i).map(move |(j, a)| entry_hash(context.first_row() + i, j, a));
+        let own = (0..context.rows).flat_map(row).fold(0, u64::wrapping_add);
+        return context.gather(&[own]).concat().into_iter().fold(0, u64::wrapping_add);
+    }
     let Some(rows) = matrix.rows.filter(|rows| rows.summary().is_none()) else { return 0 };
     let parts = context.threads.split(0..context.rows, 8 * matrix.row_work());
     let sums = context.threads.map(parts, |part| {

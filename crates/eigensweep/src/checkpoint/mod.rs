@@ -8,6 +8,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use crate::context::Context;
+use crate::correction::ranks::is_distributed;
 use crate::problem::Problem;
 use crate::{Block, Error, Scalar, Select};
 use file::CheckpointFile;
@@ -45,7 +46,11 @@ impl<'a> Checkpoint<'a> {
         let opened = file.open()?;
         let own = Fingerprint::new(problem, select)?;
         // An operator without rows may solve a system, and be exact to far fewer digits.
-        let accuracy = T::EPSILON.powf(if problem.has_rows() { 2.0 / 3.0 } else { 0.5 });
+        let accuracy = T::EPSILON.powf(if problem.has_rows() || is_distributed(problem) {
+            2.0 / 3.0
+        } else {
+            0.5
+        });
         let resume = |opened: (_, file::Header)| {
             if let Some(difference) = own.difference(&opened.1.problem, accuracy) {
                 let fault = format!("this is the checkpoint of another problem: {difference}");

@@ -4,6 +4,7 @@ pub(crate) mod davidson;
 mod lanes;
 mod level;
 pub(crate) mod multilevel;
+pub(crate) mod ranks;
 mod shift;
 mod stored;
 mod streamed;

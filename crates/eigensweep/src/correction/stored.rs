@@ -22,6 +22,8 @@ pub(super) struct Stored<T: Scalar> {
     /// `A - base B`.
     level: Level<T::Single>,
     base: f64,
+    /// Of the whole matrix, so that all processes count the same work.
+    order: usize,
     shift: f64,
     /// The diagonal of `B`, unless that is the identity.
     mass: Option<Vec<<T::Single as Element>::Real>>,
@@ -41,11 +43,12 @@ impl<T: Scalar> Stored<T> {
         let base = if coupled { shift } else { 0.0 };
         let level = match problem.a.rows.and_then(|rows| rows.as_csr()) {
             Some(csr) if base == 0.0 => Level::new(&context.threads, &csr.0, problem.a.factor),
+            _ if context.partition.is_some() => Level::across(problem, base)?,
             _ => Level::new(&context.threads, &problem.shifted::<T>(base.into())?.0, 1.0),
         };
         let block = || context.block(lane_width(width));
         let blocks = [block()?, block()?, block()?, block()?];
-        Ok(Self { level, base, shift: f64::NAN, mass, coupled, blocks })
+        Ok(Self { level, base, order: context.order(), shift: f64::NAN, mass, coupled, blocks })
     }
 
     pub fn shortcut(&self) -> Option<&dyn Shortcut<T>> {
@@ -59,7 +62,7 @@ impl<T: Scalar> Stored<T> {
 
     /// The multiply-adds, as the loop counts them, that a sweep of `active` columns is worth.
     pub fn work(&self, active: usize) -> f64 {
-        sweep_work::<T>((self.level.entries(), self.level.diagonal.len()), active)
+        sweep_work::<T>((self.level.entries(), self.order), active)
     }
 
     /// Corrects the active columns. `None` if the sweeps were unstable.
@@ -71,7 +74,7 @@ impl<T: Scalar> Stored<T> {
         polynomial: Polynomial,
         out: &mut Block<T>,
     ) -> Option<Smoothness> {
-        let (context, threads) = (problem.context, &problem.context.threads);
+        let context = problem.context;
         let mass = self.mass.as_deref();
         let b = |i: usize| mass.map_or(1.0, |mass| mass[i].re());
         if shift != self.shift {
@@ -88,7 +91,7 @@ impl<T: Scalar> Stored<T> {
             };
             let shifts: Vec<f64> = lanes.columns(step).into_iter().map(own).collect();
             let (rhs, shifts, pass) = (rhs.as_slice(), &shifts[..], |pass: Pass<_>, w: &mut _| {
-                self.level.pass(threads, omega, pass, w);
+                self.level.pass_in(context, omega, pass, w);
             });
 
             pass(Pass::Forward { rhs }, w);
@@ -126,6 +129,6 @@ impl<T: Scalar> Stored<T> {
                 smoothness.add((diagonal, b(i)), w, current[(i, lane)] - w.scale(diagonal / omega));
             }
         }
-        Some(smoothness)
+        Some(smoothness.over_all_rows(context))
     }
 }

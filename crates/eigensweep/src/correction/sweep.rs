@@ -36,7 +36,9 @@ pub(crate) fn worth_copying<T: Scalar>(problem: &Problem<T>) -> bool {
     let sparse = |matrix: &Matrix<T>| {
         let short = matrix.survey.row_length <= LONGEST_COPIED_ROW && !matrix.has_cursor();
         let least = matrix.survey.least_norm;
-        (short || matrix.rows.is_some_and(|rows| rows.as_csr().is_some()))
+        (short
+            || matrix.operator.as_distributed().is_some()
+            || matrix.rows.is_some_and(|rows| rows.as_csr().is_some()))
             && (least == 0.0 || least * SINGLE_RANGE > matrix.survey.norm)
     };
     u32::try_from(problem.context.rows).is_ok()
@@ -53,7 +55,9 @@ impl<'a, T: Scalar> Sweep<'a, T> {
             (None, None) => ceiling(a.map(|a| (a, 1.0))),
             (Some(b), _) => ceiling(a.zip(b.diagonal_entries())),
         };
-        let shift = Shift::new(lower_bound(problem), least);
+        let mut negated = [-least];
+        problem.context.max(&mut negated);
+        let shift = Shift::new(lower_bound(problem), -negated[0]);
         let smoothness = Smoothness::default();
         Self {
             problem: *problem,

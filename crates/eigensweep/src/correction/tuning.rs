@@ -7,6 +7,7 @@
 use eigensweep_kernels::Element;
 
 use super::Step;
+use crate::context::Context;
 
 /// Beyond this the sweep's margin of stability, `K`, is too thin.
 const LARGEST_OMEGA: f64 = 1.985;
@@ -41,6 +42,13 @@ impl Smoothness {
         self.rough += (w.scale(diagonal) + upper_w.scale(2.0)).abs2() / diagonal;
         self.whole += w.abs2() * diagonal;
         self.mass += w.abs2() * mass;
+    }
+
+    /// Adds the rows of the other processes.
+    pub fn over_all_rows(self, context: &Context) -> Self {
+        let mut sums = [self.rough, self.whole, self.mass];
+        context.sum(&mut sums);
+        Self { rough: sums[0], whole: sums[1], mass: sums[2] }
     }
 
     /// Near 0 for a vector that varies slowly over a grid, and near 1 for noise.

@@ -106,6 +106,11 @@ impl<'a, 'b> Arnoldi<'a, 'b> {
         Ok(Ritz { thetas: schur_values(&triangle), triangle, rotation, coupling })
     }
 
+    /// The locked vectors, and `count` more: after a restart, the best Schur vectors.
+    pub fn leading(&self, count: usize) -> &[Vector] {
+        &self.basis.vectors[..self.basis.len().min(self.locked + count)]
+    }
+
     /// Keeps the first `kept` Schur vectors.
     pub fn restart(&mut self, ritz: &Ritz, kept: usize) {
         self.basis.rotate(self.locked, &ritz.rotation.part(0..self.len(), 0..kept));

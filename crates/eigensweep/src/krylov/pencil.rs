@@ -14,6 +14,7 @@ use super::{Found, balance};
 use crate::check::{Check, check};
 use crate::context::Context;
 use crate::dense::in_full;
+use crate::monitor::Monitor;
 use crate::operator::RowBuffer;
 use crate::plan::memory;
 use crate::problem::{Matrix, Problem};
@@ -52,6 +53,8 @@ pub(super) struct Facts {
 pub(super) trait Pencil {
     fn context(&self) -> &Context<'_>;
     fn facts(&self) -> Facts;
+    /// Saves the sum of some vectors in the checkpoint, to start from again.
+    fn save(&self, vectors: &[Vector], monitor: &mut Monitor) -> Result<(), Error>;
     /// `y = term x`.
     fn apply(&self, term: Term, x: &Vector, y: &mut Vector) -> Result<(), Error>;
     /// The plan for factorizing `A - shift B`, if there are rows and the factors will fit.
@@ -72,6 +75,8 @@ pub(super) struct Typed<'a, T> {
     problem: Problem<'a, T>,
     inverse: Option<Matrix<'a, T>>,
     facts: Facts,
+    /// If the problem is a balanced one: what turns the rows of its vectors into the caller's.
+    scales: &'a [f64],
     analysis: OnceCell<Option<Analysis>>,
     /// A vector and its product, in the problem's own type.
     scratch: RefCell<Option<[Block<T>; 2]>>,
@@ -93,11 +98,18 @@ impl<'a, T: Scalar> Typed<'a, T> {
             bounds: if b.is_none() { a.survey.bounds } else { (f64::NEG_INFINITY, f64::INFINITY) },
             work: memory::entries(&problem),
         };
-        Self { problem, inverse, facts, analysis: OnceCell::new(), scratch: RefCell::new(None) }
+        Self {
+            problem,
+            inverse,
+            facts,
+            scales: &[],
+            analysis: OnceCell::new(),
+            scratch: RefCell::new(None),
+        }
     }
 
     fn fits(problem: &Problem<T>, bytes: f64) -> bool {
-        bytes <= memory::allowed() && problem.context.budget.has_room(bytes as u64)
+        bytes <= memory::allowed(problem) && problem.context.budget.has_room(bytes as u64)
     }
 
     fn analyze(problem: &Problem<T>) -> Option<Analysis> {
@@ -137,6 +149,18 @@ impl<T: Scalar> Pencil for Typed<'_, T> {
 
     fn facts(&self) -> Facts {
         self.facts
+    }
+
+    fn save(&self, vectors: &[Vector], monitor: &mut Monitor) -> Result<(), Error> {
+        let mut sum = self.context().block::<T::Complex>(1)?;
+        for vector in vectors {
+            sum.as_mut_slice()
+                .iter_mut()
+                .zip(entries(vector))
+                .for_each(|(sum, x)| *sum += x.cast());
+        }
+        sum.as_mut_slice().iter_mut().zip(self.scales).for_each(|(x, &scale)| *x = x.scale(scale));
+        monitor.save(&sum, None)
     }
 
     fn apply(&self, term: Term, x: &Vector, y: &mut Vector) -> Result<(), Error> {
@@ -198,7 +222,11 @@ impl<T: Scalar> Pencil for Typed<'_, T> {
         let stored = balance::apply(rows, &scales)?;
         let own = Matrix::new(context, &stored, a.name)?;
         let a = Matrix { factor: a.factor, survey: own.survey.times(a.factor / own.factor), ..own };
-        work(&Typed::new(Problem { context, a, b: None }, None), &scales).map(Some)
+        work(
+            &Typed { scales: &scales, ..Typed::new(Problem { context, a, b: None }, None) },
+            &scales,
+        )
+        .map(Some)
     }
 
     fn check(&self, tolerance: Tolerance, pairs: &[Pair]) -> Result<Check, Error> {

@@ -171,6 +171,9 @@ impl Search<'_> {
             }
             let kept = standing.needed + (arnoldi.len() - standing.needed) / 2;
             arnoldi.restart(&ritz, ritz.whole(kept.min(arnoldi.len() - 2)));
+            if !goal.conjugate && monitor.wants_vectors() {
+                self.pencil.save(arnoldi.leading(standing.needed), monitor)?;
+            }
             if watch.idle() % GROW_AFTER == GROW_AFTER - 1 {
                 size = (size + size / 2).min(MOST_GROWTH * first_size.min(48)).max(size);
             }

@@ -7,6 +7,7 @@ mod banded;
 mod closure;
 mod csr;
 mod dense;
+pub(crate) mod distributed;
 mod partition;
 mod row;
 
@@ -17,6 +18,7 @@ pub use closure::{FromProduct, FromRows};
 pub use csr::Csr;
 pub(crate) use csr::outside;
 pub use dense::Dense;
+pub use distributed::Distributed;
 pub use partition::{Communicator, Partition};
 pub use row::{Row, RowBuffer};
 
@@ -60,6 +62,11 @@ pub trait Operator<T: Scalar>: Sync {
 
     /// How the rows are shared among processes, if they are.
     fn partition(&self) -> Option<Partition<'_>> {
+        None
+    }
+
+    /// The matrix as stored rows in each process, if that is what it is.
+    fn as_distributed(&self) -> Option<&Distributed<'_, T>> {
         None
     }
 }

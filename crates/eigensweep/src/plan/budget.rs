@@ -8,6 +8,7 @@
 use super::hermitian::suits_dense;
 use super::memory;
 use crate::check::Pairs;
+use crate::correction::ranks::is_distributed;
 use crate::correction::sweep::worth_copying;
 use crate::monitor::{Monitor, Trial};
 use crate::problem::Problem;
@@ -52,9 +53,10 @@ impl Fit {
             Method::Relax => memory::small_matrices::<T>(states),
             _ => memory::small_matrices::<T>(states) + memory::diagonals(problem, method),
         };
+        let too_little =
+            |needed: f64| Error::Budget { needed: needed as u64, allowed: context.budget.total() };
         if !fits(resident) {
-            let (needed, allowed) = (resident as u64, context.budget.total());
-            return Err(Error::Budget { needed, allowed });
+            return Err(too_little(resident));
         }
         let most = carried_states(select, settings.guard).min(context.order());
         let in_memory = (states..=most).rev().find(|&m| fits(resident + memory::relax(problem, m)));
@@ -76,7 +78,9 @@ impl Fit {
             ..plain
         };
         let blocks = |width: usize, copies: bool| memory::blocks(problem, width, copies);
-        for copies in [true, false].into_iter().filter(|&copies| copied || !copies) {
+        // Across ranks there is no sweep without a copy.
+        let streams = !(copied && is_distributed(problem));
+        for copies in [copied.then_some(true), streams.then_some(false)].into_iter().flatten() {
             for width in (states..=usual).rev() {
                 let fit = layout(width, copies);
                 if fits(fit.resident + blocks(width, copies)) {
@@ -86,6 +90,9 @@ impl Fit {
         }
 
         let mut fit = layout(usual, copied && fits(layout(usual, true).resident));
+        if !fit.copies && !streams {
+            return Err(too_little(layout(usual, true).resident));
+        }
         let room = context.budget.total() as f64 - fit.resident;
         let in_files = memory::beyond(problem, blocks(usual, fit.copies), usual, room);
         let on_disk = context.agree(context.budget.check_disk(in_files as u64));

@@ -49,8 +49,9 @@ pub(crate) fn general<T: Scalar>(
     if matches!(settings.start, Start::FirstLoop) {
         return Err(Error::unsuitable(method, "only `relax` starts from the first loop"));
     }
-    let fits_dense =
-        || problem.context.partition.is_none() && memory::dense(problem) <= memory::allowed();
+    let fits_dense = || {
+        problem.context.partition.is_none() && memory::dense(problem) <= memory::allowed(problem)
+    };
     if settings.method == Method::Dense && !fits_dense() {
         return Err(Error::unsuitable(method, "the matrix does not fit in full; use `krylov`"));
     }

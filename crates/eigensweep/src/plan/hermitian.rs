@@ -5,7 +5,7 @@ mod inside;
 
 use std::cell::OnceCell;
 
-use super::memory;
+use super::memory::{self, allowed};
 use crate::certify::Slicer;
 use crate::check::Pairs;
 use crate::interior::factorization::Factorizer;
@@ -31,10 +31,6 @@ pub(super) fn suits_dense<T: Scalar>(problem: &Problem<T>, select: &Select) -> b
     let many = select.count().is_some_and(|count| count >= order.div_ceil(DENSE_SHARE));
     problem.context.partition.is_none()
         && (order <= DENSE_ORDER || many && memory::dense(problem) <= allowed(problem))
-}
-
-fn allowed<T: Scalar>(_problem: &Problem<T>) -> f64 {
-    memory::allowed()
 }
 
 pub(crate) fn hermitian<T: Scalar>(

@@ -1,19 +1,20 @@
 //! The memory that a plan may use, and what each method needs beyond the matrix, in bytes.
 
-use crate::block::system::free_memory;
+use crate::correction::ranks::is_distributed;
 use crate::correction::sweep::worth_copying;
 use crate::problem::Problem;
 use crate::subspace::{carries_products, default_width};
 use crate::{Method, Scalar};
 
-/// The share of the free memory that a method may be planned to fill: estimates can be low.
-const SHARE: f64 = 0.6;
+/// The share of the default budget that a method may be planned to fill: estimates can be low.
+const SHARE: f64 = 2.0 / 3.0;
 /// The panels that a pass works on, and the like.
 const PANELS: f64 = (64 << 10) as f64;
 
 /// What a method that the plan chooses may need at most.
-pub(crate) fn allowed() -> f64 {
-    SHARE * free_memory(1) as f64
+pub(crate) fn allowed<T: Scalar>(problem: &Problem<T>) -> f64 {
+    let budget = &problem.context.budget;
+    budget.total() as f64 * if budget.is_given() { 1.0 } else { SHARE }
 }
 
 fn vectors<T: Scalar>(problem: &Problem<T>, count: usize) -> f64 {
@@ -44,7 +45,8 @@ pub(super) fn small_matrices<T: Scalar>(states: usize) -> f64 {
 
 /// The diagonals that the tuned loop keeps of a mass, and for `davidson`.
 pub(super) fn diagonals<T: Scalar>(problem: &Problem<T>, method: Method) -> f64 {
-    let davidson = method == Method::Davidson || problem.a.operator.diagonal().is_some();
+    let davidson = method == Method::Davidson
+        || problem.a.operator.diagonal().is_some() && !is_distributed(problem);
     let count = 2 * usize::from(problem.b.is_some()) + 4 * usize::from(davidson);
     (count * size_of::<f64>()) as f64 * problem.context.rows as f64
 }

@@ -3,6 +3,7 @@
 use super::budget::Fit;
 use super::hermitian::suits_dense;
 use super::memory;
+use crate::correction::ranks::is_distributed;
 use crate::problem::{Problem, Symmetry};
 use crate::relax::carried_states;
 use crate::settings::Settings;
@@ -41,7 +42,10 @@ impl Preview {
         let method = match settings.method {
             Method::Auto if suits_dense(problem, select) => Method::Dense,
             Method::Auto if symmetry.is_none() => Method::Krylov,
-            Method::Auto if !problem.has_rows() || settings.preconditioner.is_some() => {
+            Method::Auto
+                if !(problem.has_rows() || is_distributed(problem))
+                    || settings.preconditioner.is_some() =>
+            {
                 Method::Davidson
             }
             Method::Auto if inside => Method::Factor,

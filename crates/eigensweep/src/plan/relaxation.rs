@@ -4,6 +4,7 @@ use super::memory;
 use crate::correction::Correction;
 use crate::correction::davidson::Davidson;
 use crate::correction::multilevel::Multilevel;
+use crate::correction::ranks::is_distributed;
 use crate::correction::sweep::{Sweep, worth_copying};
 use crate::monitor::Monitor;
 use crate::problem::Problem;
@@ -21,11 +22,12 @@ pub(crate) fn iterate<T: Scalar>(
     leave: &mut dyn FnMut(&Trend) -> bool,
 ) -> Result<(Method, Outcome), Error> {
     let named = matches!(settings.method, Method::Sweep | Method::Multilevel);
-    if named && !problem.has_rows() {
+    let can_sweep = problem.has_rows() || is_distributed(problem) && worth_copying(problem);
+    if named && !can_sweep {
         let reason = "it needs the rows of the matrix; use `davidson`";
         return Err(Error::unsuitable(settings.method, reason));
     }
-    let by_products = settings.preconditioner.is_some() || !problem.has_rows();
+    let by_products = settings.preconditioner.is_some() || !can_sweep;
     if settings.method == Method::Davidson || (by_products && !named) {
         let mut davidson = Davidson::new(problem, settings.preconditioner);
         return Ok((Method::Davidson, subspace.run(&mut davidson, monitor, leave)?));
@@ -41,7 +43,7 @@ pub(crate) fn iterate<T: Scalar>(
             let outcome = subspace.run(&mut Multilevel::new(problem, None), monitor, leave)?;
             return Ok((Method::Multilevel, outcome));
         }
-        Method::Auto if copies && memory::has_room_for_levels(problem) => {
+        Method::Auto if copies && problem.has_rows() && memory::has_room_for_levels(problem) => {
             let mut sweep = Sweep::new(problem, true).until_levels_pay();
             let outcome = subspace.run(&mut sweep, monitor, leave)?;
             let (Outcome::Left, Some(pace)) = (outcome, sweep.into_pace()) else {

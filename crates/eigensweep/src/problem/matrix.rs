@@ -102,8 +102,10 @@ impl<'a, T: Scalar> Matrix<'a, T> {
     ) -> Result<Vec<f64>, Error> {
         let width = x.columns();
         y.reshape(width);
-        if self.rows.is_none() && width > 0 {
-            self.operator.apply(x.as_slice(), y.as_mut_slice(), width)?;
+        if let Some(matrix) = self.operator.as_distributed().filter(|_| width > 0) {
+            matrix.multiply(&context.threads, x.as_slice(), y.as_mut_slice(), width);
+        } else if self.rows.is_none() && width > 0 {
+            context.agree(self.operator.apply(x.as_slice(), y.as_mut_slice(), width))?;
         }
         Ok(context.pass([y], work + self.row_work() * width, sums, &|share| {
             let [mut y] = share.outputs;

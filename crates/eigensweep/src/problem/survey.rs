@@ -1,5 +1,7 @@
 //! One look at an operator before solving: are its entries finite, is it Hermitian, how large is it.
 
+mod ranks;
+
 use std::ops::Range;
 
 use crate::block::algebra::gram;
@@ -61,6 +63,9 @@ pub(super) fn survey<T: Scalar>(
     operator: &dyn Operator<T>,
     name: &'static str,
 ) -> Result<Survey, Error> {
+    if let Some(matrix) = operator.as_distributed() {
+        return ranks::survey(context, matrix, name);
+    }
     let Some(rows) = operator.rows() else {
         return probe(context, operator, name);
     };
@@ -121,6 +126,20 @@ impl Tally {
     };
 
     #[inline]
+    fn of_row(norm: f64, centre: f64, entries: u64, mirror: u64) -> Self {
+        let radius = norm - centre.abs();
+        Self {
+            norm,
+            least_norm: if norm > 0.0 { norm } else { f64::INFINITY },
+            bounds: (centre - radius, centre + radius),
+            centres: (centre, centre),
+            radius,
+            entries,
+            mirror,
+        }
+    }
+
+    #[inline]
     fn merge(self, other: Self) -> Self {
         Self {
             norm: self.norm.max(other.norm),
@@ -157,16 +176,7 @@ fn tally<T: Scalar>(
         if let Some(column) = buffer.stray().or((last >= order).then_some(last)) {
             return Err(Error::Malformed(outside(i, column, order)));
         }
-        let radius = norm - f64::abs(centre);
-        total = total.merge(Tally {
-            norm,
-            least_norm: if norm > 0.0 { norm } else { f64::INFINITY },
-            bounds: (centre - radius, centre + radius),
-            centres: (centre, centre),
-            radius,
-            entries,
-            mirror,
-        });
+        total = total.merge(Tally::of_row(norm, centre, entries, mirror));
     }
     Ok(total)
 }

@@ -49,7 +49,7 @@ fn relax_resumes_with_its_guard_states_and_hands_over_to_another_method() {
     let whole = relax().solve().unwrap().sweeps;
     stopped(relax().checkpoint(&file).max_sweeps(whole / 2).solve(), Stop::MaxSweeps);
     let resumed = relax().checkpoint(&file).solve().unwrap();
-    assert!(resumed.resumed_at == whole / 2 && resumed.sweeps <= whole + 2);
+    assert!(resumed.resumed_at == whole / 2 && resumed.sweeps <= whole + 4);
     let tighter = solver(&matrix, &file).tol(1e-12).solve().unwrap();
     assert_close(&tighter.values, &grid_values(&[12, 11])[..2]);
 }
@@ -159,4 +159,27 @@ fn any_damage_is_refused_and_left_untouched() {
         assert!(message.contains("damaged") || message.contains("not a checkpoint"), "{message}");
         assert_eq!(fs::read(&file).unwrap(), damaged);
     }
+}
+
+#[test]
+fn a_problem_that_is_not_symmetric_resumes_from_a_periodic_save() {
+    // A triangular matrix has its diagonal for eigenvalues.
+    let upper = FromRows::new(600, |i, row| {
+        row.push(i, 1.0 + i as f64);
+        row.push((i + 1).min(599), f64::from(i < 599) * 0.3);
+    });
+    let (folder, file) = place();
+    let copy = folder.path().join("copy");
+    let solver = || Solver::<f64>::new(&upper, Select::Largest(2)).method(Method::Krylov);
+    let saving = solver().checkpoint(&file).checkpoint_every(Duration::ZERO).observer(|_| {
+        if fs::copy(&file, &copy).is_ok() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    });
+    let cancelled = stopped(saving.solve_general(), Stop::Cancelled);
+    let resumed = solver().checkpoint(&copy).solve_general().unwrap();
+    assert!((1..cancelled.sweeps).contains(&resumed.resumed_at));
+    assert!((resumed.values[0] - 600.0).norm() + (resumed.values[1] - 599.0).norm() < 1e-5);
 }

@@ -2,6 +2,8 @@
 
 mod budget;
 mod checkpoint;
+mod ranks;
+mod team;
 
 use std::f64::consts::PI;
 

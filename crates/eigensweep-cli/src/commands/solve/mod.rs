@@ -8,16 +8,19 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use eigensweep::{Complex64, Error, Progress, Scalar, Solution, SolveError, Stop};
+use eigensweep::{
+    Block, Complex64, Error, Operator, Progress, Scalar, Solution, SolveError, Solver, Stop,
+};
 
 use crate::failure::{Failure, Status};
-use crate::input::{AnyOperands, Inputs, Operands, Origins, Reading};
+use crate::input::{AnyOperands, AnyShares, Inputs, Operands, Origins, Reading, Shares};
 use crate::interrupt::Interrupt;
 use crate::output::{check_distinct, check_plot, write_text};
 use crate::problem::{Selection, Settings};
 use crate::resources::Saving;
 use crate::terminal::{Terminal, escape};
 use crate::units::{counted, grouped};
+use crate::world::World;
 use progress::Watcher;
 use report::{Report, Seconds};
 
@@ -42,6 +45,9 @@ pub(crate) struct Args {
     settings: Settings,
     #[command(flatten)]
     saving: Saving,
+    /// Share the rows among the ranks of `mpirun`
+    #[arg(long, help_heading = "Large problems")]
+    pub mpi: bool,
     #[command(flatten)]
     reading: Reading,
 }
@@ -78,29 +84,67 @@ impl Outputs {
     }
 }
 
-pub(crate) fn run(args: &Args, terminal: &Terminal) -> Result<Status, Failure> {
-    args.outputs.check(&args.inputs, &args.saving)?;
-    let (operands, origins) = args.inputs.load(&args.reading, &args.settings, terminal)?;
-    let job =
-        Job { args, terminal, origins, started: Instant::now(), interrupt: Interrupt::watch() };
-    match operands {
-        AnyOperands::Real(operands) => job.solve(&operands),
-        AnyOperands::Complex(operands) => job.solve(&operands),
+pub(crate) fn run(
+    args: &Args,
+    world: Option<World>,
+    terminal: &Terminal,
+) -> Result<Status, Failure> {
+    let check = || args.outputs.check(&args.inputs, &args.saving);
+    let job = |origins| Job {
+        args,
+        terminal,
+        world,
+        origins,
+        started: Instant::now(),
+        interrupt: Interrupt::watch(),
+    };
+    let Some(world) = world else {
+        check()?;
+        return match args.inputs.load(&args.reading, &args.settings, terminal)? {
+            (AnyOperands::Real(operands), origins) => job(origins).alone(&operands),
+            (AnyOperands::Complex(operands), origins) => job(origins).alone(&operands),
+        };
+    };
+    world.agree(world.leads().then(check).transpose())?;
+    match args.inputs.load_shares(world, (&args.reading, &args.settings), terminal)? {
+        (AnyShares::Real(shares), origins) => job(origins).across_ranks(&shares),
+        (AnyShares::Complex(shares), origins) => job(origins).across_ranks(&shares),
     }
 }
 
 struct Job<'a> {
     args: &'a Args,
     terminal: &'a Terminal,
+    world: Option<World<'a>>,
     origins: Origins,
     started: Instant,
     interrupt: Interrupt,
 }
 
 impl Job<'_> {
-    fn solve<T: Scalar>(&self, operands: &Operands<T>) -> Result<Status, Failure> {
-        let Args { selection, settings, saving, outputs, .. } = self.args;
-        let mut watcher = Watcher::new(self.terminal, outputs.plot.is_some());
+    fn alone<T: Scalar>(&self, operands: &Operands<T>) -> Result<Status, Failure> {
+        let Args { selection, settings, .. } = self.args;
+        self.solve(operands.matrix.rows().dim(), &|| settings.solver(operands, selection.select()))
+    }
+
+    fn across_ranks<T: Scalar>(&self, shares: &Shares<T>) -> Result<Status, Failure> {
+        let Args { selection, settings, .. } = self.args;
+        self.solve(shares.matrix.partition().map_or(0, |partition| partition.order), &|| {
+            let solver = Solver::new(&shares.matrix, selection.select());
+            settings.configure(shares.mass.iter().fold(solver, |solver, mass| solver.mass(mass)), 0)
+        })
+    }
+
+    fn solve<'s, T: Scalar>(
+        &self,
+        order: usize,
+        solver: &dyn Fn() -> Solver<'s, T>,
+    ) -> Result<Status, Failure> {
+        let Args { saving, outputs, .. } = self.args;
+        let mut watcher = Watcher::new(
+            self.terminal,
+            outputs.plot.is_some() && self.world.is_none_or(World::leads),
+        );
         let mut observer = |progress: &Progress| {
             watcher.observe(progress);
             if self.interrupt.requested() {
@@ -109,22 +153,22 @@ impl Job<'_> {
                 ControlFlow::Continue(())
             }
         };
-        let solver = || saving.configure(settings.solver(operands, selection.select()));
+        let solver = || saving.configure(solver());
         let outcome = solver().observer(&mut observer).solve();
         let Err(SolveError::Failed(Error::NotHermitian { matrix })) = outcome else {
-            return self.deliver(outcome, true, watcher);
+            return self.deliver(outcome, (order, true), watcher);
         };
         self.terminal.detail(format!("the {matrix} is not Hermitian"));
         let general = solver().left_vectors(outputs.left_vectors.is_some());
         let outcome = general.observer(&mut observer).solve_general();
-        self.deliver(outcome, false, watcher)
+        self.deliver(outcome, (order, false), watcher)
     }
 
     /// Writes all that was asked for. One output that fails does not cost the others.
     fn deliver<T: Scalar, V: Copy + Into<Complex64>>(
         &self,
         outcome: Result<Solution<T, V>, SolveError<T, V>>,
-        hermitian: bool,
+        (order, hermitian): (usize, bool),
         watcher: Watcher,
     ) -> Result<Status, Failure> {
         let seconds =
@@ -138,9 +182,8 @@ impl Job<'_> {
         };
 
         let outputs = &self.args.outputs;
-        let mut written = vec![
-            self.print(&Report::new(&solution, hermitian, stop, seconds), solution.vectors.rows()),
-        ];
+        let mut written =
+            vec![self.print(&Report::new(&solution, (order, hermitian), stop, seconds), order)];
         let left = if hermitian { Some(&solution.vectors) } else { solution.left_vectors.as_ref() };
         for (path, vectors) in
             [(&outputs.vectors, Some(&solution.vectors)), (&outputs.left_vectors, left)]
@@ -148,9 +191,7 @@ impl Job<'_> {
             let Some(path) = path else { continue };
             let _activity = self.terminal.activity(&format!("writing {}", path.display()));
             match vectors {
-                Some(vectors) => {
-                    written.push(eigensweep_io::write_vectors(path, vectors).map_err(Failure::from))
-                }
+                Some(vectors) => written.push(self.write_vectors(path, order, vectors)),
                 None => {
                     self.terminal.warn(format!("{}: no left vectors were found", path.display()))
                 }
@@ -179,9 +220,23 @@ impl Job<'_> {
         }
     }
 
+    fn write_vectors<T: Scalar>(
+        &self,
+        path: &Path,
+        order: usize,
+        own: &Block<T>,
+    ) -> Result<(), Failure> {
+        match self.world {
+            Some(world) => world.write_vectors(path, order, own),
+            None => Ok(eigensweep_io::write_vectors(path, own)?),
+        }
+    }
+
     fn print(&self, report: &Report, order: usize) -> Result<(), Failure> {
         if self.args.outputs.json {
-            return self.terminal.print_json(&report.json());
+            let mut json = report.json();
+            self.world.iter().for_each(|world| json["mpi"] = world.traffic());
+            return self.terminal.print_json(&json);
         }
         if self.terminal.is_quiet() {
             return self.terminal.print(&report.table());

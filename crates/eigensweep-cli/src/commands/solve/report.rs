@@ -49,7 +49,7 @@ impl Pair {
 impl Report {
     pub fn new<T, V: Copy + Into<Complex64>>(
         solution: &Solution<T, V>,
-        hermitian: bool,
+        (order, hermitian): (usize, bool),
         stop: Option<Stop>,
         seconds: Seconds,
     ) -> Self {
@@ -60,7 +60,7 @@ impl Report {
             converged: solution.converged[j],
         };
         Self {
-            order: solution.vectors.rows(),
+            order,
             hermitian,
             pairs: (0..solution.values.len()).map(pair).collect(),
             certified: solution.certified,

@@ -20,10 +20,20 @@ pub(super) fn read<T: Scalar>(
     let body = Body { header, base, decimal: reading.options.decimal };
     let layout = if header.coordinate {
         let quick = |scanner: &mut Scanner<'_>| body.plain_triplet(scanner);
-        Layout::Sparse(body.batches(text, reading.threads, quick, |line| body.triplet(line))?)
+        let own = reading.share.map(|share| share.rows(rows));
+        // Either index may turn out to be the row, once the triangles are known.
+        let thin = |batch: &mut Vec<Triplet<T>>| {
+            if let Some(own) = &own {
+                batch.retain(|&(i, j, _)| [i, j].iter().any(|&k| own.contains(&(k as usize))));
+                batch.shrink_to_fit();
+            }
+        };
+        let entry = |line: &[u8]| body.triplet(line);
+        Layout::Sparse(body.batches(text, reading.threads, quick, entry, &thin)?)
     } else {
         let quick = |scanner: &mut Scanner<'_>| body.plain_value(scanner);
-        let batches = body.batches(text, reading.threads, quick, |line| body.element(line))?;
+        let batches =
+            body.batches(text, reading.threads, quick, |line| body.element(line), &|_| {})?;
         Layout::Dense(arrange(header, batches)?)
     };
     Ok(Entries { rows, columns, symmetry, layout })
@@ -57,6 +67,7 @@ impl Body<'_> {
         threads: usize,
         quick: impl Fn(&mut Scanner<'_>) -> Option<E> + Sync,
         entry: impl Fn(&[u8]) -> Result<E> + Sync,
+        thin: &(dyn Fn(&mut Vec<E>) + Sync),
     ) -> Result<Vec<Vec<E>>> {
         let declared = self.header.count;
         let (mut batches, mut found) = (Vec::new(), 0);
@@ -76,7 +87,7 @@ impl Body<'_> {
             batch.shrink_to_fit();
             Ok(batch)
         };
-        text.parse_chunks(threads, parse, |chunk, batch| {
+        text.parse_chunks(threads, parse, |chunk, mut batch| {
             let room = declared - found;
             if batch.len() as u64 > room {
                 let mut lines = chunk.lines().filter(|(_, line)| !is_remark(line));
@@ -86,6 +97,7 @@ impl Body<'_> {
                 return Err(cause.at(line));
             }
             found += batch.len() as u64;
+            thin(&mut batch);
             batches.extend(Some(batch).filter(|batch| !batch.is_empty()));
             Ok(())
         })?;

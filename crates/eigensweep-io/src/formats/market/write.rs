@@ -2,10 +2,11 @@
 
 use std::io::{self, Write};
 
+use eigensweep::Scalar;
 use eigensweep::operator::{RowBuffer, Rows};
-use eigensweep::{Block, Scalar};
 
 use crate::text::number::push_real;
+use crate::write::Runs;
 
 /// Writes the entries that are not zero. The rows are walked twice, and never stored.
 pub(crate) fn write_matrix<T: Scalar>(out: &mut dyn Write, matrix: &dyn Rows<T>) -> io::Result<()> {
@@ -30,16 +31,23 @@ pub(crate) fn write_matrix<T: Scalar>(out: &mut dyn Write, matrix: &dyn Rows<T>)
     Ok(())
 }
 
-pub(crate) fn write_vectors<T: Scalar>(out: &mut dyn Write, vectors: &Block<T>) -> io::Result<()> {
+pub(crate) fn write_vectors<T: Scalar>(
+    out: &mut dyn Write,
+    (rows, columns): (usize, usize),
+    runs: &Runs<T>,
+) -> io::Result<()> {
     writeln!(out, "%%MatrixMarket matrix array {} general", field::<T>())?;
-    writeln!(out, "{} {}", vectors.rows(), vectors.columns())?;
+    writeln!(out, "{rows} {columns}")?;
     let mut text = Vec::new();
-    for value in (0..vectors.columns()).flat_map(|j| vectors.column(j)) {
-        text.clear();
-        push_value(&mut text, value);
-        out.write_all(&text)?;
-    }
-    Ok(())
+    (0..columns).try_for_each(|j| {
+        runs(&mut |run| {
+            run.chunks_exact(columns).try_for_each(|row| {
+                text.clear();
+                push_value(&mut text, row[j]);
+                out.write_all(&text)
+            })
+        })
+    })
 }
 
 fn field<T: Scalar>() -> &'static str {

@@ -2,16 +2,21 @@
 
 use std::io::{self, Write};
 
-use eigensweep::{Block, Scalar};
+use eigensweep::Scalar;
 
 use super::SIGNATURE;
+use crate::write::Runs;
 
 /// NumPy pads the header so that the data is aligned for any type.
 const ALIGNMENT: usize = 64;
 
-pub(crate) fn write_vectors<T: Scalar>(out: &mut dyn Write, vectors: &Block<T>) -> io::Result<()> {
-    write_header(out, &scalar_type::<T>(), &[vectors.rows(), vectors.columns()])?;
-    out.write_all(bytemuck::cast_slice(vectors.as_slice()))
+pub(crate) fn write_vectors<T: Scalar>(
+    out: &mut dyn Write,
+    (rows, columns): (usize, usize),
+    runs: &Runs<T>,
+) -> io::Result<()> {
+    write_header(out, &scalar_type::<T>(), &[rows, columns])?;
+    runs(&mut |run| out.write_all(bytemuck::cast_slice(run)))
 }
 
 /// NumPy's name for a type of this kind and size in this machine's byte order, such as `<f8`.

@@ -12,7 +12,7 @@ mod words;
 
 use std::io::{self, Write};
 
-use eigensweep::{Block, Complex64, Scalar};
+use eigensweep::{Complex64, Scalar};
 
 use super::{Reading, Wanted};
 use crate::entries::{Contents, Entries, Layout};
@@ -81,9 +81,13 @@ fn dense(grid: Grid, margins: &Margins, reading: &Reading<'_>) -> Result<Content
 }
 
 /// Writes CSV without a header. A complex number is written as `1+2j`, which NumPy reads.
-pub(crate) fn write_vectors<T: Scalar>(out: &mut dyn Write, vectors: &Block<T>) -> io::Result<()> {
+pub(crate) fn write_vectors<T: Scalar>(
+    out: &mut dyn Write,
+    rows: &[T],
+    columns: usize,
+) -> io::Result<()> {
     let mut text = Vec::new();
-    for row in vectors.as_slice().chunks_exact(vectors.columns().max(1)) {
+    for row in rows.chunks_exact(columns.max(1)) {
         text.clear();
         for value in row {
             push_real(&mut text, value.re());

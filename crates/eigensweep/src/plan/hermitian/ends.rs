@@ -94,7 +94,10 @@ impl<T: Scalar> Plan<'_, T> {
         let mut cuts = vec![monitor.retract(&Note::SplitCluster).then_some(sign * least)];
         let method = first.method;
         let mut found = Found::adopt(problem, first)?;
+        // A resumed solve starts at the first end, so the checkpoint keeps the vectors of that.
+        let checkpoint = monitor.checkpoint.take();
         let second = self.end(&Goal::new(problem, aims[1], goal.count), None, false, monitor)?;
+        monitor.checkpoint = checkpoint;
         let (stop, method) =
             (second.stop, if method == Method::Factor { method } else { second.method });
         let mut other = Found::adopt(problem, second)?;

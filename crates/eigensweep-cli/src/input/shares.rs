@@ -1,0 +1,140 @@
+//! One rank's rows of the matrices, under `--mpi`.
+
+use std::ffi::OsStr;
+use std::time::Instant;
+
+use eigensweep::operator::{Distributed, RowBuffer};
+use eigensweep::{Complex64, Scalar};
+use eigensweep_io::{Format, Options, Strip};
+use eigensweep_models::Model;
+
+use super::{Inputs, MODEL_PREFIX, Origin, Origins, Reading, parse_model, read};
+use crate::failure::Failure;
+use crate::problem::Settings;
+use crate::terminal::Terminal;
+use crate::units::bytes;
+use crate::world::World;
+
+/// What an entry takes, in the matrix and in the copy that is swept.
+const ENTRY_BYTES: u64 = 20;
+
+pub(crate) struct Shares<'a, T: Scalar> {
+    pub matrix: Distributed<'a, T>,
+    pub mass: Option<Distributed<'a, T>>,
+}
+
+/// Complex as soon as one matrix is.
+pub(crate) enum AnyShares<'a> {
+    Real(Shares<'a, f64>),
+    Complex(Shares<'a, Complex64>),
+}
+
+enum Source {
+    Generated(Model),
+    Read(Strip),
+}
+
+impl Inputs {
+    /// Every rank must call it, and all fail if one does.
+    pub fn load_shares<'a>(
+        &self,
+        world: World<'a>,
+        (reading, settings): (&Reading, &Settings),
+        terminal: &Terminal,
+    ) -> Result<(AnyShares<'a>, Origins), Failure> {
+        let mut options = reading.options();
+        options.threads = settings.threads.or((world.ranks.on_this_machine() > 1).then_some(1));
+        let started = Instant::now();
+        let open = || {
+            if settings.start_file()?.is_some() {
+                let fault = "--start FILE cannot run across ranks; go on from a --checkpoint";
+                return Err(Failure::usage(fault));
+            }
+            let open = |argument: &OsStr| Source::open(argument, world, &options, terminal);
+            Ok((open(&self.input)?, self.mass.as_deref().map(open).transpose()?))
+        };
+        let ((matrix, origin), mass) = world.agree(open())?;
+        let (mass, mass_origin) = mass.unzip();
+        if let Some(other) = mass.as_ref().map(Source::order).filter(|&n| n != matrix.order()) {
+            let order = matrix.order();
+            return Err(Failure::usage(format!(
+                "the mass matrix has size {other} x {other}, but the matrix {order} x {order}"
+            )));
+        }
+        let shares = match origin.complex || mass_origin.as_ref().is_some_and(|mass| mass.complex) {
+            false => AnyShares::Real(Shares::new(world, matrix, mass)?),
+            true => AnyShares::Complex(Shares::new(world, matrix, mass)?),
+        };
+        let seconds = started.elapsed().as_secs_f64();
+        Ok((shares, Origins { matrix: origin, mass: mass_origin, seconds }))
+    }
+}
+
+impl<'a, T: Scalar> Shares<'a, T> {
+    fn new(world: World<'a>, matrix: Source, mass: Option<Source>) -> Result<Self, Failure> {
+        let store = |source: Source| {
+            let (rows, mut buffer) = (world.share().rows(source.order()).len(), RowBuffer::new());
+            Distributed::new(world.ranks, rows, |i, row| match &source {
+                Source::Generated(model) => {
+                    let entries = model.generator().row(i, &mut buffer).entries();
+                    row.extend(entries.map(|(j, value)| (j, T::from_f64(value))));
+                }
+                Source::Read(strip) => {
+                    row.extend(strip.row(i).map(|(j, z)| (j, T::from_parts(z.re, z.im))));
+                }
+            })
+        };
+        Ok(Self { matrix: store(matrix)?, mass: mass.map(store).transpose()? })
+    }
+}
+
+impl Source {
+    fn open(
+        argument: &OsStr,
+        world: World,
+        options: &Options,
+        terminal: &Terminal,
+    ) -> Result<(Self, Origin), Failure> {
+        let text = argument.to_string_lossy();
+        if text.starts_with(MODEL_PREFIX) {
+            let model = parse_model(&text)?;
+            let name = format!("{MODEL_PREFIX}{model}");
+            check_room(&model, world).map_err(|failure| failure.about(&name))?;
+            return Ok((Self::Generated(model), Origin { name, format: None, complex: false }));
+        }
+        if argument == "-" {
+            return Err(Failure::usage("standard input cannot be read across ranks; name a file"));
+        }
+        let share = world.share();
+        let loaded =
+            read(argument, terminal, |_| eigensweep_io::read_share(argument, options, share))?;
+        if !matches!(loaded.format, Format::Csr | Format::MatrixMarket) {
+            let advice = "each rank read all of it; `eigensweep convert` to .csr spares that";
+            terminal.note(format!("{text}: {advice}"));
+        }
+        let (format, complex) = (Some(loaded.format), loaded.contents.is_complex());
+        Ok((Self::Read(loaded.contents), Origin { name: text.into(), format, complex }))
+    }
+
+    fn order(&self) -> usize {
+        match self {
+            Self::Generated(model) => model.generator().dim(),
+            Self::Read(strip) => strip.order(),
+        }
+    }
+}
+
+/// Ranks store their rows even of a model that one process only generates.
+fn check_room(model: &Model, world: World) -> Result<(), Failure> {
+    let of_summary = || Some(model.generator().summary()?.entries.saturating_mul(ENTRY_BYTES));
+    let whole = model.stored_bytes().or_else(of_summary).unwrap_or(0);
+    let here = whole / world.ranks.size() as u64 * world.ranks.on_this_machine() as u64;
+    match eigensweep_io::machine_memory() {
+        Some(memory) if here > memory => Err(Failure::system(format!(
+            "the rows of the ranks on this machine need {}, and it has {}; use more machines",
+            bytes(here),
+            bytes(memory)
+        ))),
+        _ => Ok(()),
+    }
+}
