@@ -105,14 +105,15 @@ pub(crate) fn rounding_errors<T: Scalar, U: Scalar>(
     moduli: &[f64],
     vectors: &Block<U>,
 ) -> Result<Vec<f64>, Error> {
-    let of_a = absolute_norms(problem, Some(&problem.a), vectors)?;
-    let lengths = absolute_norms(problem, None, vectors)?;
+    // With a mass, a row can be empty in both, and a vector's entry there means nothing.
+    let empty_row = if problem.b.is_none() { problem.a.survey.norm } else { 0.0 };
+    let of_a = absolute_norms(problem, Some(&problem.a), empty_row, vectors)?;
+    let lengths = absolute_norms(problem, None, 0.0, vectors)?;
     let of_b = match &problem.b {
-        Some(b) => absolute_norms(problem, Some(b), vectors)?,
+        Some(b) => absolute_norms(problem, Some(b), 0.0, vectors)?,
         None => lengths.clone(),
     };
-    // A vector that lives on empty rows has `|A||x| = 0`, which its residual would never get below.
-    // The smallest row that is not empty sets its scale.
+    // Without the entries, `|A||x|` can come out as 0, which no residual would get below.
     let error = |(j, modulus): (usize, &f64)| {
         let of_a = of_a[j].max(problem.a.survey.least_norm * lengths[j] / ROUNDING);
         ROUNDING * T::EPSILON * (of_a + modulus * of_b[j])
@@ -213,10 +214,12 @@ impl<'a, T: Scalar, U: Scalar> Image<'a, T, U> {
     }
 }
 
-/// `|| |M| |x| ||` for each column, where no matrix is the identity.
+/// `|| |M| |x| ||` for each column, where no matrix is the identity, and an empty row has
+/// `empty_row` on its diagonal.
 fn absolute_norms<T: Scalar, U: Scalar>(
     problem: &Problem<T>,
     matrix: Option<&Matrix<T>>,
+    empty_row: f64,
     x: &Block<U>,
 ) -> Result<Vec<f64>, Error> {
     let (context, width, entries) = (problem.context, x.columns(), x.as_slice());
@@ -229,8 +232,13 @@ fn absolute_norms<T: Scalar, U: Scalar>(
                 let (mut buffer, mut row) = (RowBuffer::new(), vec![0.0; width]);
                 for i in share.rows {
                     row.fill(0.0);
-                    for (j, value) in rows.row(i, &mut buffer).entries() {
-                        let (size, x) = (value.abs() * matrix.factor, &entries[j * width..]);
+                    let stored = rows.row(i, &mut buffer);
+                    // An empty row has no scale of its own, and its vector is only kept apart from
+                    // the others to their rounding error.
+                    let is_empty = stored.values().iter().all(|&value| value == T::ZERO);
+                    let own = is_empty.then_some((i, T::from_f64(empty_row / matrix.factor)));
+                    for (j, value) in stored.entries().chain(own) {
+                        let (size, x) = (value.abs() * matrix.factor.abs(), &entries[j * width..]);
                         row.iter_mut().zip(x).for_each(|(sum, x)| *sum += size * x.abs());
                     }
                     add_squares(&row, share.sums);

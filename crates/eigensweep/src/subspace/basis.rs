@@ -182,6 +182,13 @@ impl<T: Scalar> Basis<T> {
         (&gram(problem.context, &self.x, bx) - &Mat::identity(self.width)).max_abs()
     }
 
+    /// Replaces `X` by the Ritz vectors of a freshly measured pencil, and drops `P`.
+    pub fn renew(&mut self, problem: &Problem<T>) -> Result<(), Error> {
+        self.measure(problem)?;
+        self.w.reshape(0);
+        self.rayleigh_ritz(problem, &[])
+    }
+
     /// Takes the pencil, the values and the carried products from fresh products.
     fn measure(&mut self, problem: &Problem<T>) -> Result<(), Error> {
         let [ax, ap] = match &mut self.carried {

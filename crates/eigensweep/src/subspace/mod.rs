@@ -27,6 +27,8 @@ const LANES: usize = 4;
 const WIDEN_AFTER: usize = 80;
 /// What is still skewed after this many renewals is the rounding error of an ill-conditioned mass.
 const RENEWALS: usize = 3;
+/// In epsilons of the norm. Each iteration adds at least one.
+const TOLERABLE_DRIFT: f64 = 32.0;
 
 /// Why [`Subspace::run`] returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,16 +105,6 @@ impl<'a, T: Scalar> Subspace<'a, T> {
         })
     }
 
-    /// The Ritz values in working units, ascending, those of the guard vectors included.
-    pub fn values(&self) -> &[f64] {
-        &self.basis.values
-    }
-
-    /// Their vectors, orthonormal in the working mass.
-    pub fn vectors(&self) -> &Block<T> {
-        &self.basis.x
-    }
-
     /// Iterates until the wanted pairs have converged, the monitor stops it, or `leave` says so. It
     /// can then run again, with another correction.
     pub fn run(
@@ -129,7 +121,7 @@ impl<'a, T: Scalar> Subspace<'a, T> {
             let residuals = self.basis.residuals(&faster(&problem, correction), measure)?;
             judge.update(&problem, &self.basis, &residuals)?;
             let stop = self.report(correction.method(), &residuals, monitor);
-            if judge.is_satisfied() && self.renew_if_skewed()? {
+            if judge.is_satisfied() && self.renew_if_drifted()? {
                 continue;
             }
             if judge.is_satisfied() && self.confirm(&mut judge, monitor)? {
@@ -202,17 +194,19 @@ impl<'a, T: Scalar> Subspace<'a, T> {
         monitor.report(method, &values, &in_units(&residuals.relative, unit.abs()), None)
     }
 
-    /// Within a cluster, the errors of the projected pencil can add up unseen by any residual, and
-    /// leave vectors that are not orthonormal. Such a basis is formed anew, which this reports.
-    fn renew_if_skewed(&mut self) -> Result<bool, Error> {
-        let (x, width) = (&self.basis.x, self.basis.values.len());
-        let is_skewed =
-            self.renewals < RENEWALS && self.basis.skew(&self.problem) > T::EPSILON.powf(2.0 / 3.0);
-        if is_skewed {
-            self.basis = Basis::new(&self.problem, width, self.wanted, Some(x), self.seed)?;
+    /// The errors of the projected pencil can add up unseen by any residual. They would cost the
+    /// values their last digits, and leave a cluster's vectors skewed. Such a basis is measured and
+    /// solved anew, which this reports.
+    fn renew_if_drifted(&mut self) -> Result<bool, Error> {
+        let (problem, basis) = (&self.problem, &mut self.basis);
+        let is_due = self.renewals < RENEWALS
+            && (basis.drift > TOLERABLE_DRIFT * T::EPSILON * problem.a.survey.norm
+                || basis.skew(problem) > T::EPSILON.powf(2.0 / 3.0));
+        if is_due {
+            basis.renew(problem)?;
             self.renewals += 1;
         }
-        Ok(is_skewed)
+        Ok(is_due)
     }
 
     /// Puts pairs that look converged to the test of a fresh product.

@@ -15,6 +15,7 @@ use super::lanes::{Lanes, lane_width, sweep_work};
 use super::shift::{lower_bound, pivot};
 use super::tuning::Pace;
 use super::{Correction, Step};
+use crate::context::Context;
 use crate::problem::{Problem, Shortcut};
 use crate::{Block, Error, Method, Scalar};
 use hierarchy::Hierarchy;
@@ -26,6 +27,7 @@ const CLEARANCE: f64 = 1e-4;
 const WORTH_REBUILDING: f64 = 4.0;
 /// Iterations that the levels serve at the least, since building them costs as many.
 const SHORTEST_LIFE: usize = 4;
+const INVERSE_ITERATIONS: usize = 2;
 /// What building the levels costs, in sweeps of one column.
 const SET_UP: f64 = 60.0;
 /// What cycles cost to reduce the residuals by `e`, in sweeps.
@@ -64,6 +66,23 @@ struct Levels<S: Element> {
     blocks: [Block<S>; 2],
 }
 
+impl<S: Element> Levels<S> {
+    /// A constant after some inverse iteration. It has the shape that the lowest vectors share, such
+    /// as the profile across a narrow strip, and none of their nodes.
+    fn ground_state<T: Scalar>(mut self, context: &Context) -> Option<Vec<T::Wide>> {
+        let [vector, image] = &mut self.blocks;
+        vector.reshape(1);
+        vector.as_mut_slice().fill(S::ONE);
+        for _ in 0..INVERSE_ITERATIONS {
+            self.hierarchy.cycle(&context.threads, vector, image);
+            let largest = image.column(0).map(Element::abs).fold(0.0, f64::max);
+            let entries = vector.as_mut_slice().iter_mut().zip(image.column(0));
+            entries.for_each(|(entry, new)| *entry = new.scale(largest.recip()));
+        }
+        vector.column(0).map(|entry| entry.is_finite().then(|| entry.cast())).collect()
+    }
+}
+
 impl<'a, T: Scalar> Multilevel<'a, T> {
     /// The problem must be [worth copying](super::sweep::worth_copying).
     pub fn new(problem: &Problem<'a, T>, rival: Option<Pace>) -> Self {
@@ -83,18 +102,27 @@ impl<'a, T: Scalar> Multilevel<'a, T> {
         let lowest = step.values[0];
         let descent = (std::mem::replace(&mut self.previous_lowest, lowest) - lowest).abs();
         let close = lowest - (4.0 * step.relative[0]).min(4.0 * descent + spread(step));
-        // With no bound, a positive value suggests a stiffness matrix.
-        let guess = if lowest > 0.0 { 0.0 } else { f64::NEG_INFINITY };
-        close.max(lower_bound(&self.problem).max(guess))
+        let bound = lower_bound(&self.problem);
+        // A positive value suggests a stiffness matrix. That of a random start says less than a bound.
+        let is_stiffness = lowest > 0.0 && (step.next.is_finite() || bound.is_infinite());
+        close.max(if is_stiffness { bound.max(0.0) } else { bound })
     }
 
-    fn build(&self, step: &Step<T>, shift: f64) -> Result<Levels<T::Single>, Error> {
+    /// Builds the levels, in place of `old` ones.
+    fn build(
+        &self,
+        step: &Step<T>,
+        shift: f64,
+        old: Option<Levels<T::Single>>,
+    ) -> Result<Levels<T::Single>, Error> {
         let (problem, context) = (&self.problem, self.problem.context);
         let width = lane_width(step.values.len());
         let mass = problem.b.and_then(|b| b.diagonal());
+        let definite = old.filter(|old| old.shift < step.values[0]);
+        let ground = definite.and_then(|old| old.ground_state::<T>(context));
         let new = |matrix: &Sparse<T>, factor: f64, base: f64| {
             let guess = match attracts(matrix, factor) {
-                true => vec![T::Wide::ONE; context.rows],
+                true => ground.unwrap_or_else(|| vec![T::Wide::ONE; context.rows]),
                 false => step.vectors.column(0).map(Element::cast).collect(),
             };
             let rest = shift - base - CLEARANCE * spread(step);
@@ -151,9 +179,9 @@ impl<T: Scalar> Correction<T> for Multilevel<'_, T> {
             levels.blocks[0].capacity() >= lane_width(step.values.len())
                 && (levels.age < SHORTEST_LIFE || near && below)
         };
-        let levels = match self.levels.take().filter(serves) {
-            Some(levels) => levels,
-            None => self.build(step, shift)?,
+        let levels = match self.levels.take() {
+            Some(levels) if serves(&levels) => levels,
+            old => self.build(step, shift, old)?,
         };
         let Levels { hierarchy, age, blocks: [rhs, w], .. } = self.levels.insert(levels);
         *age += 1;
