@@ -1,0 +1,87 @@
+//! The dense kernels.
+
+use eigensweep_kernels::{Element, Isa};
+use num_complex::Complex64;
+
+use crate::{WIDTHS, assert_close, for_types, noise, wide};
+
+const ROWS: usize = 39;
+
+#[test]
+fn gram_adds_inner_products() {
+    fn check<R: Element<Real = R>>(isa: Isa) {
+        for (m, n) in WIDTHS.into_iter().flat_map(|m| WIDTHS.map(|n| (m, n))) {
+            let (a, b, mut sums) =
+                (noise::<R>(1, ROWS * m), noise::<R>(2, ROWS * n), vec![1.0; m * n]);
+            (R::kernels().gram)(isa, (&a, m), (&b, n), &mut sums);
+            let (a, b) = (wide(&a), wide(&b));
+            let dot = |at: usize| (0..ROWS).map(|i| a[i * m + at / n] * b[i * n + at % n]).sum();
+            let expected: Vec<_> = (0..m * n).map(dot).map(|dot: Complex64| dot + 1.0).collect();
+            assert_close::<R, _>(isa, &sums, &expected, ROWS);
+        }
+    }
+    for_types!(check: f64, f32);
+}
+
+#[test]
+fn combine_multiplies_panels_side_by_side() {
+    fn check<R: Element<Real = R>>(isa: Isa) {
+        for (m, n) in WIDTHS.into_iter().flat_map(|m| WIDTHS.map(|n| (m, n))) {
+            let (a, b) = (noise::<R>(1, ROWS * m), noise::<R>(2, ROWS));
+            let (factors, mut out) = (noise::<R>(3, (m + 1) * n), noise::<R>(4, ROWS * n));
+            (R::kernels().combine)(isa, &[(&a, m), (&[], 0), (&b, 1)], &factors, (&mut out, n));
+            let (a, b, factors) = (wide(&a), wide(&b), wide(&factors));
+            let term = |i: usize, k: usize| if k < m { a[i * m + k] } else { b[i] };
+            let entry =
+                |at: usize| (0..=m).map(|k| term(at / n, k) * factors[k * n + at % n]).sum();
+            assert_close::<R, _>(isa, &out, &(0..ROWS * n).map(entry).collect::<Vec<_>>(), m + 1);
+        }
+    }
+    for_types!(check: f64, f32);
+}
+
+#[test]
+fn column_kernels_treat_each_column_alone() {
+    fn check<R: Element<Real = R>>(isa: Isa) {
+        for n in WIDTHS {
+            let (mut r, x, factors) =
+                (noise::<R>(1, ROWS * n), noise::<R>(2, ROWS * n), noise::<R>(3, n));
+            let (wide_r, wide_x, wide_factors) = (wide(&r), wide(&x), wide(&factors));
+            (R::kernels().subtract_scaled)(isa, &mut r, &x, &factors);
+            let entry = |at: usize| wide_r[at] - wide_x[at] * wide_factors[at % n];
+            assert_close::<R, _>(isa, &r, &(0..ROWS * n).map(entry).collect::<Vec<_>>(), 2);
+
+            let mut sums = vec![0.0; n];
+            (R::kernels().add_squares)(isa, &x, &mut sums);
+            let squares = |j: usize| wide_x.chunks(n).map(|row| row[j] * row[j]).sum();
+            assert_close::<R, _>(isa, &sums, &(0..n).map(squares).collect::<Vec<_>>(), ROWS);
+        }
+    }
+    for_types!(check: f64, f32);
+}
+
+#[test]
+fn row_products_add_multiples_of_rows() {
+    fn check<T: Element>(isa: Isa) {
+        for n in WIDTHS {
+            let (values, x, start) =
+                (noise::<T>(1, ROWS), noise::<T>(2, ROWS * n), noise::<T>(3, n));
+            let expected = |row: fn(usize) -> usize| -> Vec<Complex64> {
+                let (values, x, start) = (wide(&values), wide(&x), wide(&start));
+                let entry = |j: usize| {
+                    (0..ROWS).fold(start[j], |sum, k| sum + values[k] * x[row(k) * n + j])
+                };
+                (0..n).map(entry).collect()
+            };
+            let mut out = start.clone();
+            (T::kernels().run_product)(isa, &values, &x, &mut out);
+            assert_close::<T, _>(isa, &out, &expected(|k| k), ROWS);
+
+            let columns: Vec<u32> = (0..ROWS).map(|k| (k * k % ROWS) as u32).collect();
+            let mut out = start.clone();
+            (T::kernels().gather_product)(isa, &columns, &values, &x, &mut out);
+            assert_close::<T, _>(isa, &out, &expected(|k| k * k % ROWS), ROWS);
+        }
+    }
+    for_types!(check);
+}

@@ -1,0 +1,65 @@
+//! Grids, whose spectra are known, and the sweeps that they may take.
+
+use eigensweep::{Complex32, Complex64, Method, Note, Select, Solver};
+
+use crate::{assert_pairs, grid, lowest, mapped};
+
+#[test]
+fn finds_both_copies_of_each_double_eigenvalue_of_a_square() {
+    let (matrix, exact) = grid(&[(80, 1.0), (80, 1.0)]);
+    let solution = lowest(&matrix, 8, Method::Sweep);
+    assert_pairs(&matrix, &solution, &exact, 8.0);
+    assert!(solution.notes.is_empty());
+    assert!(solution.sweeps <= 100, "{} sweeps", solution.sweeps);
+}
+
+#[test]
+fn finds_all_six_copies_of_an_eigenvalue_of_a_cube() {
+    let (matrix, exact) = grid(&[(20, 1.0); 3]);
+    let solution = lowest(&matrix, 17, Method::Sweep);
+    assert_pairs(&matrix, &solution, &exact, 12.0);
+    assert!(solution.sweeps <= 80, "{} sweeps", solution.sweeps);
+}
+
+#[test]
+fn finds_the_highest_values_in_descending_order() {
+    let (matrix, mut exact) = grid(&[(30, 1.0), (31, 1.0)]);
+    exact.reverse();
+    assert_pairs(&matrix, &eigensweep::solve(&matrix, Select::Largest(5)).unwrap(), &exact, 8.0);
+}
+
+#[test]
+fn notes_a_k_that_cuts_through_a_cluster() {
+    let (matrix, _) = grid(&[(30, 1.0), (30, 1.0)]);
+    assert_eq!(lowest(&matrix, 2, Method::Sweep).notes, [Note::SplitCluster]);
+}
+
+#[test]
+fn every_scalar_type_finds_the_same_spectrum() {
+    let (matrix, exact) = grid(&[(24, 1.0), (25, 1.0)]);
+    // Turning the phase of each row changes no eigenvalue.
+    let turn = |i: usize, j: usize| Complex64::cis((i * i) as f64 - (j * j) as f64);
+    let complex = mapped(&matrix, |i, j, value| (i, j, turn(i, j) * value));
+    let single = mapped(&matrix, |i, j, value| (i, j, value as f32));
+    let both = mapped(&matrix, |i, j, value| {
+        let value = turn(i, j) * value;
+        (i, j, Complex32::new(value.re as f32, value.im as f32))
+    });
+    for method in [Method::Sweep, Method::Multilevel, Method::Davidson] {
+        assert_pairs(&complex, &lowest(&complex, 3, method), &exact, 8.0);
+        assert_pairs(&single, &lowest(&single, 3, method), &exact, 8.0);
+        assert_pairs(&both, &lowest(&both, 3, method), &exact, 8.0);
+    }
+}
+
+#[test]
+fn a_second_thread_costs_few_sweeps_and_repeats_its_bits() {
+    let (matrix, exact) = grid(&[(36, 1.0), (37, 1.0), (38, 1.0)]);
+    for method in [Method::Sweep, Method::Multilevel] {
+        let solver = || Solver::new(&matrix, Select::Smallest(1)).method(method);
+        let [one, two, again] = [1, 2, 2].map(|threads| solver().threads(threads).solve().unwrap());
+        assert_pairs(&matrix, &two, &exact, 12.0);
+        assert!(2 * two.sweeps <= 3 * one.sweeps, "{} and {} sweeps", one.sweeps, two.sweeps);
+        assert_eq!(two.vectors.as_slice(), again.vectors.as_slice());
+    }
+}
