@@ -28,7 +28,8 @@ class Problem:
 
     def __init__(self, case: Case) -> None:
         self.files = case.files(BINARY, WORK)
-        self.a, self.b = [*(load(str(path)) for path in self.files), None][:2]
+        self.a = load(str(self.files[0]))
+        self.b = load(str(self.files[1])) if len(self.files) > 1 else None
         norms = [1.0 if m is None else float(abs(m).sum(axis=1).max()) for m in (self.a, self.b)]
         self.norm = norms[0] / norms[1]
         self.residual = RESIDUAL * self.norm

@@ -46,7 +46,7 @@ def neighbour_graph(points: int = 100_000, neighbours: int = 10) -> list[Sparse]
 def membrane(side: int = 320) -> list[Sparse]:
     """Stiffness and mass of linear triangles on an irregular mesh of a clamped 1.3 x 1 membrane."""
     grid = np.stack(np.meshgrid(np.arange(side), np.arange(side)), axis=-1).reshape(-1, 2)
-    free = ((grid > 0) & (grid < side - 1)).all(axis=1)
+    free = np.asarray(((grid > 0) & (grid < side - 1)).all(axis=1))
     jitter = np.random.default_rng(3).uniform(-0.3, 0.3, grid.shape) * free[:, None]
     nodes = (grid + jitter) * [1.3, 1.0] / (side - 1)
     triangles = Delaunay(nodes).simplices

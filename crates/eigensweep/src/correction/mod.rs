@@ -52,11 +52,6 @@ impl<T: Scalar> Step<'_, T> {
         if self.norms[column].is_normal() { self.norms[column].recip() } else { 0.0 }
     }
 
-    /// From the last wanted value to the first that is not carried, or more.
-    fn gap(&self) -> f64 {
-        self.next - self.values[self.wanted - 1]
-    }
-
     /// Sets `out` to the active residuals, of length 1.
     pub fn copy_active(&self, context: &crate::context::Context, out: &mut Block<T>) {
         let scales: Vec<f64> = self.active.iter().map(|&j| self.scale(j)).collect();

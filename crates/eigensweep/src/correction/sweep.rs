@@ -1,9 +1,9 @@
 //! `sweep`: relax every coordinate forward, then backward, at a frozen shift.
 
-use super::multilevel::would_pay;
+use super::multilevel::worth::{Pace, gap, would_pay};
 use super::shift::{Shift, ceiling, lower_bound};
 use super::stored::Stored;
-use super::tuning::{Pace, Polynomial, Smoothness};
+use super::tuning::{Polynomial, Smoothness};
 use super::{Correction, SPARSE_COST, Step, streamed};
 use crate::problem::{Matrix, Problem, Shortcut};
 use crate::{Block, Error, Method, Scalar};
@@ -107,10 +107,13 @@ impl<'a, T: Scalar> Sweep<'a, T> {
         self.degree = polynomial.degree;
         self.work = stored.work(active) * self.degree as f64;
         if let Some(last_gap) = &mut self.last_gap {
-            let pace =
-                Pace { stiffness: self.smoothness.stiffness(), sweep_work: stored.work(active) };
-            let last_gap = std::mem::replace(last_gap, step.gap());
-            self.pace = would_pay(step, last_gap, pace, stored.work(1)).then_some(pace);
+            let pace = Pace {
+                stiffness: self.smoothness.stiffness(),
+                sweep_work: stored.work(active),
+                column_work: stored.work(1),
+            };
+            let last_gap = std::mem::replace(last_gap, gap(step));
+            self.pace = would_pay(step, last_gap, pace).then_some(pace);
         }
         Ok(stored.correct(problem, step, (shift, omega), polynomial, out))
     }

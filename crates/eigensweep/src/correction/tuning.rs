@@ -17,11 +17,9 @@ const ROUGHNESS_SHARE: f64 = 0.85;
 /// of an iteration. Below a column's own value the polynomial grows, so a higher degree would drown
 /// its correction in the lower states.
 const DEGREE_FACTOR: f64 = 2.0;
-const LARGEST_DEGREE: usize = 16;
+pub(super) const LARGEST_DEGREE: usize = 16;
 /// The lower end of the damped interval, times the squared degree.
 const DAMPED_FROM: f64 = 2.0;
-/// The sweeps that reduce a residual by `e`, times the root of the gap over the stiffness.
-const SWEEPS_PER_DECAY: f64 = 0.7;
 
 /// How a correction `w` looks to the sweep. The backward pass forms `U w` anyway, so this is free.
 #[derive(Clone, Copy, Debug, Default)]
@@ -99,21 +97,5 @@ impl Polynomial {
             let last = std::mem::replace(ratio, 1.0 / (2.0 * centre / radius - *ratio));
             Some((last * *ratio, 2.0 * *ratio / radius))
         })
-    }
-}
-
-/// How fast sweeps converge on a matrix, whatever its gap turns out to be.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Pace {
-    pub(super) stiffness: f64,
-    /// The multiply-adds of one sweep.
-    pub(super) sweep_work: f64,
-}
-
-impl Pace {
-    /// The multiply-adds that sweeps spend to reduce the residuals by `e`, where the wanted values
-    /// are `gap` below the first one that is not carried.
-    pub(super) fn work_per_decay(self, gap: f64) -> f64 {
-        SWEEPS_PER_DECAY * (self.stiffness / gap.max(0.0)).sqrt() * self.sweep_work
     }
 }

@@ -8,17 +8,18 @@ mod aggregate;
 mod coarsen;
 mod hierarchy;
 mod rows;
+pub(super) mod worth;
 
 use eigensweep_kernels::{Element, Sparse};
 
 use super::lanes::{Lanes, lane_width, sweep_work};
 use super::shift::{lower_bound, pivot};
-use super::tuning::Pace;
 use super::{Correction, Step};
 use crate::context::Context;
 use crate::problem::{Problem, Shortcut};
 use crate::{Block, Error, Method, Scalar};
 use hierarchy::Hierarchy;
+use worth::Pace;
 
 /// The share of the spread of the values by which the shift stays below its estimate of the lowest.
 /// It keeps a singular matrix, such as a graph's Laplacian, definite.
@@ -28,22 +29,6 @@ const WORTH_REBUILDING: f64 = 4.0;
 /// Iterations that the levels serve at the least, since building them costs as many.
 const SHORTEST_LIFE: usize = 4;
 const INVERSE_ITERATIONS: usize = 2;
-/// What building the levels costs, in sweeps of one column.
-const SET_UP: f64 = 60.0;
-/// What cycles cost to reduce the residuals by `e`, in sweeps.
-const CYCLING: f64 = 2.0;
-/// And in Rayleigh-Ritz steps, beyond those of sweeps: a cycle gains less than a polynomial.
-const MORE_STEPS: f64 = 0.3;
-/// The iterations after which the levels must have done half as well as sweeps alone would.
-const TRIAL: usize = 12;
-
-/// Whether levels would save more than they cost, where a sweep of one column costs `unit`.
-pub(super) fn would_pay<T: Scalar>(step: &Step<T>, last_gap: f64, pace: Pace, unit: f64) -> bool {
-    // While its estimate falls fast, the gap will at least halve again.
-    let gap = if last_gap > 1.5 * step.gap() { step.gap() / 2.0 } else { step.gap() };
-    let saving = pace.work_per_decay(gap) - CYCLING * pace.sweep_work - MORE_STEPS * step.overhead;
-    saving * step.trend.distance > SET_UP * unit
-}
 
 pub(crate) struct Multilevel<'a, T: Scalar> {
     problem: Problem<'a, T>,
@@ -186,10 +171,8 @@ impl<T: Scalar> Correction<T> for Multilevel<'_, T> {
         let Levels { hierarchy, age, blocks: [rhs, w], .. } = self.levels.insert(levels);
         *age += 1;
         self.first_distance = self.first_distance.max(step.trend.distance);
-        let decays = (self.first_distance - step.trend.distance).max(1.0);
-        let beats =
-            |rival: Pace| 2.0 * decays * rival.work_per_decay(step.gap()) < step.trend.spent;
-        self.lags = step.trend.iterations >= TRIAL && self.rival.is_some_and(beats);
+        let decays = self.first_distance - step.trend.distance;
+        self.lags = self.rival.is_some_and(|rival| worth::lags(step, decays, rival));
         self.work = sweep_work::<T>(hierarchy.size(), step.active.len());
         for lanes in Lanes::groups(step.active.len()) {
             lanes.load(context, step, rhs);
