@@ -77,10 +77,9 @@ impl Pencil {
     /// Multiplies rows `i` and `j` by `left`, and columns `i` and `j` by `right`.
     fn mix(&mut self, (i, j): (usize, usize), left: [Complex64; 4], right: [Complex64; 4]) {
         for matrix in self.matrices() {
-            for k in 0..matrix.len() {
-                let (x, y) = (matrix[i][k], matrix[j][k]);
-                (matrix[i][k], matrix[j][k]) =
-                    (left[0] * x + left[1] * y, left[2] * x + left[3] * y);
+            let [one, other] = matrix.get_disjoint_mut([i, j]).unwrap();
+            for (x, y) in one.iter_mut().zip(other) {
+                (*x, *y) = (left[0] * *x + left[1] * *y, left[2] * *x + left[3] * *y);
             }
             for row in matrix {
                 let (x, y) = (row[i], row[j]);
