@@ -1,9 +1,10 @@
-//! A diagonal similarity that makes each row of a matrix as long as its column (Osborne, 1960).
+//! Diagonal scalings that undo a choice of units, and leave the eigenvalues as they are.
 //!
 //! Where unknowns are in very different units, a small residual says little about a value. In the
 //! balanced matrix it says more, and the norm, which sets the rounding errors, is smaller.
 
-use crate::operator::{RowBuffer, Rows};
+use crate::operator::RowBuffer;
+use crate::problem::Matrix;
 use crate::{Csr, Error, Scalar};
 
 /// The passes over the matrix. Each about halves the exponent of an imbalance.
@@ -15,8 +16,46 @@ const WORTHWHILE: f64 = 8.0;
 /// The passes after which that gain must have begun to show.
 const TRIAL: usize = 2;
 
-/// The diagonal of `D`, in powers of two, if `D^-1 A D` is much smaller than `A`.
-pub(super) fn scales<T: Scalar>(matrix: &dyn Rows<T>, factor: f64) -> Option<Vec<f64>> {
+/// A mass matrix whose rows differ in size by this factor is in mixed units.
+const MIXED: f64 = 1e3;
+
+/// The diagonals of `R` and `C` in `R A C`, in powers of two.
+pub(super) struct Scales {
+    pub rows: Vec<f64>,
+    pub columns: Vec<f64>,
+}
+
+/// Brings the largest entry of each row and column of a mass in mixed units near 1 (Ruiz, 2001).
+pub(super) fn of_mass<T: Scalar>(mass: &Matrix<T>) -> Option<Scales> {
+    let is_mixed = mass.survey.norm > MIXED * mass.survey.least_norm;
+    let (matrix, mut buffer) = (mass.rows.filter(|_| is_mixed)?, RowBuffer::new());
+    let [mut rows, mut columns] = [(); 2].map(|()| vec![1.0; matrix.dim()]);
+    for _ in 0..PASSES {
+        let [mut of_rows, mut of_columns] = [(); 2].map(|()| vec![0.0; matrix.dim()]);
+        for (i, largest) in of_rows.iter_mut().enumerate() {
+            for (j, value) in matrix.row(i, &mut buffer).entries() {
+                let size: f64 = value.abs() * mass.factor * rows[i] * columns[j];
+                (*largest, of_columns[j]) = (size.max(*largest), size.max(of_columns[j]));
+            }
+        }
+        let mut has_changed = false;
+        let scales = rows.iter_mut().chain(&mut columns).zip(of_rows.into_iter().chain(of_columns));
+        for (scale, size) in scales.filter(|entry| entry.1.is_normal()) {
+            let exponent = (-size.log2() / 2.0).trunc();
+            *scale *= exponent.exp2();
+            has_changed |= exponent != 0.0;
+        }
+        if !has_changed {
+            break;
+        }
+    }
+    Some(Scales { rows, columns })
+}
+
+/// The similarity that makes each row as long as its column (Osborne, 1960), if that makes the
+/// matrix much smaller.
+pub(super) fn of_matrix<T: Scalar>(matrix: &Matrix<T>) -> Option<Scales> {
+    let (matrix, factor) = (matrix.rows?, matrix.factor);
     let (order, mut buffer) = (matrix.dim(), RowBuffer::new());
     let (mut scales, mut totals) = (vec![1.0; order], Vec::new());
     for pass in 0..PASSES {
@@ -42,21 +81,23 @@ pub(super) fn scales<T: Scalar>(matrix: &dyn Rows<T>, factor: f64) -> Option<Vec
             break;
         }
     }
-    let rounded = scales.iter().map(|scale| scale.log2().round().exp2());
-    (totals[totals.len() - 1] * WORTHWHILE < totals[0]).then(|| rounded.collect())
+    let rounded = |sign: f64| scales.iter().map(|s| (sign * s.log2().round()).exp2()).collect();
+    (totals[totals.len() - 1] * WORTHWHILE < totals[0])
+        .then(|| Scales { rows: rounded(-1.0), columns: rounded(1.0) })
 }
 
-/// `D^-1 A D`.
+/// `R A C`.
 pub(super) fn apply<T: Scalar>(
-    matrix: &dyn Rows<T>,
-    scales: &[f64],
+    matrix: &Matrix<T>,
+    scales: &Scales,
 ) -> Result<Csr<'static, T>, Error> {
+    let matrix = matrix.rows.expect("only a matrix with rows is balanced");
     let (mut offsets, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
     let mut buffer = RowBuffer::new();
-    for (i, scale) in scales.iter().enumerate() {
+    for (i, scale) in scales.rows.iter().enumerate() {
         for (j, value) in matrix.row(i, &mut buffer).entries() {
             columns.push(j as u32);
-            values.push(value.scale(scales[j] / scale));
+            values.push(value.scale(scales.columns[j] * scale));
         }
         offsets.push(columns.len());
     }

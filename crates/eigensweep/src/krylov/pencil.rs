@@ -65,7 +65,7 @@ pub(super) trait Pencil {
     fn factorize_mass(&self) -> Option<Result<Lu, Fault>>;
     fn in_full(&self, term: Term) -> Result<Mat<Complex64>, Error>;
     fn check(&self, tolerance: Tolerance, pairs: &[Pair]) -> Result<Check, Error>;
-    /// Calls `work` with `D^-1 A D` and the diagonal of `D`, if the matrix is worth balancing.
+    /// Calls `work` with `R (A, B) C` and the diagonal of `C`, if the problem is worth balancing.
     fn balanced(&self, work: &mut Balanced) -> Result<Option<Found>, Error>;
 }
 
@@ -210,23 +210,20 @@ impl<T: Scalar> Pencil for Typed<'_, T> {
 
     fn balanced(&self, work: &mut Balanced) -> Result<Option<Found>, Error> {
         let Problem { context, a, b } = self.problem;
-        let is_plain = b.is_none() && self.inverse.is_none();
-        let rows = a
-            .rows
-            .filter(|_| is_plain && Self::fits(&self.problem, memory::ordering(&self.problem)));
-        let Some((rows, scales)) =
-            rows.and_then(|rows| Some((rows, balance::scales(rows, a.factor)?)))
-        else {
+        let can_copy = self.problem.has_rows()
+            && self.inverse.is_none()
+            && Self::fits(&self.problem, memory::ordering(&self.problem));
+        let scales = || b.as_ref().map_or_else(|| balance::of_matrix(&a), balance::of_mass);
+        let Some(scales) = can_copy.then(scales).flatten() else { return Ok(None) };
+        let stored_a = balance::apply(&a, &scales)?;
+        let stored_b = b.as_ref().map(|b| balance::apply(b, &scales)).transpose()?;
+        let b = stored_b.as_ref().zip(b).map(|(stored, b)| in_units(context, stored, &b));
+        // Scaled entries can leave the range of their type.
+        let (Ok(a), Ok(b)) = (in_units(context, &stored_a, &a), b.transpose()) else {
             return Ok(None);
         };
-        let stored = balance::apply(rows, &scales)?;
-        let own = Matrix::new(context, &stored, a.name)?;
-        let a = Matrix { factor: a.factor, survey: own.survey.times(a.factor / own.factor), ..own };
-        work(
-            &Typed { scales: &scales, ..Typed::new(Problem { context, a, b: None }, None) },
-            &scales,
-        )
-        .map(Some)
+        let pencil = Typed::new(Problem { context, a, b }, None);
+        work(&Typed { scales: &scales.columns, ..pencil }, &scales.columns).map(Some)
     }
 
     fn check(&self, tolerance: Tolerance, pairs: &[Pair]) -> Result<Check, Error> {
@@ -236,6 +233,16 @@ impl<T: Scalar> Pencil for Typed<'_, T> {
         let values: Vec<Complex64> = pairs.iter().map(|pair| pair.value).collect();
         check(&self.problem, tolerance, &values, &gather::<T::Complex>(self.context(), pairs)?)
     }
+}
+
+/// A stored matrix in the working units of another.
+fn in_units<'a, T: Scalar>(
+    context: &Context,
+    stored: &'a Csr<'static, T>,
+    other: &Matrix<T>,
+) -> Result<Matrix<'a, T>, Error> {
+    let own = Matrix::new(context, stored, other.name)?;
+    Ok(Matrix { factor: other.factor, survey: own.survey.times(other.factor / own.factor), ..own })
 }
 
 /// The vectors of some pairs, side by side.

@@ -87,3 +87,15 @@ fn a_singular_pencil_is_refused() {
         assert!(text.contains("singular pencil"));
     }
 }
+
+#[test]
+fn a_pencil_in_mixed_units_costs_no_digits() {
+    let unit = |i: usize| if i % 7 < 2 { 1e-5 } else { 1.0 };
+    let mixed = |entries: Entries| {
+        let entries = entries.into_iter().map(|(i, j, x)| (i, j, x * unit(i) * unit(j)));
+        stored::<f64>(120, &entries.collect())
+    };
+    let (a, b) = weighted(&flow(120, 0.01), 120);
+    let solution = krylov(&mixed(a), Select::Largest(6)).mass(&mixed(b)).solve_general().unwrap();
+    assert_values(&solution.values, &flow_values(120, 0.01)[114..], 1e-10);
+}
