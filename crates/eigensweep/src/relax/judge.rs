@@ -48,6 +48,8 @@ pub(super) struct Judge {
     checked_at: usize,
     watch: StallWatch,
     stalled: bool,
+    /// Whether a step of the last loop could not be taken.
+    refused: bool,
 }
 
 impl Judge {
@@ -71,6 +73,7 @@ impl Judge {
             checked_at: 0,
             watch: StallWatch::new(PATIENCE),
             stalled: false,
+            refused: false,
         }
     }
 
@@ -88,6 +91,7 @@ impl Judge {
         self.values = values.to_vec();
         self.ratios.resize(values.len(), 1.0);
         self.loops += 1;
+        self.refused = tally.refused > 0;
 
         let open = (0..self.wanted).filter(|&k| !self.passes(k));
         // Once the wanted states pass, it is the guard states that must get on.
@@ -161,7 +165,7 @@ impl Judge {
             self.residual(k).is_nan()
                 || self.residual(k) > DIVERGED * self.values[k].norm().max(1.0)
         };
-        if (0..self.wanted).any(lost) {
+        if (0..self.wanted).any(lost) || self.stalled && self.refused {
             return Some(Stop::Breakdown);
         }
         self.stalled.then_some(Stop::Stalled)

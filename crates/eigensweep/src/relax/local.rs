@@ -16,7 +16,7 @@ use eigensweep_linalg::Mat;
 
 use super::limits::{LEAST_MASS, Limits, WEAK};
 use super::rule::{Rule, choose};
-use super::states::subtract_row;
+use super::small::{assign_identity, subtract_row};
 use crate::Error;
 
 /// The problem, its solution, and the room to find it in: only the first step allocates.
@@ -105,7 +105,7 @@ impl<W: Element> Local<W> {
         let [metric, rows] = &mut self.work;
         metric.assign(t, t, |i, j| if i == j { W::from_f64(mass(i)) } else { self.b[(i, j)] });
         metric.add_product(&self.bx, &self.along);
-        rows.assign(t, t, |i, j| if i == j { W::ONE } else { W::ZERO });
+        assign_identity(rows, t);
         let (open, pivots) = (&mut self.members, &mut self.chosen);
         open.clear();
         open.extend(0..t);

@@ -47,11 +47,18 @@ pub(super) struct Tally {
     pub images: Vec<f64>,
     /// The largest change of a wanted value in one step.
     pub largest_change: f64,
+    /// The steps that could not be taken.
+    pub refused: usize,
 }
 
 impl Tally {
     pub fn new(states: usize) -> Self {
-        Self { residuals: vec![0.0; states], images: vec![0.0; states], largest_change: 0.0 }
+        Self {
+            residuals: vec![0.0; states],
+            images: vec![0.0; states],
+            largest_change: 0.0,
+            refused: 0,
+        }
     }
 
     pub fn add_rows<W: Element>(&mut self, residuals: &Mat<W>, images: &Mat<W>) {
@@ -89,67 +96,87 @@ impl Loops<'_> {
         relaxation: &mut dyn Relaxation,
         monitor: &mut Monitor,
     ) -> Result<(Check, Option<Stop>), Error> {
-        self.measure(relaxation)?;
-        let mut stop = (monitor.sweeps_left() == 0).then_some(Stop::MaxSweeps);
         let mut verdict = None;
-        while stop.is_none() {
+        let stop = self.iterate(relaxation, monitor, &mut verdict)?;
+        let check = match verdict {
+            Some(check) => check,
+            None => relaxation.measure().and_then(|_| relaxation.check(monitor.tolerance))?,
+        };
+        let values = relaxation.values();
+        if stop.is_none() && self.judge.splits_cluster(&values) {
+            monitor.note(Note::SplitCluster);
+        }
+        let is_excluded = |value: &Complex64| self.rule.score(*value) == f64::INFINITY;
+        let excluded = values[..self.shape.wanted].iter().any(is_excluded);
+        Ok((check, stop.or(excluded.then_some(Stop::Stalled))))
+    }
+
+    /// Leaves a `verdict` if the states that it ends with have been tested.
+    fn iterate(
+        &mut self,
+        relaxation: &mut dyn Relaxation,
+        monitor: &mut Monitor,
+        verdict: &mut Option<Check>,
+    ) -> Result<Option<Stop>, Error> {
+        if !self.measure(relaxation)? {
+            return Ok(Some(Stop::Breakdown));
+        }
+        while monitor.sweeps_left() > 0 {
             let before = self.last_score(relaxation);
             let tally = relaxation.sweep(std::mem::take(&mut self.first_row))?;
             monitor.spend(1);
             self.review_bar(relaxation, before);
             self.judge.record(&relaxation.values(), &tally);
 
-            verdict = None;
+            *verdict = None;
             if self.shake.is_none() && self.judge.wants_check(relaxation.limits().growth) {
-                self.measure(relaxation)?;
+                if !self.measure(relaxation)? {
+                    return Ok(Some(Stop::Breakdown));
+                }
                 let check = verdict.insert(relaxation.check(monitor.tolerance)?);
                 self.judge.calibrate(check, self.unit);
             }
-            stop = self.report(relaxation, &tally, monitor).or(self.judge.stop());
+            let stop = self.report(relaxation, &tally, monitor).or(self.judge.stop());
             if verdict.as_ref().is_some_and(Check::all_converged) && self.judge.guards_allow_end() {
-                stop = None;
-                break;
+                return Ok(None);
             }
             if monitor.wants_vectors() {
                 relaxation.save(monitor)?;
             }
-            if let Some(lengths) = self.shake.take_if(|_| stop.is_none()) {
-                let score = self.last_score(relaxation);
-                relaxation.shake(&lengths, !self.seed);
-                self.measure(relaxation)?;
-                relaxation.limits().bar = self.rule.end.map(|_| score - self.judge.rounding(score));
+            if stop.is_some() {
+                return Ok(stop);
+            }
+            if !self.shake(relaxation)? {
+                return Ok(Some(Stop::Breakdown));
             }
         }
-        let check = match verdict {
-            Some(check) => check,
-            None => self.measure(relaxation).and_then(|()| relaxation.check(monitor.tolerance))?,
-        };
-        let values = relaxation.values();
-        if stop.is_none() && self.judge.splits_cluster(&values) {
-            monitor.note(Note::SplitCluster);
-        }
-        let excluded = |value: &Complex64| self.rule.score(*value) == f64::INFINITY;
-        Ok((
-            check,
-            stop.or(values[..self.shape.wanted].iter().any(excluded).then_some(Stop::Stalled)),
-        ))
+        Ok(Some(Stop::MaxSweeps))
     }
 
-    /// Measures the states, and replaces any that depend on the others by random ones.
-    fn measure(&mut self, relaxation: &mut dyn Relaxation) -> Result<(), Error> {
+    /// Adds the random part, if that is still to be done. False if the states were lost.
+    fn shake(&mut self, relaxation: &mut dyn Relaxation) -> Result<bool, Error> {
+        let Some(lengths) = self.shake.take() else { return Ok(true) };
+        let score = self.last_score(relaxation);
+        relaxation.shake(&lengths, !self.seed);
+        let independent = self.measure(relaxation)?;
+        relaxation.limits().bar = self.rule.end.map(|_| score - self.judge.rounding(score));
+        Ok(independent)
+    }
+
+    /// Measures the states, and replaces any that depend on the others by random ones. False if
+    /// those are no better.
+    fn measure(&mut self, relaxation: &mut dyn Relaxation) -> Result<bool, Error> {
         let states = self.shape.states;
         for _ in 0..ATTEMPTS {
             let rank = relaxation.measure()?;
             if rank == states {
-                return Ok(());
+                return Ok(true);
             }
             let lengths: Vec<f64> = (0..states).map(|k| f64::from(k >= rank)).collect();
             self.seed = self.seed.wrapping_add(1);
             relaxation.shake(&lengths, self.seed);
         }
-        let reason =
-            format!("the mass matrix has a rank below the {states} states that it carries");
-        Err(Error::unsuitable(Method::Relax, reason + "; lower k or the guard"))
+        Ok(false)
     }
 
     fn last_score(&self, relaxation: &dyn Relaxation) -> f64 {

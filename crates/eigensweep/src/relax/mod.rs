@@ -5,16 +5,23 @@
 //! selects `m` of its solutions. A loop takes such steps through all the rows. Nothing long is kept
 //! but the states themselves.
 
+mod adjoint;
 mod hermitian;
 mod judge;
 mod limits;
 mod live;
 mod local;
 mod loops;
+mod oblique;
+mod overlap;
+mod pencil;
 mod projection;
 mod rule;
+mod similarity;
 mod single;
+mod small;
 mod states;
+mod two_sided;
 mod walk;
 
 use std::ops::Range;
@@ -28,6 +35,7 @@ use hermitian::Hermitian;
 use judge::Judge;
 use loops::{Loops, SHAKE};
 use rule::Rule;
+use two_sided::TwoSided;
 
 /// The largest order of a step's problem, which then takes minutes to solve.
 const LARGEST_STEP: usize = 2048;
@@ -146,10 +154,23 @@ pub(crate) fn hermitian<T: Scalar>(
 }
 
 pub(crate) fn general<T: Scalar>(
-    _problem: &Problem<T>,
-    _select: &Select,
+    problem: &Problem<T>,
+    select: &Select,
     settings: &Settings<T>,
-    _monitor: &mut Monitor,
+    monitor: &mut Monitor,
 ) -> Result<Pairs<T::Complex, Complex64>, Error> {
-    Err(Error::unsuitable(settings.method, "it is not available"))
+    let (rule, shape) = (Rule::new(problem, select), Shape::new(problem, select, settings)?);
+    if rule.follows() {
+        return Err(Error::unsuitable(
+            Method::Relax,
+            "it follows states of Hermitian problems only",
+        ));
+    }
+    let mut relaxation = TwoSided::new(problem, rule, shape, settings)?;
+    let outcome =
+        loops(problem, (rule, shape), settings, monitor, false).run(&mut relaxation, monitor)?;
+    if outcome.1.is_none() {
+        monitor.note(Note::Other(LOCAL_CHOICE.into()));
+    }
+    Ok(relaxation.finish(outcome, monitor))
 }

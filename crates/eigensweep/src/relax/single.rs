@@ -60,7 +60,9 @@ pub(super) fn sweep<T: Scalar>(
             continue;
         }
         let g = a_jj.re() * a_factor - lambda * mass - 2.0 * (r * k.conj()).re();
-        let Some(step) = Pencil { lambda, k, r, g, w, mass }.solve(rule, limits) else { continue };
+        let Some(step) = TwoByTwo { lambda, k, r, g, w, mass }.solve(rule, limits) else {
+            continue;
+        };
         gained += step.change;
         if step.change.abs() > largest_change {
             largest_change = step.change.abs();
@@ -94,10 +96,10 @@ pub(super) fn sweep<T: Scalar>(
     }
     states.apply(&Mat::diagonal(&[scale]));
     *value += gained;
-    Ok(Tally { residuals: vec![residual], images: vec![image], largest_change })
+    Ok(Tally { residuals: vec![residual], images: vec![image], largest_change, refused: 0 })
 }
 
-struct Pencil<W> {
+struct TwoByTwo<W> {
     lambda: f64,
     k: W,
     r: W,
@@ -113,7 +115,7 @@ struct Step<W> {
     change: f64,
 }
 
-impl<W: Element> Pencil<W> {
+impl<W: Element> TwoByTwo<W> {
     /// The solution that the rule selects; `None` if the state stays as it is.
     #[inline(always)]
     fn solve(self, rule: Rule, limits: &mut Limits) -> Option<Step<W>> {

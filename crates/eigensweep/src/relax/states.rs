@@ -9,10 +9,11 @@ use eigensweep_kernels::Element;
 use eigensweep_linalg::Mat;
 
 use super::live::Live;
+use super::small::invert;
 use crate::block::algebra::Combination;
 use crate::block::random;
 use crate::context::Context;
-use crate::{Block, Error, Scalar};
+use crate::{Block, Error, Scalar, Start};
 
 /// Entries below this become zero. The tails of localised states would otherwise fall into
 /// denormals, which are very slow; at the cube root their products cannot either.
@@ -52,9 +53,14 @@ pub(super) struct States<T: Scalar> {
 }
 
 impl<T: Scalar> States<T> {
-    pub fn zeros(context: &Context, count: usize) -> Result<Self, Error> {
+    /// The caller's vectors, and zeros after them, or else the leading basis vectors.
+    pub fn start<U: Scalar>(
+        context: &Context,
+        count: usize,
+        start: Start<U>,
+    ) -> Result<Self, Error> {
         let [next, inverse, work] = Default::default();
-        Ok(Self {
+        let mut states = Self {
             rows: context.block(count)?,
             images: Vec::new(),
             live: Live::none(context.rows),
@@ -63,15 +69,19 @@ impl<T: Scalar> States<T> {
             next,
             inverse,
             work,
-        })
+        };
+        match start {
+            Start::Vectors(given) => states.copy(given),
+            _ => states.lead(),
+        }
+        Ok(states)
     }
 
     pub fn count(&self) -> usize {
         self.rows.columns()
     }
 
-    /// Makes the states, which are zero, the leading basis vectors.
-    pub fn lead(&mut self) {
+    fn lead(&mut self) {
         let count = self.count();
         for i in 0..count {
             self.rows.as_mut_slice()[i * count + i] = T::ONE;
@@ -79,8 +89,8 @@ impl<T: Scalar> States<T> {
         }
     }
 
-    /// Makes the first states, which are zero, the `given` vectors with entries of at most 1.
-    pub fn copy<U: Scalar>(&mut self, given: &Block<U>) {
+    /// Each vector is scaled to entries of at most 1.
+    fn copy<U: Scalar>(&mut self, given: &Block<U>) {
         let (count, scales) = (self.count(), column_scales(given));
         for (i, row) in self.rows.as_mut_slice().chunks_exact_mut(count).enumerate() {
             for ((entry, given), &scale) in row.iter_mut().zip(given.panel(i..i + 1)).zip(&scales) {
@@ -105,6 +115,38 @@ impl<T: Scalar> States<T> {
             }
         });
         self.live.mark_all();
+    }
+
+    /// Gives each state length 1, and returns the lengths that they had.
+    pub fn normalize(&mut self) -> Vec<f64> {
+        let mut lengths = vec![0.0; self.count()];
+        for row in self.rows.panel(self.live.extent()).chunks_exact(self.count()) {
+            lengths.iter_mut().zip(row).for_each(|(sum, entry)| *sum += entry.abs2());
+        }
+        for length in &mut lengths {
+            *length = if length.is_normal() { length.sqrt() } else { 1.0 };
+        }
+        let inverses: Vec<f64> = lengths.iter().map(|length| length.recip()).collect();
+        self.apply(&Mat::diagonal(&inverses));
+        lengths
+    }
+
+    /// Makes the first states these combinations of the present ones, and the rest zero.
+    pub fn combine(&mut self, combinations: &Mat<T::Wide>) {
+        let mut square = Mat::zeros(self.count(), self.count());
+        square.set_part(0, 0, combinations);
+        self.apply(&square);
+    }
+
+    /// Sets `out` to these rows of the first two images of `X`. A missing image is `X` itself.
+    pub fn express_images(&mut self, rows: &Range<usize>, out: [&mut Mat<T::Wide>; 2]) {
+        for (at, out) in out.into_iter().enumerate() {
+            let stored = self.images.get(at).unwrap_or(&self.rows).panel(rows.clone());
+            self.work.assign(rows.len(), self.transform.rows(), |i, k| {
+                stored[i * self.transform.rows() + k].cast()
+            });
+            out.assign_product(&self.work, &self.transform);
+        }
     }
 
     /// Sets `out` to `factor M X`, from the same rows of `M Y`.
@@ -180,49 +222,4 @@ pub(super) fn column_scales<T: Scalar>(block: &Block<T>) -> Vec<f64> {
         largest.iter_mut().zip(row).for_each(|(most, entry)| *most = most.max(entry.abs()));
     }
     largest.into_iter().map(f64::recip).collect()
-}
-
-/// `row target -= factor * row source`, for two different rows.
-#[inline]
-pub(super) fn subtract_row<W: Element>(
-    matrix: &mut Mat<W>,
-    target: usize,
-    factor: W,
-    source: usize,
-) {
-    let width = matrix.columns();
-    let rows = [target, source].map(|row| row * width..(row + 1) * width);
-    if let Ok([target, source]) = matrix.as_mut_slice().get_disjoint_mut(rows) {
-        target.iter_mut().zip(source).for_each(|(target, source)| *target -= factor * *source);
-    }
-}
-
-/// Gauss-Jordan elimination with row pivoting, which uses up `matrix` and allocates nothing. False
-/// if the matrix is singular.
-pub(super) fn invert<W: Element>(matrix: &mut Mat<W>, inverse: &mut Mat<W>) -> bool {
-    let order = matrix.rows();
-    inverse.reset(order, order);
-    (0..order).for_each(|i| inverse[(i, i)] = W::ONE);
-    for k in 0..order {
-        let larger =
-            |best, i| if matrix[(i, k)].abs2() > matrix[(best, k)].abs2() { i } else { best };
-        let pivot_row = (k + 1..order).fold(k, larger);
-        let pivot = matrix[(pivot_row, k)];
-        if !pivot.abs2().is_normal() {
-            return false;
-        }
-        let reciprocal = W::ONE / pivot;
-        for side in [&mut *matrix, &mut *inverse] {
-            for j in 0..if pivot_row == k { 0 } else { order } {
-                side.as_mut_slice().swap(k * order + j, pivot_row * order + j);
-            }
-            side.row_mut(k).iter_mut().for_each(|entry| *entry *= reciprocal);
-        }
-        for i in (0..order).filter(|&i| i != k) {
-            let factor = matrix[(i, k)];
-            subtract_row(matrix, i, factor, k);
-            subtract_row(inverse, i, factor, k);
-        }
-    }
-    inverse.is_finite()
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use eigensweep_kernels::Element;
 use eigensweep_linalg::Mat;
 
 use crate::operator::{Cursor, Part, Row, RowBuffer, Rows};
@@ -73,7 +74,7 @@ impl<'a, T: Scalar> Walk<'a, T> {
 
     /// Sets `products` to these rows times `y`, and `square` to their entries in the same columns,
     /// times `factor`.
-    pub fn several<W: eigensweep_kernels::Element>(
+    pub fn several<W: Element>(
         &mut self,
         step: Range<usize>,
         y: &[T],
