@@ -26,7 +26,9 @@ const MOST_GROWTH: f64 = 100.0;
 const CALIBRATION: (f64, f64) = (0.25, 16.0);
 /// A guard state must have a residual below this share of its distance from the wanted values: it
 /// may otherwise be on its way to a better one.
-const GUARD_SHARE: f64 = 0.02;
+const GUARD_SHARE: f64 = 0.1;
+/// It is waited for this many loops, and for a quarter of those that the wanted states took.
+const GUARD_WAIT: usize = 30;
 /// In a cluster there is no such distance; the guard state must then be this close to converged.
 const GUARD_SLACK: f64 = 1e3;
 /// A run whose residual is this many times the norm of the matrix has lost its states.
@@ -46,6 +48,8 @@ pub(super) struct Judge {
     ratios: Vec<f64>,
     loops: usize,
     checked_at: usize,
+    /// The last loop after which a wanted state was clearly not converged.
+    open_at: usize,
     watch: StallWatch,
     stalled: bool,
     /// Whether a step of the last loop could not be taken.
@@ -71,6 +75,7 @@ impl Judge {
             ratios: Vec::new(),
             loops: 0,
             checked_at: 0,
+            open_at: 0,
             watch: StallWatch::new(PATIENCE),
             stalled: false,
             refused: false,
@@ -93,11 +98,12 @@ impl Judge {
         self.loops += 1;
         self.refused = tally.refused > 0;
 
+        if !self.is_near_floor() {
+            self.open_at = self.loops;
+        }
         let open = (0..self.wanted).filter(|&k| !self.passes(k));
-        // Once the wanted states pass, it is the guard states that must get on.
-        let distance = open.map(|k| self.estimates[k]).reduce(f64::max);
-        let distance = distance.unwrap_or_else(|| self.estimates.iter().sum());
-        let stalled = self.watch.stalled(distance);
+        let stalled =
+            self.watch.stalled(open.map(|k| self.estimates[k]).fold(f64::MIN_POSITIVE, f64::max));
         let (idle, slow) = (self.watch.idle(), self.monotone && !self.is_near_floor());
         self.stalled = stalled && !(slow && idle <= MONOTONE_PATIENCE * (self.loops - idle));
     }
@@ -157,7 +163,8 @@ impl Judge {
             self.residual(k) <= (GUARD_SHARE * distance).max(GUARD_SLACK * converged)
         };
         // Where the values are not monotone, a guard state need never settle.
-        !self.monotone || self.stalled || (self.wanted..self.values.len()).all(settled)
+        let waited = self.loops - self.open_at > GUARD_WAIT + self.open_at / 4;
+        !self.monotone || waited || self.stalled || (self.wanted..self.values.len()).all(settled)
     }
 
     pub fn stop(&self) -> Option<Stop> {

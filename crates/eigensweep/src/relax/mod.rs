@@ -16,6 +16,7 @@ mod oblique;
 mod overlap;
 mod pencil;
 mod projection;
+mod rivals;
 mod rule;
 mod similarity;
 mod single;
@@ -26,21 +27,23 @@ mod walk;
 
 use std::ops::Range;
 
-use crate::check::Pairs;
+use crate::check::{Pairs, rounding_ceiling};
 use crate::monitor::Monitor;
 use crate::problem::Problem;
 use crate::settings::Settings;
-use crate::{Complex64, Error, Method, Note, Scalar, Select, Start};
+use crate::{Complex64, Error, Method, Note, Scalar, Select, Start, Stop};
 use hermitian::Hermitian;
 use judge::Judge;
-use loops::{Loops, SHAKE};
+use loops::{Loops, Relaxation, SHAKE};
 use rule::Rule;
 use two_sided::TwoSided;
 
 /// The largest order of a step's problem, which then takes minutes to solve.
 const LARGEST_STEP: usize = 2048;
-const LOCAL_CHOICE: &str = "`relax` applied the rule to each step, which does not show that no \
-                            other eigenvalue matches it better";
+const LOCAL_CHOICE: &str = "`relax` applies the selection to each step, which does not prove that \
+                            no other eigenvalue matches it better";
+const RIVALS: &str = "the diagonal does not dominate enough for `relax` to follow this selection; \
+                      use another method";
 
 /// How many states are carried for `wanted` pairs. The rate of the last wanted one depends on its
 /// gap to the first state that is not carried. Inside the spectrum a guard state would only wander
@@ -132,18 +135,42 @@ fn loops<'a, T: Scalar>(
     }
 }
 
+/// Tests the choice of converged loops whose values were not monotone. `last` is the worst wanted
+/// value, in working units.
+fn review_choice<T: Scalar>(
+    problem: &Problem<T>,
+    (rule, shape): (Rule, Shape),
+    last: Complex64,
+    monitor: &mut Monitor,
+) -> Option<Stop> {
+    // A value within the tolerance of the last one is no better.
+    let resolution = problem.working(monitor.tolerance).bound(last.norm());
+    let resolution = resolution.max(rounding_ceiling(problem, last.norm()));
+    let nearby = [Complex64::ONE, Complex64::I].map(|way| way * resolution);
+    let scores =
+        nearby.iter().flat_map(|offset| [last + offset, last - offset]).map(|v| rule.score(v));
+    let score = scores.fold(f64::INFINITY, f64::min);
+    let doubtful = rule.end.is_none() && rivals::outnumber(problem, rule, score, shape.wanted);
+    monitor.note(Note::Other(if doubtful { RIVALS } else { LOCAL_CHOICE }.into()));
+    doubtful.then_some(Stop::NotCertified)
+}
+
 pub(crate) fn hermitian<T: Scalar>(
     problem: &Problem<T>,
     select: &Select,
     settings: &Settings<T>,
     monitor: &mut Monitor,
 ) -> Result<Pairs<T>, Error> {
+    let end = rule::as_end(problem, select);
+    let select = end.as_ref().unwrap_or(select);
     let (rule, shape) = (Rule::new(problem, select), Shape::new(problem, select, settings)?);
     let mut relaxation = Hermitian::new(problem, rule, shape, settings)?;
     let loops = loops(problem, (rule, shape), settings, monitor, rule.end.is_some());
-    let (check, stop) = loops.run(&mut relaxation, monitor)?;
-    if rule.end.is_none() && !rule.follows() && stop.is_none() {
-        monitor.note(Note::Other(LOCAL_CHOICE.into()));
+    let (check, mut stop) = loops.run(&mut relaxation, monitor)?;
+    // A certificate, which counts the eigenvalues, settles the choice for good.
+    if stop.is_none() && rule.end.is_none() && !rule.follows() && !settings.certify {
+        let last = relaxation.values[shape.wanted - 1];
+        stop = review_choice(problem, (rule, shape), last.into(), monitor);
     }
     let values = relaxation.values[..shape.wanted].iter().map(|value| value * problem.unit());
     let (values, mut vectors) = (values.collect(), relaxation.states.rows);
@@ -167,10 +194,9 @@ pub(crate) fn general<T: Scalar>(
         ));
     }
     let mut relaxation = TwoSided::new(problem, rule, shape, settings)?;
-    let outcome =
-        loops(problem, (rule, shape), settings, monitor, false).run(&mut relaxation, monitor)?;
-    if outcome.1.is_none() {
-        monitor.note(Note::Other(LOCAL_CHOICE.into()));
-    }
-    Ok(relaxation.finish(outcome, monitor))
+    let loops = loops(problem, (rule, shape), settings, monitor, false);
+    let (check, stop) = loops.run(&mut relaxation, monitor)?;
+    let last = relaxation.values()[shape.wanted - 1];
+    let stop = stop.or_else(|| review_choice(problem, (rule, shape), last, monitor));
+    Ok(relaxation.finish((check, stop), monitor))
 }

@@ -49,3 +49,23 @@ pub(super) fn choose(scores: &[f64], count: usize, chosen: &mut Vec<usize>) {
         .sort_unstable_by(|&i, &j| (scores[i] + 0.0).total_cmp(&(scores[j] + 0.0)).then(i.cmp(&j)));
     chosen.truncate(count);
 }
+
+/// The end of a Hermitian spectrum that `select` amounts to, where Gershgorin's bounds show it.
+/// The loops are monotone there.
+pub(super) fn as_end<T: Scalar>(problem: &Problem<T>, select: &Select) -> Option<Select> {
+    let (count, (low, high)) = (select.count()?, problem.a.survey.times(problem.unit()).bounds);
+    // A mass matrix leaves only the signs of the bounds.
+    let (low, high) = match problem.b {
+        Some(_) => (
+            if low >= 0.0 { 0.0 } else { f64::NEG_INFINITY },
+            if high <= 0.0 { 0.0 } else { f64::INFINITY },
+        ),
+        None => (low, high),
+    };
+    let (lowest, highest) = match (select, select.target()) {
+        (Select::LargestMagnitude(_), _) => (high <= 0.0, low >= 0.0),
+        (_, Some(target)) => (target.re <= low, target.re >= high),
+        _ => return None,
+    };
+    lowest.then_some(Select::Smallest(count)).or(highest.then_some(Select::Largest(count)))
+}
