@@ -93,8 +93,9 @@ struct Walk<'a> {
     ahead: Window,
 }
 
-impl Cursor<f64> for Walk<'_> {
-    fn product(&mut self, i: usize, x: &[f64], out: &mut [f64]) -> f64 {
+impl Walk<'_> {
+    #[inline(always)]
+    fn multiply(&mut self, i: usize, x: &[f64], out: &mut [f64]) {
         let (&Pairing { order, reach, coupling }, width) = (self.matrix, out.len());
         let row = |j: usize| &x[j * width..][..width];
         out.fill(0.0);
@@ -108,6 +109,19 @@ impl Cursor<f64> for Walk<'_> {
             self.ahead.add_sum(i + 1..order.min(i + 1 + reach), row, out);
         }
         out.iter_mut().for_each(|sum| *sum *= -coupling);
+    }
+}
+
+impl Cursor<f64> for Walk<'_> {
+    fn product(&mut self, i: usize, x: &[f64], out: &mut [f64]) -> f64 {
+        if let [out] = out {
+            // A copy of the code for one vector, whose loops all vanish.
+            let mut sum = [0.0];
+            self.multiply(i, x, &mut sum);
+            *out = sum[0];
+        } else {
+            self.multiply(i, x, out);
+        }
         self.matrix.diagonal_entry(i)
     }
 
@@ -135,37 +149,38 @@ impl Window {
         Self { older: 0..0, suffixes: Vec::new(), newer: vec![0.0; width], end: 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     fn add_sum<'x>(
         &mut self,
         rows: Range<usize>,
-        row: impl Fn(usize) -> &'x [f64],
+        row: impl Fn(usize) -> &'x [f64] + Copy,
         out: &mut [f64],
     ) {
         if rows.is_empty() {
             return;
         }
         if !self.older.contains(&rows.start) || rows.end < self.end {
-            self.tabulate(rows.clone(), &row);
+            self.tabulate(rows.clone(), out.len(), row);
         }
         for j in self.end..rows.end {
-            add(&mut self.newer, row(j));
+            add(&mut self.newer[..out.len()], row(j));
         }
         self.end = rows.end;
-        let suffix = &self.suffixes[(rows.start - self.older.start) * out.len()..];
-        for ((out, older), newer) in out.iter_mut().zip(suffix).zip(&self.newer) {
+        let suffix = &self.suffixes[(rows.start - self.older.start) * out.len()..][..out.len()];
+        let newer = &self.newer[..out.len()];
+        for ((out, older), newer) in out.iter_mut().zip(suffix).zip(newer) {
             *out += older + newer;
         }
     }
 
-    fn tabulate<'x>(&mut self, rows: Range<usize>, row: &impl Fn(usize) -> &'x [f64]) {
-        let width = self.newer.len();
+    #[inline(always)]
+    fn tabulate<'x>(&mut self, rows: Range<usize>, width: usize, row: impl Fn(usize) -> &'x [f64]) {
         self.suffixes.resize(rows.len() * width, 0.0);
-        self.newer.fill(0.0);
-        for (j, suffix) in rows.clone().zip(self.suffixes.chunks_exact_mut(width.max(1))).rev() {
-            for ((sum, suffix), entry) in self.newer.iter_mut().zip(suffix).zip(row(j)) {
-                *sum += entry;
-                *suffix = *sum;
+        for column in 0..width {
+            let mut sum = 0.0;
+            for (j, suffix) in rows.clone().zip(self.suffixes.chunks_exact_mut(width)).rev() {
+                sum += row(j)[column];
+                suffix[column] = sum;
             }
         }
         self.newer.fill(0.0);
