@@ -21,7 +21,7 @@ use std::ffi::OsString;
 
 use clap::{Parser, Subcommand};
 
-use commands::{completions, convert, generate, info, models, solve};
+use commands::{completions, convert, generate, info, models, paper, solve};
 use failure::{Failure, Status};
 use terminal::Terminal;
 use world::World;
@@ -57,6 +57,8 @@ enum Command {
     Convert(convert::Args),
     /// List the built-in model matrices
     Models,
+    /// Repeat the experiments of the paper that `relax` comes from
+    Paper(paper::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
 }
@@ -114,6 +116,7 @@ fn dispatch(
         Command::Generate(args) => generate::run(args, terminal),
         Command::Convert(args) => convert::run(args, terminal),
         Command::Models => models::run(terminal),
+        Command::Paper(args) => paper::run(args, terminal),
         Command::Completions(args) => completions::run(args, terminal),
     }
 }

@@ -5,4 +5,5 @@ pub(crate) mod convert;
 pub(crate) mod generate;
 pub(crate) mod info;
 pub(crate) mod models;
+pub(crate) mod paper;
 pub(crate) mod solve;

@@ -2,6 +2,7 @@
 
 mod files;
 mod info;
+mod paper;
 mod scale;
 #[cfg(unix)]
 mod signals;
