@@ -11,19 +11,8 @@ use crate::kind::{Generator, Kind, Parameter};
 
 /// Up to here `i^2 + j^2` is exact, so the matrix is symmetric to the last bit.
 const MAX_ORDER: u64 = 1 << 26;
-/// Columns are generated this many at a time, from tables of `k` and `(-1)^k`.
-const BLOCK: usize = 256;
-static OFFSETS: [f64; BLOCK] = progression(0.0, 1.0, 1.0);
-static SIGNS: [f64; BLOCK] = progression(1.0, -1.0, 0.0);
-
-const fn progression(first: f64, factor: f64, addend: f64) -> [f64; BLOCK] {
-    let (mut terms, mut k) = ([first; BLOCK], 1);
-    while k < BLOCK {
-        terms[k] = terms[k - 1] * factor + addend;
-        k += 1;
-    }
-    terms
-}
+/// The `f64` lanes of the widest register.
+const MAX_LANES: usize = 8;
 
 pub(crate) const KIND: Kind = Kind {
     name: "alternating",
@@ -93,28 +82,27 @@ struct Couplings<'a> {
 impl WithSimd for Couplings<'_> {
     type Output = ();
 
-    /// Plain code, which is compiled for each instruction set and gives the same bits in all.
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
+    fn with_simd<S: Simd>(self, simd: S) {
         let Self { row, first, coupling, values } = self;
-        let i = (row + 1) as f64;
-        // A block has an even length, so the signs repeat.
-        let even = if (row + first).is_multiple_of(2) { coupling } else { -coupling };
-        for (block, values) in values.chunks_mut(BLOCK).enumerate() {
-            let start = (first + block * BLOCK + 1) as f64;
-            for ((value, offset), sign) in values.iter_mut().zip(&OFFSETS).zip(&SIGNS) {
-                let j = start + offset;
-                *value = even * sign * (i + j) * inverse_root(i * i + j * j);
-            }
-        }
-    }
-}
+        let lanes = size_of::<S::f64s>() / size_of::<f64>();
+        let sign = |exponent: usize| if exponent.is_multiple_of(2) { 1.0 } else { -1.0 };
+        let columns: [f64; MAX_LANES] = std::array::from_fn(|lane| (first + lane + 1) as f64);
+        let factors: [f64; MAX_LANES] =
+            std::array::from_fn(|lane| coupling * sign(row + first + lane));
 
-/// `1 / sqrt(square)`. A root and a quotient take a third of the time in single precision, and one
-/// step of Halley's order then gives the other digits.
-#[inline(always)]
-fn inverse_root(square: f64) -> f64 {
-    let guess = f64::from((square as f32).sqrt().recip());
-    let error = 1.0 - square * (guess * guess);
-    guess + guess * error * (0.5 + 0.375 * error)
+        let i = simd.splat_f64s((row + 1) as f64);
+        let i_squared = simd.mul_f64s(i, i);
+        let (stride, flip) = (simd.splat_f64s(lanes as f64), simd.splat_f64s(sign(lanes)));
+        let mut j = simd.partial_load_f64s(&columns[..lanes]);
+        let mut factor = simd.partial_load_f64s(&factors[..lanes]);
+        let (registers, rest) = S::as_mut_simd_f64s(values);
+        let mut last = j;
+        for register in registers.iter_mut().chain([&mut last]) {
+            let length = simd.sqrt_f64s(simd.add_f64s(simd.mul_f64s(j, j), i_squared));
+            *register = simd.div_f64s(simd.mul_f64s(factor, simd.add_f64s(i, j)), length);
+            (j, factor) = (simd.add_f64s(j, stride), simd.mul_f64s(factor, flip));
+        }
+        simd.partial_store_f64s(rest, last);
+    }
 }

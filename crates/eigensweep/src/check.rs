@@ -19,6 +19,8 @@ use crate::{Block, Complex64, Error, Method, Scalar, Stop};
 /// The multiple of epsilon in the rounding error of a residual. Storing `x` costs about one, and the
 /// combinations that formed it several more.
 pub(crate) const ROUNDING: f64 = 16.0;
+/// The rows that a sample of `|A||x|` takes for each vector, by their share of it.
+const SAMPLED_ROWS: f64 = 1000.0;
 
 /// What a method returns, in the caller's units and best first.
 pub(crate) struct Pairs<T, V = f64> {
@@ -227,10 +229,21 @@ fn absolute_norms<T: Scalar, U: Scalar>(
         None => context.pass::<U, 0>([], width, width, &|share| {
             add_squares(x.panel(share.rows), share.sums);
         }),
-        Some((matrix, Some(rows))) if !matrix.has_cursor() => {
+        Some((matrix, Some(rows))) => {
+            // Where a cursor spares a product the entries, a sample of the rows must do: some of
+            // all, and those that hold much of a vector. It takes no second block.
+            let any_row = matrix.row_work() as f64 / matrix.survey.row_length;
+            let lengths =
+                if any_row < 1.0 { absolute_norms(problem, None, 0.0, x)? } else { Vec::new() };
+            let chance = |i: usize| {
+                let shares =
+                    entries[i * width..].iter().zip(&lengths).map(|(x, l)| x.abs2() / (l * l));
+                (any_row + SAMPLED_ROWS * shares.sum::<f64>()).min(1.0)
+            };
             context.pass::<U, 0>([], matrix.row_work() * width, width, &|share| {
                 let (mut buffer, mut row) = (RowBuffer::new(), vec![0.0; width]);
-                for i in share.rows {
+                for i in share.rows.filter(|&i| random::uniform(1, i, 0).abs() <= chance(i)) {
+                    let factor = matrix.factor.abs() / chance(i).sqrt();
                     row.fill(0.0);
                     let stored = rows.row(i, &mut buffer);
                     // An empty row has no scale of its own, and its vector is only kept apart from
@@ -238,15 +251,15 @@ fn absolute_norms<T: Scalar, U: Scalar>(
                     let is_empty = stored.values().iter().all(|&value| value == T::ZERO);
                     let own = is_empty.then_some((i, T::from_f64(empty_row / matrix.factor)));
                     for (j, value) in stored.entries().chain(own) {
-                        let (size, x) = (value.abs() * matrix.factor.abs(), &entries[j * width..]);
+                        let (size, x) = (value.abs() * factor, &entries[j * width..]);
                         row.iter_mut().zip(x).for_each(|(sum, x)| *sum += size * x.abs());
                     }
                     add_squares(&row, share.sums);
                 }
             })
         }
-        // Without the entries, or with too many of them: random weights on `x` undo the
-        // cancellation in `M x`, and give about the same size.
+        // Without the entries: random weights on `x` undo the cancellation in `M x`, and give about
+        // the same size.
         Some((matrix, _)) => {
             let mut weighted = context.block::<U>(width)?;
             for (at, (out, x)) in weighted.as_mut_slice().iter_mut().zip(entries).enumerate() {
