@@ -82,9 +82,9 @@ impl Judge {
         }
     }
 
-    /// The rounding error of a value of this size.
-    pub fn rounding(&self, value: f64) -> f64 {
-        ROUNDING * self.epsilon * value.abs()
+    /// What rounding cannot take a value to, on its way back from an `excursion`.
+    pub fn clearly_below(&self, value: f64, excursion: f64) -> f64 {
+        value - ROUNDING * self.epsilon * value.abs() - self.epsilon.sqrt() * excursion.abs()
     }
 
     pub fn record(&mut self, values: &[Complex64], tally: &Tally) {

@@ -159,7 +159,8 @@ impl Loops<'_> {
         let score = self.last_score(relaxation);
         relaxation.shake(&lengths, !self.seed);
         let independent = self.measure(relaxation)?;
-        relaxation.limits().bar = self.rule.end.map(|_| score - self.judge.rounding(score));
+        let bar = self.judge.clearly_below(score, self.last_score(relaxation) - score);
+        relaxation.limits().bar = self.rule.end.map(|_| bar);
         Ok(independent)
     }
 

@@ -18,6 +18,10 @@ use super::similarity::Similarity;
 use super::small::{assign_identity, subtract_row};
 use crate::Complex64;
 
+/// Two values of a step stand for a conjugate pair if they are that to this share of their
+/// imaginary parts.
+const PAIR_WIDTH: f64 = 0.1;
+
 /// What a step reads of one side, and what it does to it.
 #[derive(Default)]
 pub(super) struct Side<W> {
@@ -37,6 +41,8 @@ pub(super) struct Side<W> {
 
 #[derive(Default)]
 pub(super) struct Oblique<W> {
+    /// Whether the matrices are real, so that complex values come in pairs.
+    is_real: bool,
     /// `E^H A E` and `E^H B E`.
     pub a: Mat<W>,
     pub b: Mat<W>,
@@ -56,6 +62,10 @@ pub(super) struct Oblique<W> {
 }
 
 impl<W: Element> Oblique<W> {
+    pub fn new(is_real: bool) -> Self {
+        Self { is_real, ..Self::default() }
+    }
+
     /// Solves for states with these `values`, without the directions of a weight up to `floor`, and
     /// selects at most `count` solutions. False if the problem is defective.
     pub fn solve(&mut self, values: &[W], (rule, count): (Rule, usize), floor: f64) -> bool {
@@ -73,7 +83,21 @@ impl<W: Element> Oblique<W> {
         let Similarity { values: all, right, left, .. } = &self.similarity;
         self.scores.clear();
         self.scores.extend(all.iter().map(|value| rule.score(value.cast::<Complex64>())));
-        choose(&self.scores, count, &mut self.chosen);
+        choose(&self.scores, count + 1, &mut self.chosen);
+        if let (true, Some(present), Some(&[last, next])) =
+            (self.is_real, values.last(), self.chosen.get(count - 1..))
+        {
+            // Either member of a pair would do, so rounding would keep exchanging them.
+            let [present, one, other] =
+                [*present, all[last], all[next]].map(Element::cast::<Complex64>);
+            let is_pair = (one - other.conj()).norm() < PAIR_WIDTH * one.im.abs();
+            let has_side = present.im.abs() > PAIR_WIDTH * one.im.abs();
+            let side = if has_side { present.im } else { 1.0 };
+            if is_pair && rule.score(one) == rule.score(one.conj()) && one.im * side < 0.0 {
+                self.chosen[count - 1] = next;
+            }
+        }
+        self.chosen.truncate(count);
         let (chosen, [work, _]) = (&self.chosen, &mut self.work);
         self.values.clear();
         self.values.extend(chosen.iter().map(|&i| all[i]));

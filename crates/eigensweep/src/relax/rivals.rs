@@ -5,8 +5,6 @@
 //! the eigenvalues stay near their diagonal entries. This draws a disc about each, like
 //! Gershgorin's but of second order, and counts those that hold a better value than was found.
 
-use eigensweep_kernels::Element;
-
 use super::rule::Rule;
 use crate::operator::RowBuffer;
 use crate::problem::{Matrix, Problem};

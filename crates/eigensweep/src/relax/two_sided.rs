@@ -8,7 +8,7 @@ use eigensweep_linalg::Mat;
 
 use super::Shape;
 use super::adjoint::Adjoint;
-use super::limits::Limits;
+use super::limits::{Limits, WEAK};
 use super::loops::{Relaxation, Tally};
 use super::oblique::Oblique;
 use super::pencil::Pencil;
@@ -60,7 +60,7 @@ impl<'a, T: Scalar> TwoSided<'a, T> {
             right: start()?,
             left: Adjoint::new(problem, start()?)?,
             values: Vec::new(),
-            local: Oblique::default(),
+            local: Oblique::new(!T::IS_COMPLEX),
         })
     }
 
@@ -104,7 +104,7 @@ impl<'a, T: Scalar> TwoSided<'a, T> {
             side.ax.reset(m, 0);
             side.bx.reset(m, 0);
         }
-        self.limits.growth = 1.0;
+
         if !local.solve(&[], (self.rule, m), self.limits.floor()) {
             self.values = (0..m).map(|k| local.a[(k, k)] / local.b[(k, k)]).collect();
             return 0;
@@ -137,7 +137,7 @@ impl<'a, T: Scalar> TwoSided<'a, T> {
 
 impl<T: Scalar> Relaxation for TwoSided<'_, T> {
     fn sweep(&mut self, first: usize) -> Result<Tally, Error> {
-        let Self { problem, shape, rule, limits, right, left, values, local, .. } = self;
+        let Self { problem, shape, rule, right, left, values, local, .. } = self;
         let m = shape.states;
         let mut pencil = Pencil::new(problem, m);
         let (mut tally, mut left_tally) = (Tally::new(m), Tally::new(m));
@@ -149,14 +149,16 @@ impl<T: Scalar> Relaxation for TwoSided<'_, T> {
                 [&mut local.a, &mut local.b],
             );
             left.states.express_images(&step, [&mut local.left.ax, &mut local.left.bx]);
-            let solved = local.solve(values, (*rule, m), limits.floor());
+            // A weight is the product of a right and a left vector here, and can be small though
+            // neither is. The value of such a direction is arbitrary, and must not be selected.
+            let solved = local.solve(values, (*rule, m), WEAK);
             tally.add_rows(&local.right.residuals, &local.right.bx);
             left_tally.add_rows(&local.left.residuals, &local.left.bx);
             if !solved {
                 tally.refused += 1;
                 continue;
             }
-            limits.record(local.right.p.max_abs().min(local.left.p.max_abs()) / 2.0);
+
             tally
                 .add_changes(values.iter().zip(&local.values).map(|(old, new)| *new - *old), shape);
             values.clone_from(&local.values);
