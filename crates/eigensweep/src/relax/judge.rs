@@ -178,6 +178,16 @@ impl Judge {
         self.stalled.then_some(Stop::Stalled)
     }
 
+    /// Whether the random part brought in a better state, while the last wanted one is still one of
+    /// the `unshaken`. That can have used up the random part, with more states yet to be found.
+    pub fn may_hide_more(&self, unshaken: &[Complex64], values: &[Complex64]) -> bool {
+        let is_near =
+            |k: usize, old: &Complex64| (values[k] - old).norm() <= self.allowed(k) + self.floor(k);
+        let has_gained =
+            unshaken.iter().take(self.wanted).enumerate().any(|(k, old)| !is_near(k, old));
+        self.monotone && has_gained && unshaken.iter().any(|old| is_near(self.wanted - 1, old))
+    }
+
     /// Whether the first guard value cannot be told apart from the last wanted one.
     pub fn splits_cluster(&self, values: &[Complex64]) -> bool {
         let last = self.wanted - 1;

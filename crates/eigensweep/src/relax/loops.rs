@@ -86,6 +86,8 @@ pub(super) struct Loops<'a> {
     pub first_row: usize,
     /// The length of the random vector that each state gets after the first loop, if any does.
     pub shake: Option<Vec<f64>>,
+    /// The values just before it, once it has been added.
+    pub unshaken: Vec<Complex64>,
     pub seed: u64,
 }
 
@@ -138,7 +140,10 @@ impl Loops<'_> {
             }
             let stop = self.report(relaxation, &tally, monitor).or(self.judge.stop());
             if verdict.as_ref().is_some_and(Check::all_converged) && self.judge.guards_allow_end() {
-                return Ok(None);
+                if !self.judge.may_hide_more(&self.unshaken, &relaxation.values()) {
+                    return Ok(None);
+                }
+                self.shake = Some(vec![SHAKE; self.shape.states]);
             }
             if monitor.wants_vectors() {
                 relaxation.save(monitor)?;
@@ -157,6 +162,7 @@ impl Loops<'_> {
     fn shake(&mut self, relaxation: &mut dyn Relaxation) -> Result<bool, Error> {
         let Some(lengths) = self.shake.take() else { return Ok(true) };
         let score = self.last_score(relaxation);
+        (self.unshaken, self.seed) = (relaxation.values(), self.seed.wrapping_add(1));
         relaxation.shake(&lengths, !self.seed);
         let independent = self.measure(relaxation)?;
         let bar = self.judge.clearly_below(score, self.last_score(relaxation) - score);

@@ -131,6 +131,7 @@ fn loops<'a, T: Scalar>(
         unit: problem.unit(),
         first_row,
         shake: shaken.then_some(lengths),
+        unshaken: Vec::new(),
         seed: settings.seed,
     }
 }
