@@ -102,10 +102,15 @@ impl Judge {
             self.open_at = self.loops;
         }
         let open = (0..self.wanted).filter(|&k| !self.passes(k));
-        let stalled =
-            self.watch.stalled(open.map(|k| self.estimates[k]).fold(f64::MIN_POSITIVE, f64::max));
+        let distance = open.map(|k| self.estimates[k]).fold(f64::MIN_POSITIVE, f64::max);
+        let stalled = self.loops > 1 && self.watch.stalled(distance);
         let (idle, slow) = (self.watch.idle(), self.monotone && !self.is_near_floor());
         self.stalled = stalled && !(slow && idle <= MONOTONE_PATIENCE * (self.loops - idle));
+    }
+
+    /// The states were disturbed on purpose, so the residuals so far are no measure of progress.
+    pub fn start_over(&mut self) {
+        self.watch = StallWatch::new(PATIENCE);
     }
 
     /// The estimated residual of each state.

@@ -164,6 +164,7 @@ impl Loops<'_> {
         let score = self.last_score(relaxation);
         (self.unshaken, self.seed) = (relaxation.values(), self.seed.wrapping_add(1));
         relaxation.shake(&lengths, !self.seed);
+        self.judge.start_over();
         let independent = self.measure(relaxation)?;
         let bar = self.judge.clearly_below(score, self.last_score(relaxation) - score);
         relaxation.limits().bar = self.rule.end.map(|_| bar);
