@@ -149,6 +149,11 @@ impl Judge {
                 && (passes || self.is_near_floor() && since > self.loops / 16))
     }
 
+    /// Takes the values of freshly measured states.
+    pub fn revalue(&mut self, values: Vec<Complex64>) {
+        self.values = values;
+    }
+
     /// Learns from the true residuals, which are in the caller's units.
     pub fn calibrate(&mut self, check: &Check, unit: f64) {
         self.checked_at = self.loops;
@@ -185,12 +190,16 @@ impl Judge {
 
     /// Whether the random part brought in a better state, while the last wanted one is still one of
     /// the `unshaken`. That can have used up the random part, with more states yet to be found.
-    pub fn may_hide_more(&self, unshaken: &[Complex64], values: &[Complex64]) -> bool {
-        let is_near =
-            |k: usize, old: &Complex64| (values[k] - old).norm() <= self.allowed(k) + self.floor(k);
-        let has_gained =
-            unshaken.iter().take(self.wanted).enumerate().any(|(k, old)| !is_near(k, old));
-        self.monotone && has_gained && unshaken.iter().any(|old| is_near(self.wanted - 1, old))
+    pub fn may_hide_more(&self, unshaken: &[Complex64]) -> bool {
+        let mut pairs = unshaken.chunks(1).take(self.wanted).enumerate();
+        let has_gained = pairs.any(|(k, old)| !self.is_among(k, old));
+        self.monotone && has_gained && self.is_among(self.wanted - 1, unshaken)
+    }
+
+    /// Whether the value of state `k` is one of these, to the tolerance.
+    pub fn is_among(&self, k: usize, values: &[Complex64]) -> bool {
+        let resolution = self.allowed(k) + self.floor(k);
+        values.iter().any(|value| (self.values[k] - value).norm() <= resolution)
     }
 
     /// Whether the first guard value cannot be told apart from the last wanted one.

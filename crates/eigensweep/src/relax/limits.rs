@@ -53,10 +53,11 @@ impl Limits {
         rescaling > RESCALING && self.bar.is_some_and(|bar| score >= bar)
     }
 
-    /// Whether a direction that scores `newcomer` would replace the last state for no gain.
+    /// Whether a direction that scores `newcomer` would replace the last state for no gain. Its
+    /// part in the states can make it look worse than they are, by the inverse of its weight.
     #[inline]
     pub fn forbids_exchange(&self, newcomer: f64, last: f64) -> bool {
-        self.bar.is_some_and(|bar| (bar..last).contains(&newcomer))
+        self.bar.is_some_and(|bar| (bar..bar + (last - bar) / WEAK).contains(&newcomer))
     }
 
     /// Refuses a direction near `row` whose weight shows that the mass matrix is indefinite.

@@ -135,15 +135,19 @@ impl Loops<'_> {
                 if !self.measure(relaxation)? {
                     return Ok(Some(Stop::Breakdown));
                 }
+                self.judge.revalue(relaxation.values());
                 let check = verdict.insert(relaxation.check(monitor.tolerance)?);
                 self.judge.calibrate(check, self.unit);
             }
             let stop = self.report(relaxation, &tally, monitor).or(self.judge.stop());
             if verdict.as_ref().is_some_and(Check::all_converged) && self.judge.guards_allow_end() {
-                if !self.judge.may_hide_more(&self.unshaken, &relaxation.values()) {
+                if !self.judge.may_hide_more(&self.unshaken) {
                     return Ok(None);
                 }
-                self.shake = Some(vec![SHAKE; self.shape.states]);
+                let is_new = |k| k < self.shape.wanted && !self.judge.is_among(k, &self.unshaken);
+                self.shake = Some(
+                    (0..self.shape.states).map(|k| if is_new(k) { 0.0 } else { SHAKE }).collect(),
+                );
             }
             if monitor.wants_vectors() {
                 relaxation.save(monitor)?;
