@@ -49,21 +49,25 @@ impl Hierarchy {
     }
 }
 
-/// The bytes that the machine, the control groups and `ulimit` all still allow this process, if it
-/// is one of `processes` that share the machine.
-pub(crate) fn free_memory(processes: usize) -> u64 {
+/// The bytes that the machine and the control groups have free, for processes and cached files.
+pub(crate) fn unused_memory() -> u64 {
     let of_machine = figure("/proc/meminfo", "MemAvailable:").map_or(ASSUMED_FREE, |kib| kib << 10);
     let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
     let of_groups = HIERARCHIES.iter().filter_map(|hierarchy| {
         let group = groups.lines().find_map(|line| line.split_once(hierarchy.mark))?.1;
         hierarchy.left_in(hierarchy.root.as_ref(), group)
     });
+    of_groups.fold(of_machine, u64::min)
+}
+
+/// The part of those that `ulimit` allows this process, as one of `processes` that share them.
+pub(crate) fn free_memory(processes: usize) -> u64 {
     let limits = [("Max data size", "VmData:"), ("Max address space", "VmSize:")];
     let of_process = limits.into_iter().filter_map(|(limit, usage)| {
         let limit = figure("/proc/self/limits", limit)?;
         Some(limit.saturating_sub(figure("/proc/self/status", usage)? << 10))
     });
-    of_process.fold(of_groups.fold(of_machine, u64::min) / processes.max(1) as u64, u64::min)
+    of_process.fold(unused_memory() / processes.max(1) as u64, u64::min)
 }
 
 /// The folder for scratch files where none is named. `/tmp` is often in memory itself.

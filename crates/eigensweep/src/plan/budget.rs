@@ -7,6 +7,7 @@
 
 use super::hermitian::suits_dense;
 use super::memory;
+use crate::block::system::unused_memory;
 use crate::check::Pairs;
 use crate::correction::ranks::is_distributed;
 use crate::correction::sweep::worth_copying;
@@ -17,12 +18,24 @@ use crate::settings::Settings;
 use crate::subspace::default_width;
 use crate::{Error, Method, Note, Scalar, Select, Start, Stop};
 
-/// Reading a byte from a disk and writing it back takes as long as this many multiply-adds.
-const DISK_COST: f64 = 4.0;
+/// Nanoseconds to read a byte of a scratch file and write it back: in the system's cache, and on a
+/// disk of 500 MB/s.
+const FILE_COST: (f64, f64) = (0.5, 4.0);
+/// The share of the unused memory that written pages can fill before the writer waits for the disk.
+const DIRTY_SHARE: f64 = 0.15;
 /// How often an iteration of the tuned loop reads and writes each of its blocks.
 const PASSES: f64 = 2.5;
-/// The multiply-adds that a step of `relax` is worth beside its row, per squared state.
-const STEP_COST: f64 = 30.0;
+
+/// The nanoseconds that a pass over these bytes of scratch files takes.
+fn file_cost(bytes: f64) -> f64 {
+    let cached = bytes.min(DIRTY_SHARE * unused_memory() as f64);
+    FILE_COST.0 * cached + FILE_COST.1 * (bytes - cached)
+}
+
+/// The nanoseconds that `relax` spends on a row beside its entries. One state has a closed form.
+fn step_cost(states: f64) -> f64 {
+    if states == 1.0 { 20.0 } else { 800.0 + 20.0 * states * states }
+}
 
 /// How a solve is to run within the budget.
 pub(super) struct Fit {
@@ -100,14 +113,16 @@ impl Fit {
             return on_disk.map(|()| fit);
         }
         let own_files = in_memory.map_or(memory::relax(problem, most), |_| 0.0);
-        context.budget.check_disk(own_files as u64)?;
-        // Where a sweep of `relax` gains g in the logarithm of the residual, an iteration of the
-        // tuned loop gains about 2 sqrt(g), as conjugate gradients do over Gauss-Seidel.
         let (row, rows) = (problem.a.row_work() as f64, context.rows as f64);
         let (m, width) = (in_memory.unwrap_or(most) as f64, usual as f64);
-        let of_relax = m * row + STEP_COST * m * m + DISK_COST * own_files / rows;
-        let of_loop = width * (3.0 * row + 12.0 * width) + PASSES * DISK_COST * in_files / rows;
-        fit.relax_while = Some(on_disk.map_or(0.0, |()| (2.0 * of_relax / of_loop).powi(2)));
+        let of_relax = m * row + step_cost(m) + file_cost(own_files) / rows;
+        let of_loop = width * (3.0 * row + 12.0 * width) + PASSES * file_cost(in_files) / rows;
+        if on_disk.is_err() || of_relax < of_loop {
+            context.budget.check_disk(own_files as u64)?;
+            // Where a sweep of `relax` gains g in the logarithm of the residual, an iteration of the
+            // tuned loop gains the larger of g and sqrt(g), as conjugate gradients would.
+            fit.relax_while = Some(on_disk.map_or(0.0, |()| (of_relax / of_loop).powi(2)));
+        }
         Ok(fit)
     }
 
