@@ -22,6 +22,15 @@ pub(crate) const ROUNDING: f64 = 16.0;
 /// The rows that a sample of `|A||x|` takes for each vector, by their share of it.
 const SAMPLED_ROWS: f64 = 1000.0;
 
+/// The errors in a sum of like terms do not cancel, so those of a hub's row grow with its length. Up
+/// to this length they stay within [`ROUNDING`].
+const SHORT_ROW: f64 = 128.0;
+
+/// How many times the rounding error of a row with this many entries is that of the usual one.
+fn row_weight<T>(matrix: &Matrix<T>, entries: u64) -> f64 {
+    (entries as f64 / matrix.survey.row_length.max(SHORT_ROW)).max(1.0)
+}
+
 /// What a method returns, in the caller's units and best first.
 pub(crate) struct Pairs<T, V = f64> {
     pub values: Vec<V>,
@@ -95,8 +104,14 @@ pub(crate) fn check<T: Scalar, U: Scalar, V: Copy + Into<Complex64>>(
 /// closer look.
 pub(crate) fn rounding_ceiling<T: Scalar>(problem: &Problem<T>, modulus: f64) -> f64 {
     // A probe sees the typical size of an operator, and an eigenvalue can be far above that.
-    let norm =
-        |matrix: Matrix<T>| matrix.survey.norm * if matrix.rows.is_some() { 1.0 } else { 1e3 };
+    let norm = |matrix: Matrix<T>| {
+        matrix.survey.norm
+            * if matrix.rows.is_some() {
+                row_weight(&matrix, matrix.survey.longest_row)
+            } else {
+                1e3
+            }
+    };
     ROUNDING * T::EPSILON * (norm(problem.a) + modulus * problem.b.map_or(1.0, norm))
 }
 
@@ -250,8 +265,9 @@ fn absolute_norms<T: Scalar, U: Scalar>(
                     // the others to their rounding error.
                     let is_empty = stored.values().iter().all(|&value| value == T::ZERO);
                     let own = is_empty.then_some((i, T::from_f64(empty_row / matrix.factor)));
+                    let weight = factor * row_weight(matrix, stored.values().len() as u64);
                     for (j, value) in stored.entries().chain(own) {
-                        let (size, x) = (value.abs() * factor, &entries[j * width..]);
+                        let (size, x) = (value.abs() * weight, &entries[j * width..]);
                         row.iter_mut().zip(x).for_each(|(sum, x)| *sum += size * x.abs());
                     }
                     add_squares(&row, share.sums);

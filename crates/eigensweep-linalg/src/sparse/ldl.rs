@@ -42,11 +42,23 @@ impl Pattern<'_> {
     }
 }
 
+/// What a factorization must keep to.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// A solve treats a pivot of the equilibrated matrix as at least this, so that a singular matrix
+    /// gives large results and not infinite ones.
+    pub least_pivot: f64,
+    /// The bytes that delayed pivots may add to the predicted memory.
+    pub spare_bytes: f64,
+}
+
 /// Why there is no factorization.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
     /// It does not fit in memory.
     Memory,
+    /// So many pivots had to wait that a front grew far beyond its prediction.
+    Delayed,
     /// An entry is infinite or NaN.
     NotFinite,
 }
@@ -61,16 +73,13 @@ enum Either {
 
 impl Ldl {
     /// Factorizes the matrix with the analysed pattern and these values, in double precision.
-    ///
-    /// A solve treats a pivot of the equilibrated matrix as at least `least_pivot`, so that a
-    /// singular matrix gives large results and not infinite ones.
     pub fn new<T: Element<Wide = T>>(
         analysis: &Analysis,
         pattern: Pattern,
         values: &[T],
-        least_pivot: f64,
+        limits: Limits,
     ) -> Result<Self, Fault> {
-        Self::from_parts(analysis, pattern, (cast_slice(values), T::IS_COMPLEX), least_pivot)
+        Self::from_parts(analysis, pattern, (cast_slice(values), T::IS_COMPLEX), limits)
     }
 
     #[inline(never)]
@@ -78,12 +87,12 @@ impl Ldl {
         analysis: &Analysis,
         pattern: Pattern,
         (parts, is_complex): (&[f64], bool),
-        least_pivot: f64,
+        limits: Limits,
     ) -> Result<Self, Fault> {
         Ok(Self(if is_complex {
-            Either::Complex(Factors::new(analysis, pattern, cast_slice(parts), least_pivot)?)
+            Either::Complex(Factors::new(analysis, pattern, cast_slice(parts), limits)?)
         } else {
-            Either::Real(Factors::new(analysis, pattern, parts, least_pivot)?)
+            Either::Real(Factors::new(analysis, pattern, parts, limits)?)
         }))
     }
 

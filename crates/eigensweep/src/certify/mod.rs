@@ -15,7 +15,7 @@ use crate::interior::goal::{Aim, Goal};
 use crate::interior::search::{Effort, End, Search};
 use crate::interior::want::Want;
 use crate::monitor::Monitor;
-use crate::{Error, Method, Scalar, Stop};
+use crate::{Error, Method, Note, Scalar, Stop};
 use counts::{Counts, Gap};
 use shifts::Shifts;
 
@@ -53,7 +53,13 @@ impl<'a, T: Scalar> Slicer<'a, T> {
     }
 
     pub fn solve(mut self, monitor: &mut Monitor) -> Result<Pairs<T>, Error> {
-        let mut stop = self.complete(monitor)?;
+        let mut stop = match self.complete(monitor) {
+            Err(Error::Unsuitable { reason, .. }) if self.search.found.len() > 0 => {
+                monitor.note(Note::Other(format!("the count was given up: {reason}")));
+                Some(Stop::Stalled)
+            }
+            stop => stop?,
+        };
         let found = &self.search.found;
         if stop.is_none() {
             self.goal.require_finite(found.len())?;

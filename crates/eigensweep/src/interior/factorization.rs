@@ -1,7 +1,7 @@
 //! Factorizations of `A - shift B` at any number of shifts, from one ordering.
 
 use eigensweep_kernels::Element;
-use eigensweep_linalg::sparse::ldl::{Analysis, Fault, LANES, Ldl, Pattern};
+use eigensweep_linalg::sparse::ldl::{Analysis, Fault, LANES, Ldl, Limits, Pattern};
 
 use crate::context::Context;
 use crate::plan::memory;
@@ -32,6 +32,7 @@ pub(crate) trait Inverse<T> {
 pub(crate) struct Factorizer {
     analysis: Analysis,
     bytes: f64,
+    allowed: f64,
 }
 
 pub(crate) struct Factorization {
@@ -53,7 +54,7 @@ impl Factorizer {
         let stored = problem.shifted::<T>(0.0.into()).ok()?;
         let analysis = Analysis::new(pattern(&stored)).ok()?;
         let bytes = memory::factor(problem, analysis.entries());
-        (bytes <= allowed).then_some(Self { analysis, bytes })
+        (bytes <= allowed).then_some(Self { analysis, bytes, allowed })
     }
 
     /// The predicted work of one factorization, as the tuned loop counts work.
@@ -112,9 +113,13 @@ impl Factorizer {
             let entry = &mut values.to_mut()[ends[0] + before];
             *entry = entry.scale(diagonal);
         }
-        Ldl::new(&self.analysis, pattern(stored), &values, least_pivot).map_err(|fault| match fault
-        {
+        let limits = Limits { least_pivot, spare_bytes: self.allowed - self.bytes };
+        Ldl::new(&self.analysis, pattern(stored), &values, limits).map_err(|fault| match fault {
             Fault::Memory => Error::Memory { bytes: self.bytes as u64 },
+            Fault::Delayed => Error::unsuitable(
+                Method::Factor,
+                "beside a large cluster the factors would fill up",
+            ),
             Fault::NotFinite => Error::overflow(),
         })
     }

@@ -1,5 +1,6 @@
 //! The choice of method for a Hermitian problem.
 
+mod detached;
 mod ends;
 mod inside;
 
@@ -43,7 +44,7 @@ pub(crate) fn hermitian<T: Scalar>(
     if settings.method == Method::Dense || is_auto && suits_dense(problem, select) {
         return dense::solve(problem, select, settings, monitor);
     }
-    let mass = Mass::examine(problem, &|| allowed(problem))?;
+    let mass = &Mass::examine(problem, &|| allowed(problem))?;
     let plan = Plan { problem, settings, mass, factorizer: OnceCell::new() };
     let goal = Goal::of(problem, select);
     let outcome = plan.solve(select, goal, monitor);
@@ -72,7 +73,7 @@ fn fits_in_full<T: Scalar>(problem: &Problem<T>) -> bool {
 struct Plan<'a, T> {
     problem: &'a Problem<'a, T>,
     settings: &'a Settings<'a, T>,
-    mass: Mass,
+    mass: &'a Mass,
     /// The ordering, once something has asked for it; none if the factors would not fit.
     factorizer: OnceCell<Option<Factorizer>>,
 }
@@ -138,7 +139,7 @@ impl<T: Scalar> Plan<'_, T> {
         let Some(factorizer) = self.factorizer() else {
             return Err(Error::unsuitable(Method::Factor, self.why_no_factors()));
         };
-        let search = Search::new(self.problem, &self.mass, start, self.settings.seed)?;
+        let search = Search::new(self.problem, self.mass, start, self.settings.seed)?;
         Slicer::new(search, factorizer, *goal, certify).solve(monitor)
     }
 

@@ -9,7 +9,7 @@ mod shifted;
 mod survey;
 
 pub(crate) use matrix::{Matrix, Shortcut};
-pub(crate) use survey::Symmetry;
+pub(crate) use survey::{DETACHED, Symmetry};
 
 use crate::context::Context;
 use crate::settings::Tolerance;

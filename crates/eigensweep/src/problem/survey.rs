@@ -14,6 +14,8 @@ use eigensweep_kernels::Element;
 /// An asymmetry of this many epsilons of a row's norm is taken for rounding: assembling a matrix
 /// in another order, or printing it with 15 digits, leaves as much.
 const ROUNDING: f64 = 64.0;
+/// A row is detached if the entries beside its diagonal add up to at most this share of that one.
+pub(crate) const DETACHED: f64 = 1e-4;
 /// What a product with an operator without rows is taken to cost per row. Such operators tend to
 /// be costly, so products with them are spared.
 const UNKNOWN_ROW_LENGTH: f64 = 1000.0;
@@ -41,6 +43,10 @@ pub(crate) struct Survey {
     pub diagonal_bounds: Option<(f64, f64)>,
     /// Whether the matrix is known to be diagonal.
     pub is_diagonal: bool,
+    /// Whether a row is known to be [`DETACHED`].
+    pub has_detached_rows: bool,
+    /// The most entries in a row, if they were read.
+    pub longest_row: u64,
 }
 
 impl Survey {
@@ -78,6 +84,8 @@ pub(super) fn survey<T: Scalar>(
             bounds: summary.bounds,
             diagonal_bounds: None,
             is_diagonal: false,
+            has_detached_rows: false,
+            longest_row: 0,
             row_length: summary.entries as f64 / order as f64,
         });
     }
@@ -97,6 +105,8 @@ pub(super) fn survey<T: Scalar>(
         bounds: total.bounds,
         diagonal_bounds: Some(total.centres),
         is_diagonal: total.radius == 0.0,
+        has_detached_rows: total.detached,
+        longest_row: total.longest,
         row_length: total.entries as f64 / order as f64,
     })
 }
@@ -109,7 +119,9 @@ struct Tally {
     centres: (f64, f64),
     /// The largest radius of a disc.
     radius: f64,
+    detached: bool,
     entries: u64,
+    longest: u64,
     /// The sum of [`mirror_mark`] over the entries.
     mirror: u64,
 }
@@ -121,7 +133,9 @@ impl Tally {
         bounds: (f64::INFINITY, f64::NEG_INFINITY),
         centres: (f64::INFINITY, f64::NEG_INFINITY),
         radius: 0.0,
+        detached: false,
         entries: 0,
+        longest: 0,
         mirror: 0,
     };
 
@@ -134,7 +148,9 @@ impl Tally {
             bounds: (centre - radius, centre + radius),
             centres: (centre, centre),
             radius,
+            detached: radius <= DETACHED * f64::abs(centre),
             entries,
+            longest: entries,
             mirror,
         }
     }
@@ -147,7 +163,9 @@ impl Tally {
             bounds: (self.bounds.0.min(other.bounds.0), self.bounds.1.max(other.bounds.1)),
             centres: (self.centres.0.min(other.centres.0), self.centres.1.max(other.centres.1)),
             radius: self.radius.max(other.radius),
+            detached: self.detached || other.detached,
             entries: self.entries + other.entries,
+            longest: self.longest.max(other.longest),
             mirror: self.mirror.wrapping_add(other.mirror),
         }
     }
@@ -260,6 +278,8 @@ fn probe<T: Scalar>(
         bounds: (f64::NEG_INFINITY, f64::INFINITY),
         diagonal_bounds: None,
         is_diagonal: false,
+        has_detached_rows: false,
+        longest_row: 0,
         row_length: UNKNOWN_ROW_LENGTH,
     })
 }

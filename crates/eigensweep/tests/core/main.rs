@@ -6,6 +6,7 @@ mod manners;
 mod multilevel;
 mod operators;
 mod random;
+mod traps;
 
 use eigensweep::{Complex64, Csr, Operator, Scalar, Select, Solution, Solver};
 

@@ -4,11 +4,14 @@ use eigensweep_kernels::Element;
 
 use super::front::{Front, Pivot};
 use super::node::Node;
-use super::{Analysis, Fault, LANES, Pattern};
+use super::{Analysis, Fault, LANES, Limits, Pattern};
 use crate::bridge::Field;
 
 /// Each round of equilibration halves the exponent of a row's largest entry.
 const SCALING_ROUNDS: usize = 8;
+/// A front with this many more rows than predicted takes seconds. Beside a huge cluster, such as a
+/// star graph's, it would otherwise take in the whole matrix.
+const TOLERABLE_DELAYS: usize = 4000;
 
 pub(super) struct Factors<T> {
     scales: Vec<f64>,
@@ -32,7 +35,7 @@ impl<T: Field> Factors<T> {
         analysis: &Analysis,
         pattern: Pattern,
         values: &[T],
-        least_pivot: f64,
+        Limits { least_pivot, spare_bytes }: Limits,
     ) -> Result<Self, Fault> {
         if !values.iter().all(|&value| Element::is_finite(value)) {
             return Err(Fault::NotFinite);
@@ -52,6 +55,12 @@ impl<T: Field> Factors<T> {
             let summed = front.rows.len();
             front.rows.extend(below.iter().map(|&place| analysis.sequence[place] as u32));
             front.rows.iter().enumerate().for_each(|(i, &row)| position[row as usize] = i);
+            let (planned, order) = (own.len() + below.len(), front.rows.len());
+            // The front is stored again, as a factor or a remainder.
+            let growth = 2 * (order * order - planned * planned) * size_of::<T>();
+            if growth as f64 > spare_bytes || order > 4 * planned + TOLERABLE_DELAYS {
+                return Err(Fault::Delayed);
+            }
             front.clear()?;
 
             for (i, &row) in own.iter().enumerate() {

@@ -33,6 +33,18 @@ impl<T: Scalar> Plan<'_, T> {
         certify: bool,
         monitor: &mut Monitor,
     ) -> Result<Pairs<T>, Error> {
+        let pairs = self.sought_end(goal, start, certify, monitor)?;
+        self.past_detached_rows(goal, pairs, certify, monitor)
+    }
+
+    /// The same from one search.
+    pub(super) fn sought_end(
+        &self,
+        goal: &Goal,
+        start: Option<&Block<T>>,
+        certify: bool,
+        monitor: &mut Monitor,
+    ) -> Result<Pairs<T>, Error> {
         // With a singular mass the Rayleigh quotient may have no bound for relaxation to reach.
         let is_unbounded = self.may_factorize() && self.mass.is_singular();
         if self.settings.method == Method::Factor || is_unbounded && self.factorizer().is_some() {
@@ -78,7 +90,7 @@ impl<T: Scalar> Plan<'_, T> {
         let (problem, mut outer) = (self.problem, enclosure(self.problem));
         let mut inner = outer;
         if outer.0 < 0.0 && outer.1 > 0.0 && self.mass.is_invertible() {
-            let extent = extent((problem, &self.mass), GLIMPSE, self.settings.seed, monitor)?;
+            let extent = extent((problem, self.mass), GLIMPSE, self.settings.seed, monitor)?;
             (inner, outer) = (extent.inner, extent.outer);
         }
         let (sign, aims, other_reach) = match inner.1 >= -inner.0 {

@@ -59,7 +59,7 @@ impl<T: Scalar> Plan<'_, T> {
         if !self.mass.is_invertible() {
             return only_ends.map_or_else(|| self.by_inner_iteration(goal, monitor), Err);
         }
-        let extent = extent((problem, &self.mass), EXTENT_STEPS, self.settings.seed, monitor)?;
+        let extent = extent((problem, self.mass), EXTENT_STEPS, self.settings.seed, monitor)?;
         if let Some(aim) = end_at(goal, extent.inner, goal.margin(0.0)) {
             let passed = if may_be_end && self.may_factorize() { 0 } else { MOST_PASSED };
             if let Some(pairs) = self.reach_from_end(goal, aim, passed, monitor)? {
@@ -77,7 +77,7 @@ impl<T: Scalar> Plan<'_, T> {
         let mut fewest = [-affordable];
         problem.context.max(&mut fewest);
         let widest = (-fewest[0] as usize).clamp(2 * wanted + 16, 4 * wanted + FILTER_WIDTH);
-        let (mass, seed) = (&self.mass, self.settings.seed);
+        let (mass, seed) = (self.mass, self.settings.seed);
         Filter { problem, mass, extent, widest, seed }.solve(goal, monitor)
     }
 
@@ -166,7 +166,7 @@ impl<T: Scalar> Plan<'_, T> {
     ) -> Result<Pairs<T>, Error> {
         let problem = self.problem;
         let start = Found::in_span(problem, self.start(), monitor.tolerance)?;
-        let mut search = Search::new(problem, &self.mass, start, self.settings.seed)?;
+        let mut search = Search::new(problem, self.mass, start, self.settings.seed)?;
         let effort = Effort { width, patience: PATIENCE, warm: false };
         let is_counted = goal.count != usize::MAX;
         let total = if is_counted { goal.count } else { FIRST_COUNT };

@@ -46,6 +46,8 @@ pub(super) fn survey<T: Scalar>(
         bounds: (-low, high),
         diagonal_bounds: Some((-least_centre, centre)),
         is_diagonal: radius == 0.0,
+        has_detached_rows: false,
+        longest_row: 0,
         row_length: total(0) as f64 / context.order() as f64,
     })
 }
