@@ -23,6 +23,9 @@ const FLOOR_LIFE: usize = 4;
 const GUARD_SHARE: f64 = 0.2;
 /// In a cluster there is no gap; the guard vector must then be this close to converged.
 const GUARD_SLACK: f64 = 1e3;
+/// A lone vector settles on the upper of two close values with a chance of about its residual over
+/// their gap. So it aims at this share of the tolerance, which costs far less than a guard vector.
+const LONE_SHARE: f64 = 0.1;
 
 /// How a run is going. Work is counted in multiply-adds.
 #[derive(Clone, Copy, Debug)]
@@ -94,7 +97,8 @@ impl Judge {
         residuals: &Residuals,
     ) -> Result<(), Error> {
         let (values, wanted, norms) = (&basis.values, self.wanted, &residuals.norms);
-        let asked = |j: usize| self.tolerance.bound(values[j].abs()) * residuals.images[j];
+        let share = if values.len() == 1 { LONE_SHARE } else { 1.0 };
+        let asked = |j: usize| share * self.tolerance.bound(values[j].abs()) * residuals.images[j];
         let in_reach = |j: usize| {
             let ceiling = rounding_ceiling(problem, values[j].abs()) * residuals.lengths[j];
             asked(j) < norms[j] && norms[j] <= NEAR_FLOOR * ceiling && asked(j) < ceiling

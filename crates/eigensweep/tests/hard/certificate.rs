@@ -61,6 +61,15 @@ fn only_a_cut_through_a_cluster_gets_a_note() {
 }
 
 #[test]
+fn a_lone_vector_goes_well_beyond_the_tolerance() {
+    let (grid, select) = (grid::<f64>(17), Select::Largest(1));
+    for seed in 0..10 {
+        let solution = grid.confirm(&select, grid.solver(&select).seed(seed));
+        assert!(solution.residuals[0] <= 1.1e-9 * solution.values[0], "seed {seed}");
+    }
+}
+
+#[test]
 fn without_rows_there_is_no_certificate() {
     let grid = grid::<f64>(17);
     let outcome = Solver::new(&products(&grid.a), Select::Smallest(1)).certify(true).solve();
