@@ -50,10 +50,23 @@ def unpacked(archive: bytes) -> bytes:
         return b"".join(name.encode() + b"\n" + members.read(name) + b"<end>" for name in names)
 
 
+def mapped(matrix: scipy.sparse.csr_array) -> bytes:
+    """A .csr file without its checksum."""
+    is_complex = matrix.dtype.kind == "c"
+    words = np.array([1, is_complex, matrix.shape[0], matrix.nnz, 0, 0, *matrix.indptr], "<u8")
+    arrays = [
+        words,
+        matrix.data.astype("<c16" if is_complex else "<f8"),
+        matrix.indices.astype("<u4"),
+    ]
+    return b"\x89eigensweep csr\n" + b"".join(array.tobytes() for array in arrays)
+
+
 def files() -> Iterator[tuple[str, bytes]]:
     for dense in MATRICES:
         sparse = scipy.sparse.csr_array(dense)
         yield from (("market", saved(scipy.io.mmwrite, form)) for form in (dense, sparse))
+        yield "csr", mapped(sparse)
         for form in (sparse, sparse.tocsc(), sparse.tocoo(), sparse.todia(), sparse.tobsr((2, 2))):
             archive = saved(scipy.sparse.save_npz, form)
             yield from (("npz", archive), ("sparse", unpacked(archive)))
@@ -70,7 +83,7 @@ def write(target: str, file: bytes) -> None:
     folder = Path(__file__).parent / "corpus" / target
     folder.mkdir(parents=True, exist_ok=True)
     # The first two bytes choose the options: the defaults, for a matrix and for vectors.
-    for seed in (b"\0\0" + file, b"\1\0" + file):
+    for seed in [file] if target == "csr" else [b"\0\0" + file, b"\1\0" + file]:
         (folder / hashlib.sha1(seed).hexdigest()).write_bytes(seed)
 
 

@@ -2,7 +2,9 @@
 
 use eigensweep::Scalar;
 use eigensweep::operator::{RowBuffer, Rows};
-use eigensweep_io::{Decimal, Error, Format, IndexBase, Matrix, Options, Triangles, Vectors};
+use eigensweep_io::{
+    Decimal, Error, Format, IndexBase, Loaded, Matrix, Options, Triangles, Vectors,
+};
 
 /// Reads `input`, whose first two bytes choose the options. Zeros choose the defaults.
 pub fn read(input: &[u8], format: Option<Format>) {
@@ -31,18 +33,23 @@ pub fn read(input: &[u8], format: Option<Format>) {
         options.format = [None, format, Some(Format::Triplets)][choose(3)];
     }
 
-    let outcome = if vectors {
-        eigensweep_io::read_vectors_from(file, "input", &options).map(|read| match read.contents {
-            Vectors::Real(block) => check_values(block.as_slice()),
-            Vectors::Complex(block) => check_values(block.as_slice()),
-        })
-    } else {
-        eigensweep_io::read_matrix_from(file, "input", &options).map(|read| match read.contents {
-            Matrix::Real(matrix) => check_matrix(matrix.as_rows()),
-            Matrix::Complex(matrix) => check_matrix(matrix.as_rows()),
-        })
-    };
-    outcome.unwrap_or_else(|error| check_refusal(&error));
+    if !vectors {
+        return check(eigensweep_io::read_matrix_from(file, "input", &options));
+    }
+    match eigensweep_io::read_vectors_from(file, "input", &options).map(|read| read.contents) {
+        Ok(Vectors::Real(block)) => check_values(block.as_slice()),
+        Ok(Vectors::Complex(block)) => check_values(block.as_slice()),
+        Err(error) => check_refusal(&error),
+    }
+}
+
+/// Checks the outcome of reading a matrix.
+pub fn check(outcome: Result<Loaded<Matrix>, Error>) {
+    match outcome.map(|read| read.contents) {
+        Ok(Matrix::Real(matrix)) => check_matrix(matrix.as_rows()),
+        Ok(Matrix::Complex(matrix)) => check_matrix(matrix.as_rows()),
+        Err(error) => check_refusal(&error),
+    }
 }
 
 /// Looks at no more than a small file can fill, so that an empty giant costs no time here.
