@@ -20,7 +20,6 @@ pub(crate) fn among_ranks(_: &dyn Fn(World) -> u8) -> Result<u8, Failure> {
 }
 
 #[derive(Clone, Copy)]
-#[cfg_attr(not(feature = "mpi"), expect(dead_code, reason = "there is no way to make one"))]
 pub(crate) struct World<'a> {
     pub ranks: &'a dyn Communicator,
     /// The bytes and the messages that this rank has sent, and its collective operations.
@@ -45,6 +44,7 @@ impl World<'_> {
     }
 
     /// The exit status of the leading rank, which alone knows whether the outputs were written.
+    #[cfg(feature = "mpi")]
     pub fn status(self, own: u8) -> u8 {
         let mut status = [if self.leads() { own.into() } else { 0.0 }];
         self.ranks.max(&mut status);

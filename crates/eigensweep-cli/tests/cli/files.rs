@@ -43,7 +43,7 @@ fn vectors_are_written_as_columns() {
 #[test]
 fn saved_vectors_shorten_the_next_solve() {
     let desk = Desk::new();
-    let command = "solve model:laplace2d:nx=30 --method sweep --vectors x.npy";
+    let command = "solve model:laplace2d:nx=30 --method sweep --tol 1e-12 --vectors x.npy";
     let sweeps = |command: &str| desk.json(command)["sweeps"].as_u64().unwrap();
     let (cold, warm) = (sweeps(command), sweeps(&format!("{command} --start x.npy")));
     assert!(4 * warm < cold, "{warm} sweeps after {cold}");

@@ -51,10 +51,9 @@ impl Cut {
         run(touched.iter_mut().enumerate().map(job).collect());
         let touched: Vec<_> = touched.into_iter().map(|row| row.expect("every job ran")).collect();
         let mut colours: Vec<usize> = Vec::new();
-        for piece in 0..count {
+        for (piece, own) in touched.iter().enumerate() {
             let mut taken = vec![false; piece + 1];
-            for other in (0..piece).filter(|&other| touched[piece][other] || touched[other][piece])
-            {
+            for other in (0..piece).filter(|&other| own[other] || touched[other][piece]) {
                 taken[colours[other]] = true;
             }
             colours.push(taken.iter().take_while(|&&taken| taken).count());

@@ -239,7 +239,7 @@ pub(crate) fn rayleigh_ritz<T: Scalar>(
     x: &Block<T>,
     tolerance: f64,
 ) -> Result<(Vec<f64>, Block<T>), Error> {
-    let attempt = |x: &Block<T>| -> Result<Option<(Vec<f64>, Block<T>)>, Error> {
+    let attempt = |x: &Block<T>| -> Result<Option<_>, Error> {
         let (context, mut image) = (problem.context, problem.context.block(x.columns())?);
         if x.columns() > 0 {
             problem.a.apply(context, x, &mut image)?;

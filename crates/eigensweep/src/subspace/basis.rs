@@ -46,6 +46,9 @@ pub(super) struct Basis<T: Scalar> {
     pub steps_since_measured: usize,
 }
 
+/// The pencil on `[X, P, W]`, and an orthonormal basis of those.
+type Extended<T> = (Pencil<T>, Frame<T>);
+
 /// Norms of each column.
 pub(super) struct Residuals {
     /// `||r||`.
@@ -239,7 +242,7 @@ impl<T: Scalar> Basis<T> {
     /// Projects the problem on `[X, P, W]`. Orthogonalising `W` in the small problem alone is free,
     /// but magnifies errors by the inverse of the weight left; below `safe`, the vectors themselves
     /// are orthogonalised and projected again.
-    fn extend(&mut self, problem: &Problem<T>) -> Result<(Pencil<T::Wide>, Frame<T::Wide>), Error> {
+    fn extend(&mut self, problem: &Problem<T>) -> Result<Extended<T::Wide>, Error> {
         let (safe, noise) = (T::EPSILON.cbrt(), 100.0 * T::EPSILON);
         let known = self.pencil.g.rows();
         let mut round = 0;

@@ -71,8 +71,9 @@ pub fn chain(order: usize) -> Pencil<f64> {
 pub fn grid<T: Scalar>(side: usize) -> Pencil<T> {
     let order = side * side;
     // The phases are a gauge, which leaves the spectrum as it is.
-    let phase =
-        |i: usize| if i % 3 == 0 && T::IS_COMPLEX { T::from_parts(0.0, 1.0) } else { T::ONE };
+    let phase = |i: usize| {
+        if i.is_multiple_of(3) && T::IS_COMPLEX { T::from_parts(0.0, 1.0) } else { T::ONE }
+    };
     let along = (0..order).filter(|i| i % side > 0).map(|i| (i - 1, i));
     let bonds = along.chain((side..order).map(|i| (i - side, i)));
     let bonds = bonds.map(|(i, j)| (i, j, -phase(i).conj() * phase(j)));

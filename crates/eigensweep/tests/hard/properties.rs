@@ -14,7 +14,7 @@ fn spectrum(kind: usize, order: usize, random: &mut Random) -> Vec<f64> {
         2 => 10f64.powf(6.0 * random.unit()),
         3 => f64::from(i < rank) * (3.0 * random.unit() - 1.0),
         4 => f64::from(i >= rank) * (0.01 + random.unit()),
-        5 => (1 + i / 2) as f64 * if i % 2 == 0 { 1.0 } else { -1.0 },
+        5 => (1 + i / 2) as f64 * if i.is_multiple_of(2) { 1.0 } else { -1.0 },
         6 => 100.0 + random.unit(),
         7 => random.below(levels) as f64 + 10f64.powf(-14.0 * random.unit()),
         _ => -(random.unit() + 2.0 * (i % 2) as f64).powi(3),

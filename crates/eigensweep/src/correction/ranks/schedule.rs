@@ -39,7 +39,7 @@ impl Schedule {
     pub fn new(
         communicator: &dyn Communicator,
         starts: &[usize],
-        columns: &mut dyn FnMut(usize, &mut dyn FnMut(usize)),
+        columns: &mut impl FnMut(usize, &mut dyn FnMut(usize)),
     ) -> Self {
         let (rank, finest) = (communicator.rank(), bounds(starts, 1 << FINEST));
         let own = starts[rank]..starts[rank + 1];
