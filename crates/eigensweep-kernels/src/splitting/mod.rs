@@ -10,6 +10,7 @@
 mod cut;
 mod entry;
 pub(crate) mod passes;
+mod piece;
 pub(crate) mod product;
 mod triangle;
 
@@ -64,11 +65,14 @@ impl<T: Element> Splitting<T> {
         let mut diagonal = crate::with_capacity(order);
         diagonal.resize(order, 0.0);
         let mut pieces: Vec<Option<Piece<T>>> = cut.colours.iter().map(|_| None).collect();
-        let job = |(index, (diagonal, slot))| -> Job {
+        let mut rest = &mut diagonal[..];
+        let job = |(index, slot)| -> Job {
             let slot: &mut Option<_> = slot;
+            let diagonal =
+                rest.split_off_mut(..cut.rows(index).len()).expect("pieces share the rows");
             Box::new(move || *slot = Some(cut.piece((matrix, factor), index, diagonal)))
         };
-        run(diagonal.chunks_mut(1 << cut.shift).zip(&mut pieces).enumerate().map(job).collect());
+        run(pieces.iter_mut().enumerate().map(job).collect());
 
         let pieces = pieces.into_iter().map(|piece| piece.expect("every job ran")).collect();
         let mut stages = vec![Vec::new(); cut.colours.iter().max().map_or(0, |last| last + 1)];
