@@ -5,7 +5,7 @@
 
 use eigensweep::{Method, Operator, Select, Solver};
 
-use super::Session;
+use super::Lab;
 use super::interpolated::Interpolated;
 use super::run::{Run, as_published, model};
 use crate::failure::Failure;
@@ -35,8 +35,8 @@ fn residual(matrix: &dyn Operator<f64>, run: &Run) -> Result<f64, Failure> {
     Ok(squares.sum::<f64>().sqrt())
 }
 
-pub(super) fn run(session: &mut Session) -> Result<(), Failure> {
-    let (order, cap) = session.size((5000, MOST_SWEEPS), (100_000, CAPPED_SWEEPS));
+pub(super) fn run(lab: &mut Lab) -> Result<(), Failure> {
+    let (order, cap) = lab.size((5000, MOST_SWEEPS), (100_000, CAPPED_SWEEPS));
     let matrix = model(&format!("alternating:n={order},a={COUPLING}"))?;
     let interpolated = Interpolated::new(&*matrix, COUPLING);
     let mut runs = Vec::new();
@@ -46,16 +46,16 @@ pub(super) fn run(session: &mut Session) -> Result<(), Failure> {
         ("relax", as_published(&*matrix, 1), cap),
         ("sweep", tuned(&*matrix), cap),
     ] {
-        runs.push((name, session.solve(name, solver.tol(TOLERANCE).max_sweeps(limit), None)?));
+        runs.push((name, lab.solve(name, solver.tol(TOLERANCE).max_sweeps(limit), None)?));
     }
 
     let (counted, exact) = (&runs[0].1, &runs[2].1);
     let (lowest, residual) = (counted.values[0], residual(&*matrix, counted)?);
     let differences = counted.history.iter().zip(&exact.history).map(|(a, b)| (a.1 - b.1).abs());
     let difference = differences.fold(0.0, f64::max);
-    session.require("the interpolated loops", difference, AGREEMENT);
-    session.require("the residual on the entries", residual, TOLERANCE * lowest + AGREEMENT);
-    session.require("sweep against relax", runs[1].1.error(lowest), AGREEMENT);
+    lab.require("the interpolated loops", difference, AGREEMENT);
+    lab.require("the residual on the entries", residual, TOLERANCE * lowest + AGREEMENT);
+    lab.require("sweep against relax", runs[1].1.error(lowest), AGREEMENT);
 
     let row = |(name, run): &(&str, Run)| {
         let mut row = vec![name.to_string()];
@@ -71,5 +71,5 @@ pub(super) fn run(session: &mut Session) -> Result<(), Failure> {
         grouped(order)
     );
     let header = ["method", "1e-5", "1e-6", "1e-7", "1e-8", "in all", "lowest", "time", "CPU time"];
-    session.table(&caption, &header, &runs.iter().map(row).collect::<Vec<_>>())
+    lab.table(&caption, &header, &runs.iter().map(row).collect::<Vec<_>>())
 }

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use eigensweep::{Method, Select, Solver};
 
-use super::Session;
+use super::Lab;
 use super::lanczos::{Lanczos, VECTOR_WORK};
 use super::run::{Cost, Run, as_published, model};
 use crate::failure::Failure;
@@ -31,13 +31,13 @@ fn spectrum((nx, ny): (usize, usize)) -> Vec<f64> {
     values
 }
 
-pub(super) fn run(session: &mut Session) -> Result<(), Failure> {
-    figure(session)?;
-    degenerate_roots(session)
+pub(super) fn run(lab: &mut Lab) -> Result<(), Failure> {
+    figure(lab)?;
+    degenerate_roots(lab)
 }
 
-fn figure(session: &mut Session) -> Result<(), Failure> {
-    let (folder, (nx, ny)) = (&session.args.out, SIDES);
+fn figure(lab: &mut Lab) -> Result<(), Failure> {
+    let (folder, (nx, ny)) = (&lab.args.out, SIDES);
     std::fs::create_dir_all(folder)
         .map_err(|error| Failure::usage(error.to_string()).about(&folder.to_string_lossy()))?;
     let (matrix, exact) = (model(&format!("laplace2d:nx={nx},ny={ny}"))?, spectrum(SIDES)[0]);
@@ -56,9 +56,9 @@ fn figure(session: &mut Session) -> Result<(), Failure> {
     for states in STATES {
         let name = format!("relax, {}", counted(states, "state"));
         let solver = as_published(&*matrix, states).tol(0.0).max_sweeps(MOST_LOOPS);
-        let run = session.solve(&name, solver, Some(exact + ACCURACY))?;
+        let run = lab.solve(&name, solver, Some(exact + ACCURACY))?;
         // The value that ended the run has since been measured anew, which moves it by rounding.
-        session.require(&name, run.error(exact), 1.01 * ACCURACY);
+        lab.require(&name, run.error(exact), 1.01 * ACCURACY);
         series.push(record(name, &run, states * (entries + STEP_WORK * order)));
     }
 
@@ -71,7 +71,7 @@ fn figure(session: &mut Session) -> Result<(), Failure> {
     let sweeps = history.len();
     let (timed, cost) = Cost::of(|| Lanczos::run(&*matrix, sweeps)?.lowest(sweeps));
     let run = Run { values: vec![timed?], vectors: None, sweeps, history, cost };
-    session.require("Lanczos", run.error(exact), ACCURACY);
+    lab.require("Lanczos", run.error(exact), ACCURACY);
     series.push(record("Lanczos".into(), &run, entries + VECTOR_WORK * order).dashed());
 
     let title = format!("The lowest eigenvalue of the {ny} x {nx} Laplacian");
@@ -83,23 +83,23 @@ fn figure(session: &mut Session) -> Result<(), Failure> {
          The operations of relax are the paper's count, which leaves out the small eigenproblems.",
         file.display()
     );
-    session.table(&caption, &["method", "1e-4", "1e-8", "1e-12", "operations", "time"], &rows)
+    lab.table(&caption, &["method", "1e-4", "1e-8", "1e-12", "operations", "time"], &rows)
 }
 
-fn degenerate_roots(session: &mut Session) -> Result<(), Failure> {
-    let side = session.size(40, 80);
+fn degenerate_roots(lab: &mut Lab) -> Result<(), Failure> {
+    let side = lab.size(40, 80);
     let (matrix, exact) = (model(&format!("laplace2d:nx={side}"))?, spectrum((side, side)));
     let mut runs = Vec::new();
     for method in [Method::Relax, Method::Sweep] {
         let solver = Solver::new(&*matrix, Select::Smallest(ROOTS)).method(method).tol(1e-6);
-        runs.push(session.solve(method.name(), solver, None)?);
+        runs.push(lab.solve(method.name(), solver, None)?);
     }
     let mut rows = Vec::new();
     for (k, exact) in exact[..ROOTS].iter().enumerate() {
         let mut row = vec![format!("{exact:.15}")];
         for run in &runs {
             let error = (run.values[k] - exact).abs();
-            session.require(&format!("root {}", k + 1), error, ACCURACY);
+            lab.require(&format!("root {}", k + 1), error, ACCURACY);
             row.push(format!("{error:.1e}"));
         }
         rows.push(row);
@@ -112,5 +112,5 @@ fn degenerate_roots(session: &mut Session) -> Result<(), Failure> {
     rows.push(line("CPU time", |run| run.cost.processor()));
     let caption =
         format!("{side} x {side}: the errors of the seven lowest roots, by default settings.");
-    session.table(&caption, &["exact", "relax", "sweep"], &rows)
+    lab.table(&caption, &["exact", "relax", "sweep"], &rows)
 }

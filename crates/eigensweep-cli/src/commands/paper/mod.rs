@@ -47,31 +47,31 @@ enum Experiment {
 }
 
 pub(crate) fn run(args: &Args, terminal: &Terminal) -> Result<Status, Failure> {
-    type Body = fn(&mut Session) -> Result<(), Failure>;
+    type Body = fn(&mut Lab) -> Result<(), Failure>;
     let experiments: [(_, _, Body); 4] = [
         (Experiment::Laplace, "1. Laplace", laplace::run),
         (Experiment::Biharmonic, "2. Biharmonic", biharmonic::run),
         (Experiment::Pairing, "3. Pairing", pairing::run),
         (Experiment::Alternating, "4. Alternating", alternating::run),
     ];
-    let mut session = Session { args, terminal, status: Status::Done };
+    let mut lab = Lab { args, terminal, status: Status::Done };
     for (experiment, title, body) in experiments {
         if args.only.is_empty() || args.only.contains(&experiment) {
             terminal.print(&format!("{BOLD}{title}{BOLD:#}\n\n"))?;
-            body(&mut session)?;
+            body(&mut lab)?;
         }
     }
-    Ok(session.status)
+    Ok(lab.status)
 }
 
 /// What the experiments share.
-struct Session<'a> {
+struct Lab<'a> {
     args: &'a Args,
     terminal: &'a Terminal,
     status: Status,
 }
 
-impl Session<'_> {
+impl Lab<'_> {
     fn size<T>(&self, reduced: T, full: T) -> T {
         if self.args.full { full } else { reduced }
     }

@@ -6,7 +6,7 @@ use std::time::Instant;
 use eigensweep::{Block, Method, Operator, Select, SolveError, Solver, Start};
 use eigensweep_models::{Matrix, Model};
 
-use super::Session;
+use super::Lab;
 use crate::failure::Failure;
 use crate::units::{grouped, seconds};
 
@@ -48,7 +48,7 @@ impl Run {
     }
 }
 
-impl Session<'_> {
+impl Lab<'_> {
     /// Solves until the solver ends, or the lowest value is `enough` or less.
     pub(super) fn solve(
         &self,
