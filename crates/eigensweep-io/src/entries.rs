@@ -18,16 +18,18 @@ pub(crate) enum Contents {
     Complex(Entries<Complex64>),
 }
 
-pub(crate) struct Entries<T> {
+pub(crate) struct Entries<T: Scalar> {
     pub rows: usize,
     pub columns: usize,
     pub symmetry: Symmetry,
     pub layout: Layout<T>,
 }
 
-pub(crate) enum Layout<T> {
+pub(crate) enum Layout<T: Scalar> {
     /// Batches of entries inside the matrix, which may leave a triangle to the symmetry.
     Sparse(Vec<Vec<Triplet<T>>>),
+    /// A general matrix that needs no assembly.
+    Rows(Csr<'static, T>),
     /// Every entry, row by row.
     Dense(Vec<T>),
 }
@@ -102,6 +104,8 @@ impl<T: Scalar> Entries<T> {
         let (order, chosen, mirror) =
             (self.rows, reading.options.triangles, self.symmetry.mirror());
         match self.layout {
+            Layout::Rows(matrix) if chosen.is_none() => finite(matrix),
+            Layout::Rows(matrix) => Self { layout: triplets(&matrix), ..self }.into_matrix(reading),
             Layout::Sparse(mut batches) => {
                 let triangles = match chosen {
                     Some(chosen) => chosen,
@@ -116,13 +120,8 @@ impl<T: Scalar> Entries<T> {
                     }
                 }
                 let mirror = (triangles != Triangles::AsGiven).then_some(mirror);
-                let matrix = Csr::from_batches(order, &batches, mirror, Some(reading.threads))
-                    .map_err(Error::library)?;
-                check_finite(matrix.values(), |k| {
-                    let row = matrix.offsets().partition_point(|&offset| offset <= k) - 1;
-                    (row, matrix.columns()[k] as usize)
-                })?;
-                Ok(Stored::Sparse(matrix))
+                let matrix = Csr::from_batches(order, &batches, mirror, Some(reading.threads));
+                finite(matrix.map_err(Error::library)?)
             }
             Layout::Dense(mut values) => {
                 if let Some(triangles) = chosen.filter(|_| self.symmetry == Symmetry::General) {
@@ -136,8 +135,14 @@ impl<T: Scalar> Entries<T> {
 
     pub fn into_vectors(self, reading: &mut Reading<'_>) -> Result<Block<T>> {
         let Self { rows, columns, .. } = self;
-        if let Layout::Sparse(batches) = &self.layout {
-            limits::check_spread(rows, columns, batches.iter().map(Vec::len).sum())?;
+        match &self.layout {
+            Layout::Sparse(batches) => {
+                limits::check_spread(rows, columns, batches.iter().map(Vec::len).sum())?;
+            }
+            Layout::Rows(matrix) => {
+                return Self { layout: triplets(matrix), ..self }.into_vectors(reading);
+            }
+            Layout::Dense(_) => {}
         }
         limits::check_memory(rows as u128 * columns as u128 * size_of::<T>() as u128)?;
         let mut block = Block::from_fn(rows, columns, |_, _| T::ZERO).map_err(Error::library)?;
@@ -149,7 +154,7 @@ impl<T: Scalar> Entries<T> {
                     values[i as usize * columns + j as usize] += value;
                 }
             }
-            Layout::Sparse(_) => {
+            Layout::Sparse(_) | Layout::Rows(_) => {
                 let (matrix, mut buffer) = (self.into_matrix(reading)?, RowBuffer::new());
                 for (i, row) in values.chunks_exact_mut(columns).enumerate() {
                     matrix.as_rows().row(i, &mut buffer).entries().for_each(|(j, a)| row[j] = a);
@@ -159,6 +164,22 @@ impl<T: Scalar> Entries<T> {
         check_finite(values, |k| (k / columns, k % columns))?;
         Ok(block)
     }
+}
+
+fn triplets<T: Scalar>(matrix: &Csr<T>) -> Layout<T> {
+    let rows = matrix.offsets().windows(2).zip(0..);
+    let places = rows.flat_map(|(ends, i)| (ends[0]..ends[1]).map(move |at| (i, at)));
+    Layout::Sparse(vec![
+        places.map(|(i, at)| (i, matrix.columns()[at], matrix.values()[at])).collect(),
+    ])
+}
+
+fn finite<T: Scalar>(matrix: Csr<'static, T>) -> Result<Stored<T>> {
+    check_finite(matrix.values(), |k| {
+        let row = matrix.offsets().partition_point(|&offset| offset <= k) - 1;
+        (row, matrix.columns()[k] as usize)
+    })?;
+    Ok(Stored::Sparse(matrix))
 }
 
 /// Whether any entry lies below the diagonal, and whether any lies above it.

@@ -1,7 +1,7 @@
 //! The bytes of a file or a stream, unpacked if they are gzipped.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
@@ -21,6 +21,43 @@ pub(crate) struct Source<'a> {
     rest: Stream<'a>,
     /// A bound on the length, against which the claims of a header are checked.
     pub most_bytes: u64,
+    /// The file, if these are its bytes as they stand.
+    file: Option<File>,
+}
+
+/// Bytes that can be read from any offset.
+pub(crate) enum Seekable {
+    /// With its length.
+    File(File, u64),
+    Held(Vec<u8>),
+}
+
+impl Seekable {
+    pub fn length(&self) -> u64 {
+        match self {
+            Self::File(_, length) => *length,
+            Self::Held(bytes) => bytes.len() as u64,
+        }
+    }
+
+    /// Up to `most` bytes from `offset` on.
+    pub fn part(&self, offset: u64, most: u64) -> Stream<'_> {
+        let offset = offset.min(self.length());
+        match self {
+            Self::File(file, _) => Box::new(FileAt(file, offset).take(most)),
+            Self::Held(bytes) => Box::new(bytes[offset as usize..].take(most)),
+        }
+    }
+}
+
+/// A reader with an offset of its own.
+struct FileAt<'a>(&'a File, u64);
+
+impl Read for FileAt<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.seek(SeekFrom::Start(self.1))?;
+        self.0.read(buffer).inspect(|&count| self.1 += count as u64)
+    }
 }
 
 impl<'a> Source<'a> {
@@ -29,11 +66,16 @@ impl<'a> Source<'a> {
         let metadata = file.metadata().map_err(Error::reading)?;
         // Pipes and devices have no length.
         let length = Some(metadata.len()).filter(|&length| metadata.is_file() && length > 0);
-        Self::new(Box::new(file), length.unwrap_or(u64::MAX))
+        let copy = length.and_then(|_| file.try_clone().ok());
+        Self { file: copy, ..Self::peek(Box::new(file), length.unwrap_or(u64::MAX))? }.unpacked()
     }
 
     pub fn new(stream: Stream<'a>, most_bytes: u64) -> Result<Self> {
-        let mut source = Self::peek(stream, most_bytes)?;
+        Self::peek(stream, most_bytes)?.unpacked()
+    }
+
+    fn unpacked(self) -> Result<Self> {
+        let mut source = self;
         // A browser may gzip a download that was gzipped already.
         for _ in 0..2 {
             if source.head().starts_with(GZIP) {
@@ -48,7 +90,7 @@ impl<'a> Source<'a> {
     fn peek(mut rest: Stream<'a>, most_bytes: u64) -> Result<Self> {
         let mut head = Vec::new();
         rest.by_ref().take(HEAD).read_to_end(&mut head).map_err(Error::reading)?;
-        Ok(Self { head: Cursor::new(head), rest, most_bytes })
+        Ok(Self { head: Cursor::new(head), rest, most_bytes, file: None })
     }
 
     /// All the bytes, unless they outgrow the memory.
@@ -61,6 +103,14 @@ impl<'a> Source<'a> {
             if piece.read_to_end(&mut bytes).map_err(Error::reading)? < PIECE {
                 return Ok(bytes);
             }
+        }
+    }
+
+    /// The file where it lies, or else all the bytes.
+    pub fn into_seekable(mut self) -> Result<Seekable> {
+        match self.file.take() {
+            Some(file) => Ok(Seekable::File(file, self.most_bytes)),
+            None => self.into_bytes().map(Seekable::Held),
         }
     }
 

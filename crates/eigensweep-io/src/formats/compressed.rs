@@ -32,14 +32,19 @@ impl Pointers {
         }
     }
 
-    /// The row or column of each entry in turn.
-    pub fn owners(self) -> Result<impl Iterator<Item = u32>> {
+    /// The pointers counted from 0, if they cover the entries.
+    pub fn finish(self) -> Result<Vec<u64>> {
         let Self { starts, entries, .. } = self;
         let covered = starts.last().copied().unwrap_or(0);
         if covered != entries {
             return Err(fault!(Malformed, "the pointers cover {covered} of the {entries} entries"));
         }
-        let mut owner = 0;
+        Ok(starts)
+    }
+
+    /// The row or column of each entry in turn.
+    pub fn owners(self) -> Result<impl Iterator<Item = u32>> {
+        let (entries, starts, mut owner) = (self.entries, self.finish()?, 0);
         Ok((0..entries).map(move |entry| {
             while starts[owner + 1] <= entry {
                 owner += 1;

@@ -15,8 +15,7 @@ pub(super) use zip::LOCAL_HEADER as SIGNATURE;
 
 pub(super) fn read(source: Source<'_>, reading: &mut Reading<'_>) -> Result<Contents> {
     // The index of an archive is at its end.
-    let bytes = source.into_bytes()?;
-    let archive = Archive::new(&bytes)?;
+    let archive = Archive::new(source.into_seekable()?)?;
     let names: Vec<_> = archive.names().collect();
     let arrays: Vec<_> = names.iter().filter_map(|name| name.strip_suffix(".npy")).collect();
     match arrays[..] {
@@ -39,7 +38,7 @@ pub(super) fn read(source: Source<'_>, reading: &mut Reading<'_>) -> Result<Cont
 
 /// Calls `read` on an array of the archive, and names the array in any error.
 fn with_array<R>(
-    archive: &Archive<'_>,
+    archive: &Archive,
     name: &str,
     read: impl FnOnce(Array<'_>) -> Result<R>,
 ) -> Result<R> {

@@ -1,6 +1,6 @@
-//! SciPy's five sparse formats, each turned into triplets.
+//! SciPy's five sparse formats, as compressed rows or as triplets.
 
-use eigensweep::{Complex64, Scalar};
+use eigensweep::{Complex64, Csr, Scalar};
 
 use super::with_array;
 use super::zip::Archive;
@@ -12,7 +12,7 @@ use crate::formats::npy::{self, Array};
 use crate::limits;
 use crate::text::number::as_whole;
 
-pub(super) fn read(archive: &Archive<'_>, reading: &Reading<'_>) -> Result<Contents> {
+pub(super) fn read(archive: &Archive, reading: &Reading<'_>) -> Result<Contents> {
     let format = npy::read_word(archive.open("format.npy")?)?;
     let (rows, columns) = with_array(archive, "shape", |array| {
         if array.length != 2 {
@@ -33,7 +33,7 @@ pub(super) fn read(archive: &Archive<'_>, reading: &Reading<'_>) -> Result<Conte
 }
 
 struct Sparse<'a> {
-    archive: &'a Archive<'a>,
+    archive: &'a Archive,
     rows: usize,
     columns: usize,
     /// The number of stored values, and the shape of their array.
@@ -46,6 +46,9 @@ impl Sparse<'_> {
         let &Self { rows, columns, count, .. } = self;
         limits::check_sparse(rows as u64, count, entry_bytes::<T>(Symmetry::General))?;
         let batch = match (format, &self.data_shape[..]) {
+            (b"csr", [_]) if let Some(matrix) = self.canonical()? => {
+                return Ok(Entries::general(rows, columns, Layout::Rows(matrix)));
+            }
             (b"csr", [_]) => self.fill(self.compressed(rows, columns, count)?)?,
             (b"csc", [_]) => {
                 let mut batch = self.compressed(columns, rows, count)?;
@@ -71,6 +74,28 @@ impl Sparse<'_> {
         with_array(self.archive, name, |array| with_length(array, length)?.for_each_whole(each))
     }
 
+    fn pointers(&self, outer: usize, count: u64) -> Result<Pointers> {
+        let mut pointers = Pointers::new(0, count);
+        self.indices("indptr", outer as u64 + 1, |pointer| pointers.push(pointer))?;
+        Ok(pointers)
+    }
+
+    /// Compressed rows as they stand, in less than half the memory that triplets would take. `None`
+    /// unless they are square, sorted, and free of repeats and zeros.
+    fn canonical<T: Scalar>(&self) -> Result<Option<Csr<'static, T>>> {
+        if self.rows != self.columns {
+            return Ok(None);
+        }
+        let starts = self.pointers(self.rows, self.count)?.finish()?;
+        let offsets: Vec<usize> = starts.into_iter().map(|start| start as usize).collect();
+        let mut columns = Vec::new();
+        self.indices("indices", self.count, |index| {
+            limits::push(&mut columns, position(index, 0, self.columns, "index")?)
+        })?;
+        let values: Vec<T> = with_array(self.archive, "data", |data| data.row_major())?;
+        Ok(Csr::new(offsets, columns, values).ok().filter(|csr| !csr.values().contains(&T::ZERO)))
+    }
+
     /// The positions of `count` entries in `outer` compressed lines of length `inner`.
     fn compressed<T: Scalar>(
         &self,
@@ -78,9 +103,7 @@ impl Sparse<'_> {
         inner: usize,
         count: u64,
     ) -> Result<Vec<Triplet<T>>> {
-        let mut pointers = Pointers::new(0, count);
-        self.indices("indptr", outer as u64 + 1, |pointer| pointers.push(pointer))?;
-        let (mut owners, mut batch) = (pointers.owners()?, Vec::new());
+        let (mut owners, mut batch) = (self.pointers(outer, count)?.owners()?, Vec::new());
         self.indices("indices", count, |index| {
             let index = position(index, 0, inner, "index")?;
             limits::push(&mut batch, (owners.next().unwrap_or(0), index, T::ZERO))

@@ -2,7 +2,7 @@
 //!
 //! Offsets into records are those of PKWARE's APPNOTE, section 4.3.
 
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, BufReader, BufWriter, Read, Write};
 
 use flate2::bufread::DeflateDecoder;
 use flate2::write::DeflateEncoder;
@@ -11,7 +11,7 @@ use memchr::memmem;
 
 use crate::error::{Result, fault};
 use crate::limits::BEST_COMPRESSION;
-use crate::source::{Source, Stream, Unpacked};
+use crate::source::{Seekable, Source, Stream, Unpacked};
 
 pub(crate) const LOCAL_HEADER: &[u8] = b"PK\x03\x04";
 const DESCRIPTOR: &[u8] = b"PK\x07\x08";
@@ -30,15 +30,26 @@ const HAS_DESCRIPTOR: u64 = 8;
 /// 1 January 1980, the first date there is, so that equal matrices give equal files.
 const DATE: u64 = 0x21;
 
-pub(super) struct Archive<'a>(Vec<Member<'a>>);
+/// The last record may be followed by a comment of 64 KiB, and has a locator before it.
+const TAIL: u64 = (1 << 16) + 64;
+/// Room for the directory of many thousand arrays, where a matrix has five.
+const LONGEST_DIRECTORY: u64 = 1 << 22;
+/// Enough for the fixed fields of any record.
+const RECORD: u64 = 64;
 
-struct Member<'a> {
+pub(super) struct Archive {
+    bytes: Seekable,
+    members: Vec<Member>,
+}
+
+struct Member {
     name: String,
     /// None if it is encrypted.
     method: Option<u64>,
     checksum: u32,
     size: u64,
-    packed: &'a [u8],
+    /// Where it lies in the archive.
+    packed: std::ops::Range<u64>,
 }
 
 /// The little-endian number of `width` bytes at `offset`.
@@ -47,52 +58,65 @@ fn field(record: &[u8], offset: usize, width: usize) -> Option<u64> {
     Some(bytes.iter().rfold(0, |number, &byte| number << 8 | u64::from(byte)))
 }
 
-fn record_at<'a>(bytes: &'a [u8], offset: u64, signature: &[u8]) -> Option<&'a [u8]> {
-    bytes.get(usize::try_from(offset).ok()?..).filter(|record| record.starts_with(signature))
+fn record_at<'a>(bytes: &'a [u8], offset: usize, signature: &[u8]) -> Option<&'a [u8]> {
+    bytes.get(offset..).filter(|record| record.starts_with(signature))
 }
 
-impl<'a> Archive<'a> {
-    pub fn new(bytes: &'a [u8]) -> Result<Self> {
-        Self::parse(bytes)
-            .ok_or_else(|| fault!(Malformed, "the ZIP archive is truncated or damaged"))
+fn fetch(bytes: &Seekable, offset: u64, most: u64) -> Option<Vec<u8>> {
+    let mut part = Vec::new();
+    bytes.part(offset, most).read_to_end(&mut part).ok().map(|_| part)
+}
+
+impl Archive {
+    pub fn new(bytes: Seekable) -> Result<Self> {
+        match Self::directory(&bytes) {
+            Some(members) if !members.is_empty() => Ok(Self { bytes, members }),
+            _ => Err(fault!(Malformed, "the ZIP archive is truncated or damaged")),
+        }
     }
 
-    fn parse(bytes: &'a [u8]) -> Option<Self> {
-        let end = memmem::rfind(bytes, END)?;
-        let locator = end.checked_sub(20).and_then(|at| record_at(bytes, at as u64, LOCATOR_64));
-        let mut offset = match locator {
-            Some(locator) => field(record_at(bytes, field(locator, 8, 8)?, END_64)?, 48, 8)?,
-            None => field(bytes, end + 16, 4)?,
+    fn directory(bytes: &Seekable) -> Option<Vec<Member>> {
+        let tail = fetch(bytes, bytes.length().saturating_sub(TAIL), TAIL)?;
+        let end = memmem::rfind(&tail, END)?;
+        let start = match end.checked_sub(20).and_then(|at| record_at(&tail, at, LOCATOR_64)) {
+            Some(locator) => {
+                let end = fetch(bytes, field(locator, 8, 8)?, RECORD)?;
+                field(record_at(&end, 0, END_64)?, 48, 8)?
+            }
+            None => field(&tail, end + 16, 4)?,
         };
-        let mut members = Vec::new();
-        while let Some(entry) = record_at(bytes, offset, DIRECTORY_ENTRY) {
+        let directory = fetch(bytes, start, LONGEST_DIRECTORY)?;
+        let (mut members, mut offset) = (Vec::new(), 0);
+        while let Some(entry) = record_at(&directory, offset as usize, DIRECTORY_ENTRY) {
             members.push(Member::parse(bytes, entry)?);
             offset += 46 + field(entry, 28, 2)? + field(entry, 30, 2)? + field(entry, 32, 2)?;
         }
-        (!members.is_empty()).then_some(Self(members))
+        Some(members)
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|member| &*member.name)
+        self.members.iter().map(|member| &*member.name)
     }
 
     /// The contents of a member. Its checksum is compared when the end is reached.
-    pub fn open(&self, name: &str) -> Result<Source<'a>> {
-        let member = self.0.iter().find(|member| member.name == name);
+    pub fn open(&self, name: &str) -> Result<Source<'_>> {
+        let member = self.members.iter().find(|member| member.name == name);
         let member = member.ok_or_else(|| fault!(Malformed, "it is missing from the archive"))?;
-        let stream: Stream<'a> = match member.method {
-            Some(STORED) => Box::new(member.packed),
-            Some(DEFLATED) => Box::new(DeflateDecoder::new(member.packed)),
+        let length = member.packed.end - member.packed.start;
+        let packed = self.bytes.part(member.packed.start, length);
+        let stream: Stream = match member.method {
+            Some(STORED) => packed,
+            Some(DEFLATED) => Box::new(DeflateDecoder::new(BufReader::new(packed))),
             _ => return Err(fault!(Unsupported, "it is encrypted, or packed in an unusual way")),
         };
         let checked = Checked(CrcReader::new(stream), member.checksum);
-        let most_bytes = member.size.min(member.packed.len() as u64 * BEST_COMPRESSION);
+        let most_bytes = member.size.min(length.saturating_mul(BEST_COMPRESSION));
         Source::new(Box::new(Unpacked::new(checked, "ZIP")), most_bytes)
     }
 }
 
-impl<'a> Member<'a> {
-    fn parse(bytes: &'a [u8], entry: &[u8]) -> Option<Self> {
+impl Member {
+    fn parse(bytes: &Seekable, entry: &[u8]) -> Option<Self> {
         let (name, rest) = entry.get(46..)?.split_at_checked(field(entry, 28, 2)? as usize)?;
         let mut extension = rest.get(..field(entry, 30, 2)? as usize)?;
         while field(extension, 0, 2).is_some_and(|kind| kind != EXTENSION_64) {
@@ -104,14 +128,15 @@ impl<'a> Member<'a> {
             narrow => Some(narrow),
         };
         let (size, packed_size, offset) = (number(24)?, number(20)?, number(42)?);
-        let local = record_at(bytes, offset, LOCAL_HEADER)?;
-        let start = 30 + field(local, 26, 2)? + field(local, 28, 2)?;
+        let local = fetch(bytes, offset, RECORD)?;
+        let local = record_at(&local, 0, LOCAL_HEADER)?;
+        let start = offset + 30 + field(local, 26, 2)? + field(local, 28, 2)?;
         Some(Self {
             name: String::from_utf8_lossy(name).into_owned(),
             method: field(entry, 10, 2).filter(|_| u64::from(entry[8]) & ENCRYPTED == 0),
             checksum: field(entry, 16, 4)? as u32,
             size,
-            packed: local.get(start as usize..)?.get(..usize::try_from(packed_size).ok()?)?,
+            packed: start..start.checked_add(packed_size).filter(|&end| end <= bytes.length())?,
         })
     }
 }
