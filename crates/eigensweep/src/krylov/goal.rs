@@ -9,6 +9,8 @@ use crate::{Complex64, Select};
 const HORIZON: f64 = 1e6;
 /// Epsilons by which copies of a well conditioned value can differ.
 const SCATTER: f64 = 64.0;
+const COMPASS: [Complex64; 4] =
+    [Complex64::ONE, Complex64::I, Complex64::new(-1.0, 0.0), Complex64::new(0.0, -1.0)];
 
 /// A selection, in working units.
 #[derive(Clone)]
@@ -98,8 +100,7 @@ impl Goal {
         if self.target().is_some_and(|target| (value - target).norm() <= tie) {
             return f64::NEG_INFINITY;
         }
-        let steps = [Complex64::ONE, Complex64::I, -Complex64::ONE, -Complex64::I];
-        steps.iter().map(|step| self.rank(value + step * tie)).fold(self.rank(value), f64::min)
+        COMPASS.iter().map(|step| self.rank(value + step * tie)).fold(self.rank(value), f64::min)
     }
 
     /// The direction in which the score falls fastest, over a distance `step`.
@@ -107,6 +108,30 @@ impl Goal {
         let fall = |step: Complex64| self.rank(value - step) - self.rank(value + step);
         let slope = Complex64::new(fall(step.into()), fall(Complex64::I * step));
         slope / slope.norm()
+    }
+
+    /// Points where a rule's score is below `bar`, found by walking downhill from some of `values`.
+    /// A rule names no target, but may have one inside the spectrum.
+    pub fn hollows(&self, values: &[Complex64], bar: f64) -> Vec<Complex64> {
+        const WALKS: usize = 6;
+        const MOVES: usize = 60;
+        if !matches!(self.select, Select::Rule(..)) {
+            return Vec::new();
+        }
+        let reach = values.iter().fold(0.0, |most, value| value.norm().max(most));
+        let walk = |&start: &Complex64| {
+            let (mut best, mut step) = ((self.rank(start), start), reach / 4.0);
+            for _ in 0..MOVES {
+                let around = COMPASS.iter().map(|direction| best.1 + direction * step);
+                let scored = around.filter(|z| z.norm() <= 2.0 * reach).map(|z| (self.rank(z), z));
+                match scored.min_by(|a, b| a.0.total_cmp(&b.0)) {
+                    Some(next) if next.0 < best.0 => best = next,
+                    _ => step /= 2.0,
+                }
+            }
+            (best.0 < bar).then_some(best.1)
+        };
+        values.iter().step_by(values.len().div_ceil(WALKS).max(1)).filter_map(walk).collect()
     }
 
     /// The indices of the values in the window, best first. Of a conjugate pair, the upper one

@@ -135,7 +135,9 @@ impl<'a> View<'a> {
         let Self { goal, transform, .. } = self;
         let leaders = standing.leaders.iter().rev().map(|leader| leader.0);
         let inside = leaders.filter(|&value| goal.score(value) < standing.bar).take(LANDMARKS);
-        let landmarks = inside.chain(goal.target()).map(|value| transform.image(value));
+        let hollows = goal.hollows(&self.values, standing.bar);
+        let landmarks =
+            inside.chain(goal.target()).chain(hollows).map(|value| transform.image(value));
         let slope = standing.leaders.last().map_or(0.0, |l| transform.slope(transform.image(l.0)));
         test(&Region {
             contains: &|theta| goal.score(transform.value(theta)) < standing.bar,

@@ -1,6 +1,6 @@
 //! Each selection finds its values, all copies included.
 
-use eigensweep::{Complex32, Complex64, Csr, Method, Note, Select, Solver};
+use eigensweep::{Complex32, Complex64, Csr, Method, Note, Select, SolveError, Solver};
 
 use crate::matrices::*;
 
@@ -71,6 +71,20 @@ fn a_rule_finds_the_largest_imaginary_parts() {
     let matrix = stored::<f64>(80, &cycle(80));
     let solution = krylov(&matrix, Select::by_rule(3, |z| -z.im)).solve_general().unwrap();
     assert_values(&solution.values, &[19, 20, 21].map(|j| root_of_unity(j, 80)), 1e-8);
+}
+
+#[test]
+fn a_rule_with_a_target_inside_is_not_answered_by_a_value_at_the_rim() {
+    // A ring of values, an outlier that converges at once, and the wanted value inside the ring.
+    let (order, target) = (1500, 0.31);
+    let mut entries = cycle(order);
+    entries.extend([(order, order, 3.0), (order + 1, order + 1, target)]);
+    let matrix = stored::<f64>(order + 2, &entries);
+    let score = move |z: Complex64| (z - target).norm().min(0.01 + (z - 3.0).norm());
+    match krylov(&matrix, Select::by_rule(1, score)).max_sweeps(300).solve_general() {
+        Ok(solution) => assert_values(&solution.values, &[target.into()], 1e-8),
+        Err(error) => assert!(matches!(error, SolveError::Unfinished { .. }), "{error}"),
+    }
 }
 
 #[test]
