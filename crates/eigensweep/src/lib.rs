@@ -45,6 +45,7 @@ mod select;
 mod settings;
 mod solution;
 mod solver;
+mod sparse;
 mod subspace;
 mod threads;
 

@@ -10,7 +10,7 @@ use crate::{Element, Sparse};
 pub(super) const PIECE_ENTRIES: usize = CODED_INDICES - 1;
 /// The pieces per thread that are tried, and what each choice costs in sweeps: more pieces balance
 /// the colours better, but keep less of the natural order.
-const CHOICES: [(usize, f64); 3] = [(2, 1.0), (4, 1.1), (8, 1.2)];
+const CHOICES: [(usize, f64); 4] = [(2, 1.0), (4, 1.1), (8, 1.15), (16, 1.2)];
 /// Pieces are made of grains, and this many for each thread let them be nearly equal.
 const GRAINS_PER_THREAD: usize = 64;
 /// The table of which grains touch has the square of their number.

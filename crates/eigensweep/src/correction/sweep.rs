@@ -111,6 +111,7 @@ impl<'a, T: Scalar> Sweep<'a, T> {
                 stiffness: self.smoothness.stiffness(),
                 sweep_work: stored.work(active),
                 column_work: stored.work(1),
+                threads: problem.context.threads.useful(problem.context.rows),
             };
             let last_gap = std::mem::replace(last_gap, gap(step));
             self.pace = would_pay(step, last_gap, pace).then_some(pace);

@@ -6,6 +6,7 @@ use eigensweep_linalg::sparse::ldl::{Analysis, Fault, LANES, Ldl, Limits, Patter
 use crate::context::Context;
 use crate::plan::memory;
 use crate::problem::Problem;
+use crate::sparse::graph::separator;
 use crate::{Block, Complex64, Csr, Error, Method, Operator, Scalar};
 
 /// A multiply-add in a large matrix product costs this share of one in the tuned loop,
@@ -55,6 +56,13 @@ impl Factorizer {
         let analysis = Analysis::new(pattern(&stored)).ok()?;
         let bytes = memory::factor(problem, analysis.entries());
         (bytes <= allowed).then_some(Self { analysis, bytes, allowed })
+    }
+
+    /// A guess at [`Self::work`] with no ordering, from the dense front that a separator becomes.
+    pub fn guess_work<T: Scalar>(problem: &Problem<T>) -> f64 {
+        let stored = problem.a.rows.and_then(|rows| rows.as_csr());
+        let front = stored.map_or(0, |matrix| separator(&matrix.0)) as f64;
+        PRODUCT_COST * front.powi(3) / 3.0 * (T::PARTS * T::PARTS) as f64
     }
 
     /// The predicted work of one factorization, as the tuned loop counts work.

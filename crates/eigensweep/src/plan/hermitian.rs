@@ -3,6 +3,7 @@
 mod detached;
 mod ends;
 mod inside;
+mod reordered;
 
 use std::cell::OnceCell;
 
@@ -45,7 +46,7 @@ pub(crate) fn hermitian<T: Scalar>(
         return dense::solve(problem, select, settings, monitor);
     }
     let mass = &Mass::examine(problem, &|| allowed(problem))?;
-    let plan = Plan { problem, settings, mass, factorizer: OnceCell::new() };
+    let plan = Plan::new(problem, settings, mass);
     let goal = Goal::of(problem, select);
     let outcome = plan.solve(select, goal, monitor);
     let is_stuck = match &outcome {
@@ -76,9 +77,15 @@ struct Plan<'a, T> {
     mass: &'a Mass,
     /// The ordering, once something has asked for it; none if the factors would not fit.
     factorizer: OnceCell<Option<Factorizer>>,
+    /// A far cheaper guess at the work of a factorization.
+    guessed_work: OnceCell<f64>,
 }
 
-impl<T: Scalar> Plan<'_, T> {
+impl<'a, T: Scalar> Plan<'a, T> {
+    fn new(problem: &'a Problem<'a, T>, settings: &'a Settings<'a, T>, mass: &'a Mass) -> Self {
+        Self { problem, settings, mass, factorizer: OnceCell::new(), guessed_work: OnceCell::new() }
+    }
+
     fn solve(
         &self,
         select: &Select,

@@ -87,6 +87,13 @@ pub(super) fn copy<T: Scalar>(problem: &Problem<T>) -> f64 {
     entries(problem) * per_entry as f64 + (2 * size_of::<f64>() * problem.context.rows) as f64
 }
 
+/// The matrices in another order, and that order.
+pub(super) fn reordered<T: Scalar>(problem: &Problem<T>) -> f64 {
+    let per_row = 2 * (size_of::<usize>() + size_of::<u32>());
+    entries(problem) * (size_of::<u32>() + size_of::<T>()) as f64
+        + (per_row * problem.context.rows) as f64
+}
+
 /// The blocks of the tuned loop.
 pub(crate) fn subspace<T: Scalar>(problem: &Problem<T>, wanted: usize) -> f64 {
     blocks(problem, default_width(wanted), false)

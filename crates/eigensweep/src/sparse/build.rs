@@ -5,7 +5,7 @@ use eigensweep_kernels::{Element, Sparse, with_capacity};
 use crate::threads::Threads;
 
 /// A sparse row that is being added up.
-pub(super) struct Sum<T> {
+pub(crate) struct Sum<T> {
     /// Zero outside `columns`.
     values: Vec<T>,
     used: Vec<bool>,
@@ -43,11 +43,11 @@ impl<T: Element> Sum<T> {
 }
 
 /// Adds up row `i`. Each thread makes its own, so it can hold scratch space.
-pub(super) type RowMaker<'a, T> = Box<dyn FnMut(usize, &mut Sum<T>) + 'a>;
+pub(crate) type RowMaker<'a, T> = Box<dyn FnMut(usize, &mut Sum<T>) + 'a>;
 
 /// The matrix whose rows, at `work` operations each, come from `maker`. `None` if it would have
 /// about `most` entries or more.
-pub(super) fn build<'a, T: Element>(
+pub(crate) fn build<'a, T: Element>(
     threads: &Threads,
     (height, width): (usize, usize),
     (work, most): (usize, usize),
@@ -85,7 +85,7 @@ pub(super) fn build<'a, T: Element>(
 }
 
 /// The conjugate transpose.
-pub(super) fn adjoint<T: Element>(matrix: &Sparse<T>) -> Sparse<'static, T> {
+pub(crate) fn adjoint<T: Element>(matrix: &Sparse<T>) -> Sparse<'static, T> {
     let old_columns = matrix.parts().1;
     let mut offsets = vec![0; matrix.width() + 1];
     old_columns.iter().for_each(|&j| offsets[j as usize + 1] += 1);

@@ -1,6 +1,6 @@
 //! Grids, whose spectra are known, and the sweeps that they may take.
 
-use eigensweep::{Complex32, Complex64, Method, Note, Select, Solver};
+use eigensweep::{Complex32, Complex64, Method, Note, Select, Solver, Start};
 
 use crate::{assert_pairs, grid, lowest, mapped};
 
@@ -62,4 +62,24 @@ fn a_second_thread_costs_few_sweeps_and_repeats_its_bits() {
         assert!(2 * two.sweeps <= 3 * one.sweeps, "{} and {} sweeps", one.sweeps, two.sweeps);
         assert_eq!(two.vectors.as_slice(), again.vectors.as_slice());
     }
+}
+
+#[test]
+fn a_scattered_grid_sweeps_as_fast_as_an_ordered_one_and_keeps_its_numbering() {
+    let (ordered, exact) = grid(&[(130, 1.0), (131, 1.0)]);
+    let place = |i: usize| i * 7919 % exact.len();
+    let matrix = mapped(&ordered, |i, j, value| (place(i), place(j), value));
+    let solution = lowest(&matrix, 3, Method::Sweep);
+    assert_pairs(&matrix, &solution, &exact, 8.0);
+    let most = 3 * lowest(&ordered, 3, Method::Sweep).sweeps / 2;
+    assert!(solution.sweeps <= most, "{} sweeps, not {most}", solution.sweeps);
+
+    // With the mass I - A / 12, a value v becomes v / (1 - v / 12), and the vectors stay.
+    let mass = mapped(&matrix, |i, j, value| (i, j, f64::from(i == j) - value / 12.0));
+    let solver = Solver::new(&matrix, Select::Smallest(3)).mass(&mass).threads(2);
+    let again = solver.start(Start::Vectors(&solution.vectors)).solve().unwrap();
+    for (value, exact) in again.values.iter().zip(&exact) {
+        assert!((value - exact / (1.0 - exact / 12.0)).abs() < 64.0 * f64::EPSILON);
+    }
+    assert!(again.sweeps < solution.sweeps, "{} sweeps from a start", again.sweeps);
 }

@@ -6,7 +6,7 @@
 use eigensweep_kernels::{Element, Sparse};
 
 use super::aggregate::{ALONE, Aggregates, Shifted};
-use super::rows::{Sum, adjoint, build};
+use crate::sparse::build::{Sum, adjoint, build};
 use crate::threads::Threads;
 
 /// Between the best weights for a five-point grid, 2/3, and for the wider rows of coarse levels.

@@ -7,7 +7,6 @@
 mod aggregate;
 mod coarsen;
 mod hierarchy;
-mod rows;
 pub(super) mod worth;
 
 use eigensweep_kernels::{Element, Sparse};

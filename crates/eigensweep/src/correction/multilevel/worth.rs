@@ -12,7 +12,7 @@ const STEPS_PER_DECAY: f64 = 0.7;
 /// A decay by levels takes one Rayleigh-Ritz step, and a cycle that is worth this many sweeps.
 const CYCLE: f64 = 2.0;
 /// What building the levels costs, in sweeps of one column.
-const SET_UP: f64 = 60.0;
+const SET_UP: f64 = 80.0;
 /// The iterations after which a measured rate says more than the model.
 const TRIAL: usize = 12;
 /// By how much the other way must look better than a measured rate.
@@ -26,6 +26,8 @@ pub(crate) struct Pace {
     pub sweep_work: f64,
     /// and of one column.
     pub column_work: f64,
+    /// The threads that share a sweep. Only about half of the set-up is shared.
+    pub threads: usize,
 }
 
 impl Pace {
@@ -56,8 +58,8 @@ pub(in crate::correction) fn would_pay<T: Scalar>(
     pace: Pace,
 ) -> bool {
     let (trend, gap) = (step.trend, gap(step));
-    let by_levels =
-        SET_UP * pace.column_work + trend.distance * (CYCLE * pace.sweep_work + step.overhead);
+    let set_up = SET_UP * pace.column_work * (1 + pace.threads) as f64 / 2.0;
+    let by_levels = set_up + trend.distance * (CYCLE * pace.sweep_work + step.overhead);
     // While its estimate falls fast, the gap will at least halve again.
     let gap = if last_gap > 1.5 * gap { gap / 2.0 } else { gap };
     let is_slow = trend.iterations + 1 >= TRIAL

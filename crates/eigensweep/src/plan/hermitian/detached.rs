@@ -5,8 +5,6 @@
 //! the basis a coupled state that would have ended lower. So where a result ends on such a row, the
 //! coupled rows are searched on their own, with the detached ones lifted out of the way.
 
-use std::cell::OnceCell;
-
 use super::Plan;
 use crate::check::Pairs;
 use crate::interior::goal::{Aim, Goal};
@@ -36,7 +34,7 @@ impl<T: Scalar> Plan<'_, T> {
         let a = Matrix::new(problem.context, &lifted, problem.a.name)?;
         let (apart, mass) = (&Problem { a, ..*self.problem }, self.mass);
         let settings = &Settings { start: Start::Random, ..*self.settings };
-        let plan = Plan { problem: apart, settings, mass, factorizer: OnceCell::new() };
+        let plan = Plan::new(apart, settings, mass);
         // Its vectors are no state to resume from, and its notes are not on the result.
         let (checkpoint, cuts) = (monitor.checkpoint.take(), monitor.retract(&Note::SplitCluster));
         let coupled =
@@ -66,7 +64,7 @@ impl<T: Scalar> Plan<'_, T> {
         }
         drop((first, second));
         let settings = &Settings { guard: Some(width - goal.count), ..*settings };
-        let plan = Plan { problem: self.problem, settings, mass, factorizer: OnceCell::new() };
+        let plan = Plan::new(self.problem, settings, mass);
         plan.sought_end(goal, Some(&both), certify, monitor)
     }
 }

@@ -1,17 +1,23 @@
 //! The ends of a spectrum: relaxation first, and a factorization once that would be cheaper.
 
 use super::Plan;
+use super::reordered::Reordered;
 use crate::check::Pairs;
 use crate::interior::extent::extent;
+use crate::interior::factorization::Factorizer;
 use crate::interior::found::Found;
 use crate::interior::goal::{Aim, Goal, enclosure};
 use crate::monitor::Monitor;
 use crate::plan::{memory, relaxation};
+use crate::problem::Problem;
 use crate::subspace::{Outcome, Subspace, Trend};
 use crate::{Block, Error, Method, Note, Scalar, Stop};
 
 /// Ordering an entry takes as long as this many multiply-adds of the tuned loop.
 const ORDERING_COST: f64 = 800.0;
+/// On a graph with no small separator, such as a many-body Hamiltonian's, it takes this many times
+/// as long.
+const WORST_ORDERING: f64 = 40.0;
 /// The iterations before the rate says anything.
 const LEAST_ITERATIONS: usize = 12;
 /// An ordering may be wasted, so the whole loop must be heading for this many times its own.
@@ -52,20 +58,44 @@ impl<T: Scalar> Plan<'_, T> {
             return self.by_factors(goal, start, certify, monitor);
         }
         let problem = if goal.aim == Aim::Highest { self.problem.negated() } else { *self.problem };
-        let mut subspace = Subspace::new(&problem, goal.count, self.settings, start)?;
-        let mut leave = |trend: &Trend| self.factors_pay(trend, goal.count);
+        // A checkpoint and a preconditioner both hold to the caller's order.
+        let may_reorder = self.settings.copies
+            && self.settings.preconditioner.is_none()
+            && monitor.checkpoint.is_none();
+        let pairs = match may_reorder.then(|| Reordered::new(&problem, goal.count)).flatten() {
+            None => self.lowest(&problem, goal.count, start, monitor)?,
+            Some(copy) => {
+                let start = start.map(|start| copy.enter(&problem, start)).transpose()?;
+                let pairs =
+                    self.lowest(&copy.problem(&problem), goal.count, start.as_ref(), monitor)?;
+                Pairs { vectors: copy.leave(&problem, &pairs.vectors)?, ..pairs }
+            }
+        };
+        if pairs.stop == Some(Stop::Stalled) && self.may_factorize() && self.factorizer().is_some()
+        {
+            return self.by_factors(goal, Found::adopt(self.problem, pairs)?, certify, monitor);
+        }
+        Ok(pairs)
+    }
+
+    /// Runs the tuned loop, which counts as stalled once a factorization would be cheaper.
+    fn lowest(
+        &self,
+        problem: &Problem<T>,
+        count: usize,
+        start: Option<&Block<T>>,
+        monitor: &mut Monitor,
+    ) -> Result<Pairs<T>, Error> {
+        let mut subspace = Subspace::new(problem, count, self.settings, start)?;
+        let mut leave = |trend: &Trend| self.factors_pay(trend, count);
         let (method, outcome) =
-            relaxation::iterate(&mut subspace, &problem, self.settings, monitor, &mut leave)?;
+            relaxation::iterate(&mut subspace, problem, self.settings, monitor, &mut leave)?;
         let stop = match outcome {
             Outcome::Converged => None,
             Outcome::Stopped(stop) => Some(stop),
             Outcome::Left => Some(Stop::Stalled),
         };
-        let pairs = subspace.finish(method, stop, monitor)?;
-        if stop == Some(Stop::Stalled) && self.may_factorize() && self.factorizer().is_some() {
-            return self.by_factors(goal, Found::adopt(self.problem, pairs)?, certify, monitor);
-        }
-        Ok(pairs)
+        subspace.finish(method, stop, monitor)
     }
 
     fn factors_pay(&self, trend: &Trend, count: usize) -> bool {
@@ -75,6 +105,10 @@ impl<T: Scalar> Plan<'_, T> {
             && trend.spent + trend.remaining >= WORTH_ORDERING * ordering
             && trend.remaining >= 0.5 * trend.spent;
         if !(is_slow && self.may_factorize()) {
+            return false;
+        }
+        let guess = *self.guessed_work.get_or_init(|| Factorizer::guess_work(self.problem));
+        if trend.spent < (LEAST_SPENT * guess).min(WORST_ORDERING * WORTH_ORDERING * ordering) {
             return false;
         }
         self.factorizer().is_some_and(|factorizer| {
