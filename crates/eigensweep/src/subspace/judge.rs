@@ -26,6 +26,10 @@ const GUARD_SLACK: f64 = 1e3;
 /// A lone vector settles on the upper of two close values with a chance of about its residual over
 /// their gap. So it aims at this share of the tolerance, which costs far less than a guard vector.
 const LONE_SHARE: f64 = 0.1;
+/// That chance is too high in a cluster: where the next value is within this many tolerances,
+const CLUSTER_TOLERANCES: f64 = 1e4;
+/// and within this share of the value itself.
+const CLUSTER_SHARE: f64 = 1e-4;
 
 /// How a run is going. Work is counted in multiply-adds.
 #[derive(Clone, Copy, Debug)]
@@ -88,6 +92,13 @@ impl Judge {
         std::mem::take(&mut self.distrust)
             || basis.drift > DRIFT_SHARE * self.finest
             || basis.steps_since_measured >= MEASURE_EVERY
+    }
+
+    /// Whether a lone vector has met another value too close to its own to be trusted.
+    pub fn sees_cluster<T: Scalar>(&self, basis: &Basis<T>) -> bool {
+        let &[value] = &basis.values[..] else { return false };
+        let near = CLUSTER_TOLERANCES * self.tolerance.bound(value.abs());
+        basis.next - value < near.min(CLUSTER_SHARE * value.abs())
     }
 
     pub fn update<T: Scalar>(

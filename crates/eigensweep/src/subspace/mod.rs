@@ -121,6 +121,10 @@ impl<'a, T: Scalar> Subspace<'a, T> {
             let residuals = self.basis.residuals(&faster(&problem, correction), measure)?;
             judge.update(&problem, &self.basis, &residuals)?;
             let stop = self.report(correction.method(), &residuals, monitor);
+            // The lone vector may have lost the best of the cluster for good, so it is dropped.
+            if stop.is_none() && judge.sees_cluster(&self.basis) && self.widen(false)? {
+                continue;
+            }
             if judge.is_satisfied() && self.renew_if_drifted()? {
                 continue;
             }
@@ -136,7 +140,8 @@ impl<'a, T: Scalar> Subspace<'a, T> {
             if correction.gives_way() || leave(&judge.trend()) {
                 return Ok(Outcome::Left);
             }
-            if self.widen(judge.trend().iterations)? {
+            let is_slow = [1, 2, 4].map(|n| n * WIDEN_AFTER).contains(&judge.trend().iterations);
+            if is_slow && self.widen(true)? {
                 continue;
             }
 
@@ -222,16 +227,17 @@ impl<'a, T: Scalar> Subspace<'a, T> {
         Ok(self.passed.is_some())
     }
 
-    fn widen(&mut self, iterations: usize) -> Result<bool, Error> {
+    /// Goes on with more vectors if it may, and `keeps` the present ones among them.
+    fn widen(&mut self, keeps: bool) -> Result<bool, Error> {
         let width = self.basis.values.len();
         let wider = (width + (width / 2).max(1)).next_multiple_of(LANES).min(self.widest);
-        let due = [1, 2, 4].map(|times| times * WIDEN_AFTER).contains(&iterations)
-            && wider > width
-            && memory::has_room_for_blocks(&self.problem, wider);
-        if due {
-            self.basis =
-                Basis::new(&self.problem, wider, self.wanted, Some(&self.basis.x), !self.seed)?;
+        let may = wider > width && memory::has_room_for_blocks(&self.problem, wider);
+        if may {
+            let start = keeps.then_some(&self.basis.x);
+            self.basis = Basis::new(&self.problem, wider, self.wanted, start, !self.seed)?;
+            // A mass of low rank allows no more, however often it is tried.
+            self.widest = if self.basis.values.len() > width { self.widest } else { 0 };
         }
-        Ok(due)
+        Ok(may)
     }
 }

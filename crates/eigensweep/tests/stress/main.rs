@@ -77,3 +77,10 @@ fn no_wrong_answer_is_reported_as_converged() {
     assert_eq!((wrong, refused), (0, 0), "wrong answers, and refusals of good input");
     assert!(unfinished as f64 <= MOST_UNFINISHED * (right + unfinished) as f64);
 }
+
+#[test]
+fn a_lone_vector_does_not_settle_on_the_second_value_of_a_cluster() {
+    let (case, seed) = (draw(1479), 1479);
+    assert!(case.count == 1 && case.method == eigensweep::Method::Sweep, "{}", describe(&case));
+    assert!(matches!(judge(&case, seed), Verdict::Right));
+}
