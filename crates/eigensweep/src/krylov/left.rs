@@ -108,6 +108,18 @@ pub(super) fn partners(
     right.iter().enumerate().map(partner).collect()
 }
 
+/// Whether `candidates` have as many copies of each value as `right`. A tie between two values can
+/// go the other way for the adjoint.
+pub(super) fn has_every_copy(goal: &Goal, right: &[Pair], candidates: &[Pair]) -> bool {
+    right.iter().all(|&Pair { value, .. }| {
+        let near = |pairs: &[Pair], value: Complex64, within: f64| {
+            pairs.iter().filter(|pair| (pair.value - value).norm() <= within).count()
+        };
+        let copies = near(right, value, goal.tie(value) / 4.0);
+        copies == 1 || near(candidates, value.conj(), goal.tie(value)) >= copies
+    })
+}
+
 /// `1 / |y^H B x|` for each pair, with the working `B`.
 pub(super) fn conditions(
     pencil: &dyn Pencil,

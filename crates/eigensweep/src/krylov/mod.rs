@@ -159,7 +159,8 @@ fn answer(
         let left = left.insert(left::partners(pencil, &asked, &right, &candidates)?);
         let polish = Polish { pencil: adjoint, tolerance, keep_values: true };
         let used = std::mem::replace(&mut transform, Transform::Plain(None));
-        if verdict.insert(polish.run(left, used)?).all_converged() || stop.is_some() {
+        let has_converged = verdict.insert(polish.run(left, used)?).all_converged();
+        if has_converged && left::has_every_copy(&asked, &right, &candidates) || stop.is_some() {
             break;
         }
         goal.count = (2 * goal.count + 2).min(pencil.context().order());

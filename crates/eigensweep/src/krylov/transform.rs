@@ -43,7 +43,10 @@ impl Transform {
         let outside = 2.3 * (shift.norm() + facts.reach);
         for nudge in [0.0].into_iter().chain(NUDGES.map(|share| share * size)).chain([outside]) {
             let shift = shift + nudge;
-            if let Some(lu) = pencil.factorize(shift)? {
+            // On a repeated eigenvalue several pivots are rounding errors. Their product swamps
+            // every solve, and a search would take its breakdowns for proof that nothing is left.
+            let is_sound = |lu: &Lu| nudge != 0.0 || lu.growth() * f64::EPSILON <= 1.0;
+            if let Some(lu) = pencil.factorize(shift)?.filter(is_sound) {
                 return Ok(Self::Inverted(shift, Some(lu)));
             }
         }

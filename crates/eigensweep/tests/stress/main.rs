@@ -78,9 +78,20 @@ fn no_wrong_answer_is_reported_as_converged() {
     assert!(unfinished as f64 <= MOST_UNFINISHED * (right + unfinished) as f64);
 }
 
+/// The problem of this seed is still the one meant, and is solved.
+#[track_caller]
+fn assert_right(seed: u64, description: &str) {
+    let case = draw(seed);
+    assert!(describe(&case).starts_with(description), "{}", describe(&case));
+    assert!(matches!(judge(&case, seed), Verdict::Right));
+}
+
 #[test]
 fn a_lone_vector_does_not_settle_on_the_second_value_of_a_cluster() {
-    let (case, seed) = (draw(1479), 1479);
-    assert!(case.count == 1 && case.method == eigensweep::Method::Sweep, "{}", describe(&case));
-    assert!(matches!(judge(&case, seed), Verdict::Right));
+    assert_right(1479, "Hermitian, definite mass; N = 62, k = 1, Largest, sweep");
+}
+
+#[test]
+fn a_shift_on_a_repeated_value_finds_every_left_vector() {
+    assert_right(9943, "general, left vectors; N = 114, k = 4, Near");
 }
