@@ -6,7 +6,7 @@ use eigensweep::operator::{RowBuffer, Rows};
 use eigensweep::{Complex64, Scalar};
 
 use crate::Matrix;
-use crate::error::Result;
+use crate::error::{Result, fault};
 use crate::formats::mapped::Opened;
 
 /// Which of how many shares, counted from 0.
@@ -91,9 +91,17 @@ impl Strip {
     pub(crate) fn of_file(file: &Opened, share: Share) -> Result<Self> {
         fn copy<T: Scalar>(file: &Opened, rows: Range<usize>) -> Result<Strip> {
             let (offsets, columns, values) = file.arrays::<T>(rows.clone())?;
-            let mut strip = Strip::new::<T>(file.order(), rows);
-            for row in offsets.windows(2) {
+            let mut strip = Strip::new::<T>(file.order(), rows.clone());
+            for (number, row) in (rows.start + 1..).zip(offsets.windows(2)) {
                 let entries = row[0] - offsets[0]..row[1] - offsets[0];
+                let own = &columns[entries.clone()];
+                if !own.is_sorted_by(|a, b| a < b) {
+                    let cause = "are out of order or repeated";
+                    return Err(fault!(Malformed, "the columns of row {number} {cause}"));
+                }
+                if own.last().is_some_and(|&last| last as usize >= file.order()) {
+                    return Err(fault!(Malformed, "row {number} has an entry outside the matrix"));
+                }
                 strip.push_row(entries.map(|k| (columns[k] as usize, values[k])));
             }
             Ok(strip)

@@ -48,7 +48,8 @@ fn any_damage_is_refused() {
 fn a_sound_checksum_does_not_excuse_unsound_arrays() {
     let (body, values, columns) = (VERSION_1.len() - 4, 64 + 5 * 8, 64 + 5 * 8 + 10 * 8);
     for (at, bytes, words) in [
-        (64 + 8, &99u64.to_le_bytes()[..], "offsets"),
+        (64, &1u64.to_le_bytes()[..], "offsets"),
+        (64 + 8, &99u64.to_le_bytes(), "offsets"),
         (64 + 4 * 8, &9u64.to_le_bytes(), "offsets"),
         (values, &f64::NAN.to_le_bytes(), "entry 1,1"),
         (columns + 4, &4u32.to_le_bytes(), "outside"),
@@ -57,8 +58,13 @@ fn a_sound_checksum_does_not_excuse_unsound_arrays() {
         let mut file = VERSION_1[..body].to_vec();
         file[at..at + bytes.len()].copy_from_slice(bytes);
         file.extend(crc32fast::hash(&file).to_le_bytes());
-        let message = open(&file).unwrap_err().to_string();
-        assert!(message.contains(words), "{message}");
+        let folder = TempDir::new().unwrap();
+        let path = folder.path().join("a.csr");
+        fs::write(&path, &file).unwrap();
+        let share = read_share(&path, &Options::default(), Share::new(0, 1).unwrap());
+        for message in [open(&file).unwrap_err(), share.unwrap_err()].map(|e| e.to_string()) {
+            assert!(message.contains(words), "{message}");
+        }
     }
 }
 

@@ -62,6 +62,23 @@ fn every_sparse_format_is_read() {
 }
 
 #[test]
+fn compressed_rows_may_be_unsorted_or_repeated_or_cut_to_a_triangle() {
+    let mut columns = COLUMNS.to_vec();
+    columns[..2].copy_from_slice(&[1, 0]);
+    columns[5] = 3;
+    let mut changed = GENERAL;
+    changed[0].swap(0, 1);
+    changed[2] = [0.0, 0.0, 0.0, GENERAL[2][2] + GENERAL[2][3]];
+    assert_eq!(read(compressed("csr", POINTERS, &columns)), real(&changed));
+
+    let file = compressed("csr", POINTERS, COLUMNS);
+    let lower: [[f64; 4]; 4] =
+        std::array::from_fn(|i| std::array::from_fn(|j| GENERAL[i.max(j)][i.min(j)]));
+    assert_eq!(crate::read_with(&file, "triangles=lower"), real(&lower));
+    assert_eq!(crate::read_vectors(&file), real(&GENERAL));
+}
+
+#[test]
 fn an_archive_of_one_array_is_that_array() {
     assert_eq!(read(archive(&[("arr_0.npy", numpy::sample())])), real(&GENERAL));
 }

@@ -103,9 +103,13 @@ impl Opened {
         let offsets = self.checked(self.layout.offsets(rows.start..rows.end + 1))?;
         let offsets: &[usize] = cast_slice(offsets);
         let entries = offsets[0]..offsets[rows.len()];
-        let is_cut = rows.end == self.order() && entries.end != self.layout.entries;
+        let is_cut = rows.start == 0 && entries.start != 0
+            || rows.end == self.order() && entries.end != self.layout.entries;
         if is_cut || !offsets.is_sorted() || entries.end > self.layout.entries {
-            return Err(fault!(Malformed, "the row offsets must ascend to the number of entries"));
+            return Err(fault!(
+                Malformed,
+                "the row offsets must ascend from 0 to the number of entries"
+            ));
         }
         let columns: &[u32] = cast_slice(self.checked(self.layout.columns(entries.clone()))?);
         let values = cast_slice(self.checked(self.layout.values(entries.clone()))?);
