@@ -4,7 +4,9 @@
 //! thread takes its share of the work, and callbacks stay on it.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -14,11 +16,16 @@ use crate::Error;
 const WORK_PER_THREAD: usize = 1 << 17;
 /// More threads than any machine has cores only exhaust the system.
 const MOST_THREADS: usize = 4096;
+/// A thread waits this long for the next pass before it sleeps. Waking it can take longer than a
+/// stage of a sweep.
+const PATIENCE: Duration = Duration::from_micros(300);
 
 pub(crate) struct Threads {
     count: usize,
     /// Started when there first is enough work.
     helpers: std::sync::OnceLock<Option<ThreadPool>>,
+    /// The helpers that have not yet run out of patience.
+    awake: Arc<AtomicUsize>,
 }
 
 impl Threads {
@@ -28,7 +35,7 @@ impl Threads {
         if count > MOST_THREADS {
             return Err(Error::Invalid(format!("threads can be at most {MOST_THREADS}")));
         }
-        Ok(Self { count, helpers: std::sync::OnceLock::new() })
+        Ok(Self { count, helpers: std::sync::OnceLock::new(), awake: Arc::default() })
     }
 
     /// How many threads `work` operations keep busy.
@@ -74,13 +81,42 @@ impl Threads {
         // If the system refuses threads, the caller does all the jobs, with the same result.
         let start = || ThreadPoolBuilder::new().num_threads(self.count - 1).build().ok();
         match (workers > 1).then(|| self.helpers.get_or_init(start)) {
-            Some(Some(pool)) => pool.in_place_scope(|scope| {
-                for _ in 1..workers {
-                    scope.spawn(|_| worker());
-                }
-                worker();
-            }),
+            Some(Some(pool)) => {
+                self.keep_awake(pool, workers - 1);
+                let busy = AtomicUsize::new(workers - 1);
+                pool.in_place_scope(|scope| {
+                    for _ in 1..workers {
+                        scope.spawn(|_| {
+                            worker();
+                            busy.fetch_sub(1, Relaxed);
+                        });
+                    }
+                    worker();
+                    let since = Instant::now();
+                    while busy.load(Relaxed) > 0 && since.elapsed() < PATIENCE {
+                        std::thread::yield_now();
+                    }
+                });
+            }
             _ => worker(),
+        }
+    }
+
+    /// Has this many helpers look for jobs until none has come for a while.
+    fn keep_awake(&self, pool: &ThreadPool, helpers: usize) {
+        for _ in self.awake.load(Relaxed)..helpers {
+            let awake = Arc::clone(&self.awake);
+            awake.fetch_add(1, Relaxed);
+            pool.spawn(move || {
+                let mut since = Instant::now();
+                while since.elapsed() < PATIENCE {
+                    match rayon::yield_now() {
+                        Some(rayon::Yield::Executed) => since = Instant::now(),
+                        _ => std::thread::yield_now(),
+                    }
+                }
+                awake.fetch_sub(1, Relaxed);
+            });
         }
     }
 }
