@@ -19,8 +19,8 @@ LARGE = [
 
 
 def medians(k: int, *runs: tuple[str, int]) -> list[Solve]:
-    """Takes the models and thread counts in turn, three times, so that noise hits all alike."""
-    rounds = [[solve(f"model:{m}", "-k", k, "--threads", t) for m, t in runs] for _ in range(3)]
+    """Takes the models and thread counts in turn, five times, so that noise hits all alike."""
+    rounds = [[solve(f"model:{m}", "-k", k, "--threads", t) for m, t in runs] for _ in range(5)]
     middle = [statistics.median(s.seconds for s in each) for each in zip(*rounds, strict=True)]
     return [Solve(t, s.mib, s.sweeps, s.method) for t, s in zip(middle, rounds[0], strict=True)]
 

@@ -1,11 +1,12 @@
 //! `sweep`: relax every coordinate forward, then backward, at a frozen shift.
 
-use super::multilevel::worth::{Pace, gap, would_pay};
+use super::multilevel::worth::{Pace, forecast, gap};
 use super::shift::{Shift, ceiling, lower_bound};
 use super::stored::Stored;
 use super::tuning::{Polynomial, Smoothness};
 use super::{Correction, SPARSE_COST, Step, streamed};
 use crate::problem::{Matrix, Problem, Shortcut};
+use crate::subspace::Trend;
 use crate::{Block, Error, Method, Scalar};
 
 /// How often the shift retreats from an overflow before the residuals are used as they are.
@@ -27,8 +28,8 @@ pub(crate) struct Sweep<'a, T: Scalar> {
     work: f64,
     /// The gap an iteration ago, if the sweep is to watch whether coarse levels would pay.
     last_gap: Option<f64>,
-    /// Set once they would.
-    pace: Option<Pace>,
+    /// Set once they would, with how the run would then go on.
+    pace: Option<(Pace, Trend)>,
 }
 
 /// Whether the sweeps gain from a compact copy of the problem's matrices.
@@ -77,8 +78,8 @@ impl<'a, T: Scalar> Sweep<'a, T> {
         Self { last_gap: Some(f64::INFINITY), ..self }
     }
 
-    /// How fast it was going, if it gave way.
-    pub fn into_pace(self) -> Option<Pace> {
+    /// If it gave way: how fast it was going, and how the levels are expected to.
+    pub fn into_pace(self) -> Option<(Pace, Trend)> {
         self.pace
     }
 
@@ -114,7 +115,7 @@ impl<'a, T: Scalar> Sweep<'a, T> {
                 threads: problem.context.threads.useful(problem.context.rows),
             };
             let last_gap = std::mem::replace(last_gap, gap(step));
-            self.pace = would_pay(step, last_gap, pace).then_some(pace);
+            self.pace = forecast(step, last_gap, pace).map(|trend| (pace, trend));
         }
         Ok(stored.correct(problem, step, (shift, omega), polynomial, out))
     }

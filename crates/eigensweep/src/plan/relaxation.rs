@@ -46,9 +46,12 @@ pub(crate) fn iterate<T: Scalar>(
         Method::Auto if copies && problem.has_rows() && memory::has_room_for_levels(problem) => {
             let mut sweep = Sweep::new(problem, true).until_levels_pay();
             let outcome = subspace.run(&mut sweep, monitor, leave)?;
-            let (Outcome::Left, Some(pace)) = (outcome, sweep.into_pace()) else {
+            let (Outcome::Left, Some((pace, forecast))) = (outcome, sweep.into_pace()) else {
                 return Ok((Method::Sweep, outcome));
             };
+            if leave(&forecast) {
+                return Ok((Method::Sweep, Outcome::Left));
+            }
             let mut multilevel = Multilevel::new(problem, Some(pace));
             let outcome = subspace.run(&mut multilevel, monitor, leave)?;
             if outcome != Outcome::Left || !multilevel.gives_way() {

@@ -30,6 +30,8 @@ const LONE_SHARE: f64 = 0.1;
 const CLUSTER_TOLERANCES: f64 = 1e4;
 /// and within this share of the value itself.
 const CLUSTER_SHARE: f64 = 1e-4;
+/// The iterations before the rate says anything.
+const SETTLED_AFTER: usize = 12;
 
 /// How a run is going. Work is counted in multiply-adds.
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +42,8 @@ pub(crate) struct Trend {
     pub spent: f64,
     /// The work still needed at the recent rate: 0 before there is one, infinite if it is none.
     pub remaining: f64,
+    /// Whether `remaining` can be relied on.
+    pub is_settled: bool,
     /// The natural logarithm of the factor by which the worst wanted residual must still fall.
     pub distance: f64,
 }
@@ -201,6 +205,6 @@ impl Judge {
             _ if gain > 0.0 => distance.max(0.0) * (spent - spent_before) / gain,
             _ => f64::INFINITY,
         };
-        Trend { iterations, spent, remaining, distance }
+        Trend { iterations, spent, remaining, is_settled: iterations >= SETTLED_AFTER, distance }
     }
 }

@@ -4,6 +4,7 @@
 use crate::Scalar;
 use crate::correction::Step;
 use crate::correction::tuning::LARGEST_DEGREE;
+use crate::subspace::Trend;
 
 /// The sweeps of a decay, times the root of the gap over the stiffness.
 const SWEEPS_PER_DECAY: f64 = 0.7;
@@ -51,12 +52,13 @@ pub(in crate::correction) fn gap<T: Scalar>(step: &Step<T>) -> f64 {
     if width > 2 { bounded.min(spacing * (width - step.wanted + 1) as f64) } else { bounded }
 }
 
-/// Whether levels would save more than they cost. `last_gap` is that of an iteration ago.
-pub(in crate::correction) fn would_pay<T: Scalar>(
+/// How the run would go on with levels, if they would save more than they cost. `last_gap` is that of
+/// an iteration ago.
+pub(in crate::correction) fn forecast<T: Scalar>(
     step: &Step<T>,
     last_gap: f64,
     pace: Pace,
-) -> bool {
+) -> Option<Trend> {
     let (trend, gap) = (step.trend, gap(step));
     let set_up = SET_UP * pace.column_work * (1 + pace.threads) as f64 / 2.0;
     let by_levels = set_up + trend.distance * (CYCLE * pace.sweep_work + step.overhead);
@@ -66,7 +68,9 @@ pub(in crate::correction) fn would_pay<T: Scalar>(
         && trend.remaining > MARGIN * by_levels
         && pace.sweeps(gap) > 2.0 * MARGIN * CYCLE;
     // The values of a random start are all alike, and say nothing of the gap.
-    trend.iterations > 2 && (is_slow || trend.distance * pace.work(step, gap) > by_levels)
+    let pays =
+        trend.iterations > 2 && (is_slow || trend.distance * pace.work(step, gap) > by_levels);
+    pays.then_some(Trend { remaining: by_levels, is_settled: true, ..trend })
 }
 
 /// Whether sweeps alone would have done much more than the levels' `decays` so far.

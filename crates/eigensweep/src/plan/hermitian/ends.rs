@@ -18,8 +18,6 @@ const ORDERING_COST: f64 = 800.0;
 /// On a graph with no small separator, such as a many-body Hamiltonian's, it takes this many times
 /// as long.
 const WORST_ORDERING: f64 = 40.0;
-/// The iterations before the rate says anything.
-const LEAST_ITERATIONS: usize = 12;
 /// An ordering may be wasted, so the whole loop must be heading for this many times its own.
 const WORTH_ORDERING: f64 = 10.0;
 /// The solves that `factor` takes for each pair, and the factorizations in all.
@@ -100,7 +98,7 @@ impl<T: Scalar> Plan<'_, T> {
 
     fn factors_pay(&self, trend: &Trend, count: usize) -> bool {
         let ordering = ORDERING_COST * memory::entries(self.problem);
-        let is_slow = trend.iterations >= LEAST_ITERATIONS
+        let is_slow = trend.is_settled
             && trend.spent >= ordering
             && trend.spent + trend.remaining >= WORTH_ORDERING * ordering
             && trend.remaining >= 0.5 * trend.spent;
