@@ -63,11 +63,11 @@ fn four_ranks_take_at_most_half_as_many_sweeps_again() {
     let by_products = cluster.solve(0, &format!("{ring} --method davidson"));
     for (model, value) in [
         (ring, by_products["eigenvalues"][0].as_f64().unwrap()),
-        ("model:laplace3d:nx=24,ny=25,nz=26", lowest(&[24, 25, 26])),
+        ("model:laplace3d:nx=50,ny=52,nz=54", lowest(&[50, 52, 54])),
     ] {
         let alone = cluster.solve(0, &format!("{model} --method sweep --threads 1"));
         for ranks in [1, 2, 4] {
-            let shared = cluster.solve(ranks, model);
+            let shared = cluster.solve(ranks, &format!("{model} --threads 1"));
             assert_value(&shared, value);
             assert_eq!((&shared["n"], &shared["mpi"]["ranks"]), (&alone["n"], &ranks.into()));
             let sweeps = |result: &Value| result["sweeps"].as_f64().unwrap();

@@ -91,6 +91,11 @@ impl<S: Element> Level<S> {
         }
     }
 
+    /// Whether this row is relaxed by a factor of its own.
+    pub fn is_seam(&self, context: &Context, row: usize) -> bool {
+        matches!(&self.splitting, Split::Across(ranks, _) if ranks.is_seam(context, row))
+    }
+
     fn whole(&self) -> &Splitting<S> {
         let Split::Here(splitting) = &self.splitting else { unreachable!("the rows are shared") };
         splitting

@@ -124,7 +124,7 @@ impl<T: Scalar> Stored<T> {
             // An odd stride does not fall in step with a grid whose side is a power of two.
             let stride = (w.rows() / SAMPLED_ROWS) | 1;
             let lane = lanes.positions.len() - 1;
-            for i in (0..w.rows()).step_by(stride) {
+            for i in (0..w.rows()).step_by(stride).filter(|&i| !self.level.is_seam(context, i)) {
                 let (diagonal, w) = (self.level.pivots[i].re(), w[(i, lane)]);
                 smoothness.add((diagonal, b(i)), w, current[(i, lane)] - w.scale(diagonal / omega));
             }

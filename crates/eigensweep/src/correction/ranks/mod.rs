@@ -20,6 +20,10 @@ use crate::problem::{Matrix, Problem};
 use crate::{Block, Error, Scalar};
 use schedule::Schedule;
 
+/// The over-relaxation that suits a row with one neighbour in six on the wrong side. Held to the
+/// factor of the other rows, a few seams would slow the whole sweep.
+const SEAM_OMEGA: f64 = 1.5;
+
 pub(super) struct Ranks<S: Element> {
     schedule: Schedule,
     /// For each stage, the rows that this process takes, if any, and the entries among them.
@@ -96,6 +100,12 @@ impl<S: Element> Ranks<S> {
         Ok((Self { schedule, pieces, couplings, scratch: Mutex::default() }, diagonal))
     }
 
+    /// Whether this row of the process lies in a seam.
+    pub fn is_seam(&self, context: &Context, row: usize) -> bool {
+        let first = context.partition.map_or(0, |partition| partition.first_row);
+        self.schedule.is_seam(self.schedule.stage_of(first + row))
+    }
+
     /// One of the passes that the symmetric sweep and its polynomial are made of.
     pub fn pass(&self, context: &Context, all: Diagonal<S>, mut pass: Pass<S>, y: &mut Block<S>) {
         let partition = context.partition.expect("the rows are shared");
@@ -115,7 +125,9 @@ impl<S: Element> Ranks<S> {
         fetch(&|_| 0..0, y, fetched);
         for stage in (0..stages).map(|k| if backward { stages - 1 - k } else { k }) {
             if let Some((rows, splitting)) = &self.pieces[stage] {
-                let diagonal = Diagonal { entries: &all.entries[rows.clone()], ..all };
+                let is_seam = self.schedule.is_seam(stage);
+                let omega = if is_seam { all.omega.min(SEAM_OMEGA) } else { all.omega };
+                let diagonal = Diagonal { entries: &all.entries[rows.clone()], omega };
                 let at = rows.start * width..rows.end * width;
                 side.clear();
                 side.extend_from_slice(right_side(&mut pass, diagonal, &y[at.clone()], at.clone()));

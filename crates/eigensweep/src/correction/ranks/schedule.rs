@@ -2,6 +2,9 @@
 //!
 //! Each rank's rows are cut into equal pieces. In a stage every rank takes one piece at most, and no
 //! entry couples two pieces of a stage. Finer pieces are coupled less, and so keep more ranks busy.
+//!
+//! Where a piece is taken before the one that it follows in the matrix, the rows at that seam have
+//! their neighbours on the wrong side. They become pieces of their own, to be relaxed more gently.
 
 use std::ops::Range;
 
@@ -20,6 +23,9 @@ pub(super) struct Schedule {
     /// The stage of each piece.
     stage_of: Vec<usize>,
     pub stages: usize,
+    /// Whether each stage has become three: the seam that opens a piece, its body, and the seam that
+    /// closes it.
+    has_seams: bool,
 }
 
 fn bounds(starts: &[usize], per_rank: usize) -> Vec<usize> {
@@ -61,7 +67,57 @@ impl Schedule {
             schedule.stages as f64 / schedule.per_rank as f64 * (1.0 + HALVING_COST * halvings)
         };
         let choices = (0..=FINEST).map(|halvings| Self::greedy(starts, halvings, &links));
-        choices.min_by(|one, other| cost(one).total_cmp(&cost(other))).expect("there is a choice")
+        let best = choices.min_by(|one, other| cost(one).total_cmp(&cost(other)));
+        let best = best.expect("there is a choice");
+        let seams = best.pieces(rank).map(|piece| best.seams(piece, own.start, columns));
+        let seams = communicator.gather_all(&seams.collect::<Vec<_>>()).concat();
+        best.with_seams(&seams)
+    }
+
+    /// The rows at each end of a piece that are coupled against the matrix's own order. None where
+    /// they are most of the piece, as in a many-body Hamiltonian.
+    fn seams(
+        &self,
+        (rows, stage): (Range<usize>, usize),
+        first: usize,
+        columns: &mut impl FnMut(usize, &mut dyn FnMut(usize)),
+    ) -> [usize; 2] {
+        let [mut head, mut tail] = [0, 0];
+        for row in rows.clone() {
+            columns(row - first, &mut |column| {
+                if column < rows.start && self.stage_of(column) > stage {
+                    head = row + 1 - rows.start;
+                } else if column >= rows.end && self.stage_of(column) < stage {
+                    tail = tail.max(rows.end - row);
+                }
+            });
+            if 2 * (head + tail) > rows.len() {
+                return [0, 0];
+            }
+        }
+        [head, tail]
+    }
+
+    /// Cuts these seams off each piece.
+    fn with_seams(self, seams: &[[usize; 2]]) -> Self {
+        if seams.iter().all(|&seams| seams == [0, 0]) {
+            return self;
+        }
+        let cut = |(ends, [head, tail]): (&[usize], &[usize; 2])| {
+            [ends[0], ends[0] + head, ends[1] - tail]
+        };
+        let starts = self.bounds.windows(2).zip(seams).flat_map(cut);
+        Self {
+            bounds: starts.chain(self.bounds.last().copied()).collect(),
+            per_rank: 3 * self.per_rank,
+            stage_of: self.stage_of.iter().flat_map(|stage| 3 * stage..3 * stage + 3).collect(),
+            stages: 3 * self.stages,
+            has_seams: true,
+        }
+    }
+
+    pub fn is_seam(&self, stage: usize) -> bool {
+        self.has_seams && stage % 3 != 1
     }
 
     /// Fills stage after stage. The ranks that are furthest behind choose first, and each takes the
@@ -92,7 +148,7 @@ impl Schedule {
             waiting.retain(|pieces| !pieces.is_empty());
             stages += 1;
         }
-        Self { bounds: bounds(starts, per_rank), per_rank, stage_of, stages }
+        Self { bounds: bounds(starts, per_rank), per_rank, stage_of, stages, has_seams: false }
     }
 
     /// The rows of each of a rank's pieces, and its stage.
