@@ -15,7 +15,9 @@ mod panel;
 mod row;
 mod sparse;
 mod splitting;
+mod supernodal;
 mod table;
+mod vectors;
 
 pub use element::Element;
 pub use isa::Isa;
@@ -24,4 +26,8 @@ pub use memory::with_capacity;
 pub use sparse::{Sparse, SparseFault};
 pub use splitting::passes::{Diagonal, Pass, SWEEP_WIDTHS};
 pub use splitting::{Job, Runner, Splitting};
+pub use supernodal::{
+    BLOCK_ROWS, LINE, Product, STRIP, Supernodes, TILE_COLUMNS, substitute, subtract_multiple,
+    subtract_product,
+};
 pub use table::Kernels;

@@ -100,7 +100,8 @@ pub(crate) fn sparse_product<T: Element>(
     out: &mut [T],
 ) {
     let (x, width) = x;
-    assert!(x.len() >= matrix.width * width && out.len() == rows.len() * width);
+    assert!(matrix.width.checked_mul(width).is_some_and(|needed| x.len() >= needed));
+    assert_eq!(Some(out.len()), rows.len().checked_mul(width));
     let (offsets, columns, values) = matrix.parts();
     let (offsets, factor) = (&offsets[rows.start..=rows.end], T::Real::from_f64(factor));
     isa.run(Product { offsets, columns, values, factor, x, width, out });

@@ -7,6 +7,7 @@ use num_complex::{Complex32, Complex64};
 use crate::splitting::{passes, product};
 use crate::{
     Diagonal, Element, Isa, Pass, Runner, Sparse, Splitting, columns, jacobi, panel, row, sparse,
+    vectors,
 };
 
 /// A row-major panel and its width.
@@ -22,6 +23,11 @@ pub struct Kernels<T: Element> {
     pub gram: fn(Isa, Panel<T::Real>, Panel<T::Real>, &mut [f64]),
     /// `(terms, coefficients, out)`: `out = [terms side by side] coefficients`.
     pub combine: fn(Isa, &[Panel<T::Real>], &[T::Real], PanelMut<T::Real>),
+    /// `(a, b, sums)`: `sums += a^T b`, for two lists of vectors, with `sums` row-major.
+    pub inner_products: fn(Isa, &[&[T::Real]], &[&[T::Real]], &mut [f64]),
+    /// `(terms, coefficients, out)`: `out += terms coefficients`, for a list of vectors. `out` holds
+    /// its vectors one after another.
+    pub add_combinations: fn(Isa, &[&[T::Real]], &[T::Real], &mut [T::Real]),
     /// `(r, x, factors)`: `r -= x diag(factors)`, for panels as wide as `factors`.
     pub subtract_scaled: fn(Isa, &mut [T::Real], &[T::Real], &[T::Real]),
     /// `(x, sums)`: adds the squares in each column of `x` to its entry of `sums`.
@@ -49,6 +55,8 @@ const fn kernels<T: Element>() -> Kernels<T> {
     Kernels {
         gram: panel::gram,
         combine: panel::combine,
+        inner_products: vectors::inner_products,
+        add_combinations: vectors::add_combinations,
         subtract_scaled: columns::subtract_scaled,
         add_squares: columns::add_squares,
         sweep: passes::pass,

@@ -1,11 +1,14 @@
 //! Small dense Hermitian eigenproblems.
 
 use eigensweep_kernels::Element;
-use faer::Side;
+use faer::diag::DiagMut;
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
+use faer::traits::ComplexField;
+use faer::{MatRef, Par};
 use num_complex::Complex64;
 
 use crate::Mat;
-use crate::bridge::{Field, copy, view};
 
 /// Eigenvalues in ascending order, and their eigenvectors as columns.
 #[derive(Clone, Debug)]
@@ -48,10 +51,27 @@ fn eigen_complex(matrix: &Mat<Complex64>) -> Option<(Vec<f64>, Mat<Complex64>)> 
     eigen_in(matrix)
 }
 
-fn eigen_in<T: Field>(matrix: &Mat<T>) -> Option<(Vec<f64>, Mat<T>)> {
-    let eigen = view(&matrix.hermitian_part()).self_adjoint_eigen(Side::Lower).ok()?;
-    let values = eigen.S().column_vector().iter().map(|&value| Element::re(value)).collect();
-    Some((values, copy(eigen.U())))
+/// On the calling thread, whatever the program has set `faer`'s global parallelism to.
+fn eigen_in<T: Element + ComplexField>(matrix: &Mat<T>) -> Option<(Vec<f64>, Mat<T>)> {
+    let (order, hermitian) = (matrix.rows(), matrix.hermitian_part());
+    let (mut values, mut vectors) = (vec![T::ZERO; order], faer::Mat::zeros(order, order));
+    let scratch = self_adjoint_evd_scratch::<T>(
+        order,
+        ComputeEigenvectors::Yes,
+        Par::Seq,
+        Default::default(),
+    );
+    self_adjoint_evd(
+        MatRef::from_row_major_slice(hermitian.as_slice(), order, order),
+        DiagMut::from_slice_mut(&mut values),
+        Some(vectors.as_mut()),
+        Par::Seq,
+        MemStack::new(&mut MemBuffer::new(scratch)),
+        Default::default(),
+    )
+    .ok()?;
+    let values = values.into_iter().map(Element::re).collect();
+    Some((values, Mat::from_fn(order, order, |i, j| vectors[(i, j)])))
 }
 
 /// Coefficients that make a set of vectors orthonormal, without its dependent directions.

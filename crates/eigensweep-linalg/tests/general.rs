@@ -86,3 +86,14 @@ fn a_lower_jordan_block_keeps_its_exact_value() {
     let jordan = Mat::from_fn(40, 40, |i, j| 2.0 * f64::from(i == j) + f64::from(i == j + 1));
     assert_eq!(assert_eigenpairs(&jordan, None), [Complex64::from(2.0); 40]);
 }
+
+#[test]
+fn a_real_pencil_has_both_members_of_its_complex_pair() {
+    // det(A - x B) = 2 x^2 - 6 x + 7.
+    let [a, b] = [[1.0, 2.0, -3.0, 1.0], [2.0, 1.0, 0.0, 1.0]]
+        .map(|entries| Mat::from_fn(2, 2, |i, j| entries[2 * i + j]));
+    let values = assert_eigenpairs(&a, Some(&b));
+    for root in [-1.0, 1.0].map(|sign| Complex64::new(1.5, sign * 1.25_f64.sqrt())) {
+        assert!(values.iter().any(|value| (value - root).norm() < 1e-14));
+    }
+}

@@ -25,38 +25,37 @@
 //! A solve that does not converge is a [`SolveError::Unfinished`], which carries the best pairs so
 //! far.
 
-mod block;
-mod certify;
-mod check;
-mod checkpoint;
-mod context;
-mod correction;
-mod dense;
-mod error;
-mod interior;
-mod krylov;
-mod monitor;
-pub mod operator;
-mod plan;
-mod problem;
-mod relax;
-mod scalar;
-mod select;
-mod settings;
-mod solution;
-mod solver;
-mod sparse;
-mod subspace;
-mod threads;
+// The layers, from the bottom up. Each imports only from those before it.
+mod types;
 
-pub use block::Block;
-pub use error::{Error, SolveError, Stop};
-pub use monitor::Progress;
-pub use num_complex::{Complex32, Complex64};
+mod runtime;
+
+mod basis;
+
+pub mod operator;
+
+mod problem;
+
+mod projected;
+
+mod transform;
+
+mod convergence;
+
+mod precondition;
+
+mod method;
+
+mod plan;
+
+mod solver;
+
 pub use operator::{Banded, Csr, Dense, FromProduct, FromRows, Operator};
-pub use plan::preview::Preview;
-pub use scalar::Scalar;
-pub use select::Select;
-pub use settings::{Method, Start};
-pub use solution::{Note, Solution};
-pub use solver::{Solver, solve};
+pub use problem::Start;
+pub use runtime::Block;
+pub use runtime::system::available_memory;
+pub use solver::{Preview, Solution, SolveError, Solver, solve};
+pub use types::{
+    Complex32, Complex64, Counts, Error, Method, Note, Progress, Scalar, Select, Stage, Stop,
+    Transform,
+};

@@ -85,3 +85,32 @@ fn row_products_add_multiples_of_rows() {
     }
     for_types!(check);
 }
+
+#[test]
+fn lists_of_vectors_give_their_inner_products_and_combinations() {
+    fn check<R: Element<Real = R>>(isa: Isa) {
+        for (m, n) in WIDTHS.into_iter().flat_map(|m| WIDTHS.map(|n| (m, n))) {
+            let (a, mut b) = (noise::<R>(1, ROWS * m), noise::<R>(2, ROWS * n));
+            let (left, wide_a, wide_b) = (a.chunks(ROWS).collect::<Vec<_>>(), wide(&a), wide(&b));
+            let mut sums = vec![1.0; m * n];
+            (R::kernels().inner_products)(
+                isa,
+                &left,
+                &b.chunks(ROWS).collect::<Vec<_>>(),
+                &mut sums,
+            );
+            let term = |at: usize, i: usize| wide_a[at / n * ROWS + i] * wide_b[at % n * ROWS + i];
+            let dot = |at| (0..ROWS).map(|i| term(at, i)).sum::<Complex64>() + 1.0;
+            assert_close::<R, _>(isa, &sums, &(0..m * n).map(dot).collect::<Vec<_>>(), ROWS);
+
+            let factors = noise::<R>(3, m * n);
+            (R::kernels().add_combinations)(isa, &left, &factors, &mut b);
+            let factors = wide(&factors);
+            let term =
+                |at: usize, k: usize| wide_a[k * ROWS + at % ROWS] * factors[k * n + at / ROWS];
+            let entry = |at| (0..m).map(|k| term(at, k)).sum::<Complex64>() + wide_b[at];
+            assert_close::<R, _>(isa, &b, &(0..ROWS * n).map(entry).collect::<Vec<_>>(), m + 1);
+        }
+    }
+    for_types!(check: f64, f32);
+}

@@ -1,6 +1,7 @@
 //! Small dense eigenproblems that are not Hermitian.
 //!
-//! Krylov-Schur needs a Schur form that it can reorder, which `faer` does not expose. So the QR and
+//! Krylov-Schur needs a Schur form that it can reorder, which `faer` does not expose, and the real
+//! QZ iteration of `faer` 0.24.4 returns a wrong second member for most complex pairs. So the QR and
 //! QZ iterations are here, written once for both fields (Golub and Van Loan, *Matrix Computations*,
 //! sections 7.5 to 7.7).
 

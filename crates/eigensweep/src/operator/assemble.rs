@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use super::{Csr, RowBuffer, Rows, outside};
-use crate::threads::Threads;
-use crate::{Error, Scalar};
+use crate::runtime::Threads;
+use crate::types::{Error, Scalar};
 
 impl<T: Scalar> Csr<'static, T> {
     /// The matrix of this order with the entries `(row, column, value)`, counted from 0 and in any

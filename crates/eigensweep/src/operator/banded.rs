@@ -1,7 +1,7 @@
 //! A matrix stored as a band about its diagonal.
 
 use super::{Operator, Row, RowBuffer, Rows, operator_from_rows};
-use crate::{Error, Scalar};
+use crate::types::{Error, Scalar};
 
 /// A square matrix whose entries lie in a band about the diagonal. It stores no indices.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,7 +1,7 @@
 //! Matrices that are never stored.
 
 use super::{Operator, Row, RowBuffer, Rows, operator_from_rows};
-use crate::{Error, Scalar};
+use crate::types::{Error, Scalar};
 
 /// A matrix whose rows a closure generates. Every method can run on it.
 ///

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use eigensweep_kernels::{Sparse, SparseFault};
 
 use super::{Operator, Row, RowBuffer, Rows, operator_from_rows};
-use crate::{Error, Scalar};
+use crate::types::{Error, Scalar};
 
 /// A square sparse matrix in compressed sparse rows, which owns or borrows its arrays.
 ///

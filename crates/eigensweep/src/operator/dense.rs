@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{Operator, Row, RowBuffer, Rows, operator_from_rows};
-use crate::{Error, Scalar};
+use crate::types::{Error, Scalar};
 
 /// A square matrix stored in full, row by row, which owns or borrows its entries.
 #[derive(Clone, Debug, PartialEq)]
@@ -39,5 +39,9 @@ impl<T: Scalar> Operator<T> for Dense<'_, T> {
 impl<T: Scalar> Rows<T> for Dense<'_, T> {
     fn row<'a>(&'a self, i: usize, _: &'a mut RowBuffer<T>) -> Row<'a, T> {
         Row::run(0, &self.entries[i * self.order..][..self.order])
+    }
+
+    fn as_dense(&self) -> Option<&Dense<'_, T>> {
+        Some(self)
     }
 }

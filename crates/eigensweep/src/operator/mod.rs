@@ -8,7 +8,6 @@ mod closure;
 mod csr;
 mod dense;
 pub(crate) mod distributed;
-mod partition;
 mod row;
 
 use std::ops::Range;
@@ -19,10 +18,10 @@ pub use csr::Csr;
 pub(crate) use csr::outside;
 pub use dense::Dense;
 pub use distributed::Distributed;
-pub use partition::{Communicator, Partition};
 pub use row::{Row, RowBuffer};
 
-use crate::{Error, Scalar};
+pub use crate::runtime::{Communicator, Partition};
+use crate::types::{Error, Scalar};
 
 /// A square matrix that can multiply a block of vectors.
 pub trait Operator<T: Scalar>: Sync {
@@ -99,6 +98,11 @@ pub trait Rows<T: Scalar>: Operator<T> {
 
     /// The matrix as compressed sparse rows, if that is how it is stored.
     fn as_csr(&self) -> Option<&Csr<'_, T>> {
+        None
+    }
+
+    /// The matrix in full, if that is how it is stored.
+    fn as_dense(&self) -> Option<&Dense<'_, T>> {
         None
     }
 
@@ -193,4 +197,4 @@ macro_rules! operator_from_rows {
         }
     };
 }
-use operator_from_rows;
+pub(crate) use operator_from_rows;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use eigensweep_kernels::Isa;
 
-use crate::Scalar;
+use crate::types::Scalar;
 
 /// The entries of one row, by ascending column.
 #[derive(Clone, Copy, Debug)]
@@ -145,6 +145,19 @@ impl<T: Scalar> RowBuffer<T> {
             self.values.resize(length, T::ZERO);
         }
         &mut self.values[..length]
+    }
+
+    /// A copy of a row of another scalar type.
+    pub(crate) fn converted<U: Scalar>(&mut self, row: Row<U>) -> Row<'_, T> {
+        self.values.clear();
+        self.values.extend(row.values.iter().map(|value| value.cast::<T>()));
+        match row.columns {
+            Columns::From(first) => Row::run(first, &self.values),
+            Columns::Listed(columns) => {
+                columns.clone_into(&mut self.columns);
+                Row::listed(&self.columns, &self.values)
+            }
+        }
     }
 
     /// A column that was pushed beyond the matrix, and left out.

@@ -1,123 +1,398 @@
-//! The choice of method for a problem that need not be Hermitian.
+//! The plan for a problem that is not Hermitian, and running it.
 
-use super::hermitian::{hermitian, suits_dense};
-use super::memory;
-use crate::block::algebra::gram;
-use crate::check::Pairs;
-use crate::monitor::Monitor;
-use crate::problem::{Problem, Symmetry};
-use crate::settings::Settings;
-use crate::{Complex64, Error, Method, Note, Scalar, Select, Start, Stop, krylov, relax};
-use eigensweep_kernels::Element;
+use super::budget::Fit;
+use super::step::{Algorithm, IF_UNFINISHED, NAMED, Operand, Step, cause};
+use super::{Forecast, Plan, Planner, cost};
+use crate::basis::columns::{normalize, scale_rows};
+use crate::convergence::{Candidates, Monitor, Newton, Outcome, Pairs, Trend};
+use crate::method::krylov_schur::{Request, Search};
+use crate::method::{dense, krylov_schur, relax};
+use crate::problem::{ALL, Aim, Balanced, EVERYWHERE, Precision, Problem, Settings, Start, Target};
+use crate::runtime::Block;
+use crate::transform::{Factorizer, SpectralTransform};
+use crate::types::{Complex64, Double, Error, Method, Note, Select, Stage, Stop};
 
 /// Up to this order, all eigenpairs take seconds: a last resort where the iteration has stalled.
-const RESCUE_ORDER: usize = 1200;
+const LAST_RESORT_ORDER: usize = 1200;
+/// The steps that a round always gets before a shift sequence is considered, beyond 10 for each
+/// wanted value.
+const LEAST_STEPS: usize = 300;
+/// The lengths of the turns that Krylov-Schur and a shift sequence get. Then the first goes on alone.
+const EFFORTS: [f64; 2] = [1.0, 12.0];
+/// A balanced problem converges this much further, as the check is of the original one.
+const BALANCED: f64 = 1e-3;
+/// Left and right vectors share a value, whose error is its condition times their residuals. So
+/// they converge this much further.
+const TWO_SIDED: f64 = 1e-5;
+/// In place of a singular `B^-1 A`, an inverse at this many times the scale of the spectrum is
+/// nearly linear on it. A point beyond the same distance is no use as a shift.
+const FAR: f64 = 11.3;
 
-pub(crate) fn general<T: Scalar>(
-    problem: &Problem<T>,
-    select: &Select,
-    settings: &Settings<T>,
-    monitor: &mut Monitor,
-) -> Result<Pairs<T::Complex, Complex64>, Error> {
-    let by_value = matches!(select, Select::Rule(..) | Select::NearestComplex(..));
-    let is_general = by_value || matches!(settings.method, Method::Krylov | Method::Relax);
-    if let (Ok(symmetry), false) = (problem.require_hermitian(), is_general) {
-        match hermitian(problem, select, settings, monitor) {
-            // Such a pencil is a general one, whose values can be complex.
-            Err(Error::IndefiniteMass(_)) => {}
-            result => {
-                if symmetry == Symmetry::Rounded {
-                    monitor.note(Note::NearlyHermitian);
+impl<T: Precision> Planner<'_, T> {
+    fn general_plan<'s>(&self, select: &'s Select) -> Result<Plan<'s>, Error> {
+        let (settings, target) = (self.settings, self.target(select));
+        self.admit_general(&target)?;
+        let (is_auto, dense) = (settings.method == Method::Auto, self.dense_step(&target));
+        let steps = match dense {
+            _ if settings.method == Method::Relax => vec![self.relax_step(&target, NAMED)?],
+            Some(dense) if !is_auto => vec![dense],
+            Some(dense) => [vec![dense], self.krylov_steps(&target, IF_UNFINISHED)].concat(),
+            None if is_auto => {
+                let last_resort = self
+                    .fits_in_full(LAST_RESORT_ORDER)
+                    .then(|| Step::new(Algorithm::Dense, IF_UNFINISHED));
+                self.krylov_steps(&target, "the matrix is not Hermitian")
+                    .into_iter()
+                    .chain(last_resort)
+                    .collect()
+            }
+            None => self.krylov_steps(&target, NAMED),
+        };
+        Ok(Plan { target, steps, fit: Fit { relax_guard: settings.guard, ..Fit::default() } })
+    }
+
+    fn admit_general(&self, target: &Target) -> Result<(), Error> {
+        let Settings { method, certify, start, transform, constraints, .. } = *self.settings;
+        let (invalid, refuse) = (
+            |fault: &str| Err(Error::Invalid(fault.into())),
+            |why| Err(Error::unsuitable(method, why)),
+        );
+        let is_real_only = target.span != EVERYWHERE
+            || target.count == ALL
+            || matches!(target.aim, Aim::Overlap | Aim::BothEnds);
+        match method {
+            _ if certify => {
+                invalid("a certificate counts by inertia, which needs a Hermitian problem")
+            }
+            _ if transform.is_some() || constraints.is_some() => {
+                invalid("a transformation or constraint vectors need a Hermitian problem")
+            }
+            Method::Sweep | Method::Multilevel | Method::Davidson => {
+                refuse("it needs a Hermitian problem; use `krylov`")
+            }
+            Method::Relax if matches!(target.aim, Aim::Overlap) => {
+                refuse("it follows states of Hermitian problems only")
+            }
+            Method::Relax if !matches!(target.aim, Aim::BothEnds) => Ok(()),
+            _ if is_real_only => invalid(
+                "an interval, a side of a point, both ends or an overlap needs a Hermitian problem; \
+                 ask for the values nearest to a point instead",
+            ),
+            _ if matches!(start, Start::FirstLoop) => {
+                refuse("only `relax` starts from the first loop")
+            }
+            Method::Dense if !self.fits_in_full(usize::MAX) => {
+                refuse("the matrix does not fit in full; use `krylov`")
+            }
+            Method::Factor if !self.has_factors() => {
+                refuse("it needs the rows of the matrix, and memory for its factors; use `krylov`")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Krylov-Schur, in turns with a shift sequence: neither is known to be the faster.
+    fn krylov_steps(&self, target: &Target, reason: &'static str) -> Vec<Step<'static>> {
+        let problem = self.problem;
+        let is_useful =
+            |point: Complex64| problem.b.is_some() || point.norm() < FAR * problem.spectral_scale();
+        let operand = match target.aim {
+            Aim::Nearest(_) | Aim::Rule(..) if problem.inverse.is_some() => Operand::GivenInverse,
+            Aim::Nearest(point) if is_useful(point) && self.has_factors() => Operand::Factors,
+            _ => Operand::Matrix,
+        };
+        // Named, `factor` takes only its first estimates from the matrix.
+        let efforts: &[[f64; 2]] = match (self.settings.method, operand) {
+            _ if operand == Operand::GivenInverse || !problem.has_rows() => &[],
+            (Method::Factor, Operand::Matrix) => &[[0.0, f64::INFINITY]],
+            _ => &EFFORTS.map(|effort| [effort; 2]),
+        };
+        let step = |algorithm, effort| Step { effort, ..Step::new(algorithm, IF_UNFINISHED) };
+        let krylov_schur = Algorithm::KrylovSchur(operand);
+        let turns = efforts.iter().flat_map(|&[own, other]| {
+            [step(krylov_schur, own), step(Algorithm::ShiftSequence, other)]
+        });
+        let mut steps: Vec<_> = turns.chain([step(krylov_schur, f64::INFINITY)]).collect();
+        steps[0].reason = reason;
+        steps
+    }
+
+    pub fn forecast_general(&self, select: &Select) -> Result<Forecast, Error> {
+        Ok(self.forecast(&self.general_plan(select)?))
+    }
+
+    pub fn solve_general(
+        &self,
+        select: &Select,
+        monitor: &mut Monitor,
+    ) -> Result<Outcome<T::Complex>, Error> {
+        let (problem, settings, Plan { target, steps, .. }) =
+            (self.problem, self.settings, &self.general_plan(select)?);
+        let stage = |step: &Step, reason: &str| step.stage(self, reason.into());
+        if let Algorithm::Relax = steps[0].algorithm {
+            monitor.begin(stage(&steps[0], steps[0].reason));
+            return Ok(Outcome {
+                method: Method::Relax,
+                ..relax::general(problem, target, settings, monitor)?
+            });
+        }
+        let start = settings
+            .start_vectors()
+            .map_or_else(|| problem.context.block(0), |start| problem.context.copy(start))?;
+        let run = GeneralRun {
+            stage: &stage,
+            factorizer: &self.factorizer,
+            seed: settings.seed,
+            wants_left: settings.left_vectors,
+        };
+        T::in_double(problem, |problem| run.solve(problem, (steps, target), &start, monitor))?
+            .convert(problem.context)
+    }
+}
+
+/// One run through a plan, for the problem or for its adjoint.
+#[derive(Clone, Copy)]
+pub(super) struct GeneralRun<'a> {
+    stage: &'a dyn Fn(&Step, &str) -> Stage,
+    factorizer: &'a Factorizer,
+    seed: u64,
+    wants_left: bool,
+}
+
+impl<'a> GeneralRun<'a> {
+    /// The same run for another problem, which this factorizer serves.
+    pub fn with_factorizer(&self, factorizer: &'a Factorizer) -> Self {
+        Self { factorizer, ..*self }
+    }
+
+    /// Runs the dense step and the iterations in their order, until either finishes.
+    fn solve<W: Double>(
+        &self,
+        problem: &Problem<W>,
+        (steps, target): (&[Step], &Target),
+        start: &Block<Complex64>,
+        monitor: &mut Monitor,
+    ) -> Result<Outcome<Complex64>, Error> {
+        let is_dense = |step: &Step| matches!(step.algorithm, Algorithm::Dense);
+        let (mut first, mut reason) = (None, steps[0].reason);
+        for steps in steps.chunk_by(|one, next| is_dense(one) == is_dense(next)) {
+            let outcome = self.attempt(problem, (steps, reason), target, start, monitor)?;
+            let outcome = Outcome { method: monitor.method(), ..outcome };
+            let Some(stop) = outcome.failure() else { return Ok(outcome) };
+            (first, reason) = (first.or(Some(outcome)), cause(stop));
+            if !matches!(stop, Stop::Stalled | Stop::NotCertified) {
+                break;
+            }
+        }
+        Ok(first.expect("a plan has a step"))
+    }
+
+    /// The checked pairs from some steps, with their left vectors on request.
+    fn attempt<W: Double>(
+        &self,
+        problem: &Problem<W>,
+        (steps, reason): (&[Step], &str),
+        target: &Target,
+        start: &Block<Complex64>,
+        monitor: &mut Monitor,
+    ) -> Result<Outcome<Complex64>, Error> {
+        let strict = Target {
+            tolerance: target.tolerance.times(if self.wants_left { TWO_SIDED } else { 1.0 }),
+            ..*target
+        };
+        let (mut balanced, mut left) = (None, None);
+        let (found, transform) = if let Algorithm::Dense = steps[0].algorithm {
+            monitor.begin((self.stage)(&steps[0], reason));
+            let right;
+            (right, left) = dense::general(problem, &strict, self.wants_left)?;
+            (right, SpectralTransform::NONE)
+        } else {
+            self.search(problem, &mut balanced, (steps, reason), &strict, start, monitor)?
+        };
+        let Candidates { values, vectors, stop } = found;
+        let (wanted, others) = values.split_at(vectors.columns());
+        let mut outcome = Outcome::new(
+            Pairs::checked(problem, target.tolerance, wanted.iter().copied(), vectors)?,
+            stop,
+        );
+        if stop.is_some() {
+            return Ok(outcome);
+        }
+        self.refine(problem, target, &mut outcome.pairs, transform, false)?;
+        outcome.splits_cluster = remark::<W>(target, &outcome.pairs.eigenvalues(), others, monitor);
+        if self.wants_left && !wanted.is_empty() {
+            self.add_left_vectors(
+                problem,
+                (steps, left),
+                [target, &strict],
+                &mut outcome,
+                monitor,
+            )?;
+        }
+        Ok(outcome)
+    }
+
+    /// Takes the pairs that fail the check the rest of the way.
+    pub fn refine<W: Double>(
+        &self,
+        problem: &Problem<W>,
+        &Target { tolerance, .. }: &Target,
+        pairs: &mut Pairs<Complex64>,
+        transform: SpectralTransform,
+        keeps_values: bool,
+    ) -> Result<(), Error> {
+        problem.converted(|problem| {
+            Newton { problem, factorizer: self.factorizer, tolerance, keeps_values }
+                .refine(pairs, transform)
+        })
+    }
+
+    /// Runs Krylov-Schur's steps, on a `balanced` copy if that is worth making, and in complex
+    /// arithmetic if the shift is complex. Returns the last transform too.
+    pub fn search<'b, W: Double>(
+        &self,
+        problem: &Problem<W>,
+        balanced: &'b mut Option<Balanced<W>>,
+        (steps, reason): (&[Step], &str),
+        target: &Target,
+        start: &Block<Complex64>,
+        monitor: &mut Monitor,
+    ) -> Result<(Candidates, SpectralTransform<'b>), Error> {
+        let may_copy = problem.has_rows()
+            && problem.inverse.is_none()
+            && problem.context.has_room(Factorizer::ordering_bytes(problem));
+        *balanced = may_copy.then(|| Balanced::new(problem)).flatten();
+        let copy = balanced.as_ref().and_then(|copy| Some((copy.problem(problem)?, &copy.scales)));
+        let (problem, scales) =
+            copy.as_ref().map_or((problem, &[][..]), |(copy, scales)| (copy, &scales.columns));
+        let tolerance = target.tolerance.times(if copy.is_some() { BALANCED } else { 1.0 });
+        let target = Target { tolerance, ..target.rescaled(problem) };
+        let is_complex = matches!(steps[0].algorithm, Algorithm::KrylovSchur(Operand::Factors))
+            && target.point().is_some_and(|z| z.im != 0.0);
+        let (found, transform) = match is_complex && !W::IS_COMPLEX {
+            true => problem.converted::<Complex64, _>(|problem| {
+                self.iterate((problem, scales), (steps, reason), target, start, monitor)
+            })?,
+            false => self.iterate((problem, scales), (steps, reason), target, start, monitor)?,
+        };
+        Ok((
+            found,
+            if let Some((_, scales)) = copy { transform.unbalanced(scales) } else { transform },
+        ))
+    }
+
+    fn iterate<W: Double>(
+        &self,
+        (problem, scales): (&Problem<W>, &[f64]),
+        (steps, mut reason): (&[Step], &str),
+        target: Target,
+        start: &Block<Complex64>,
+        monitor: &mut Monitor,
+    ) -> Result<(Candidates, SpectralTransform<'static>), Error> {
+        let (context, factorizer, least) =
+            (problem.context, self.factorizer, (LEAST_STEPS + 10 * target.count) as f64);
+        let mut start = context.copy(start)?;
+        scale_rows(
+            context,
+            &mut start,
+            &scales.iter().map(|scale| scale.recip()).collect::<Vec<_>>(),
+        );
+        normalize(context, &mut start);
+        let mut search = Search::general((problem, scales), target.tolerance, start, self.seed)?;
+        let is_plain = matches!(steps[0].algorithm, Algorithm::KrylovSchur(Operand::Matrix));
+        let mut plain = is_plain.then(|| SpectralTransform::general(problem)).flatten();
+        let target = if plain.is_some() { target } else { target.finite(problem) };
+        for step in steps {
+            let outward = search.outward(&target);
+            if matches!(step.algorithm, Algorithm::ShiftSequence) && outward.is_none() {
+                continue;
+            }
+            monitor.begin((self.stage)(
+                step,
+                std::mem::replace(&mut reason, "the stage before had used up its turn"),
+            ));
+            let is_over = |trend: &Trend, turn: f64| {
+                step.effort.is_finite() && trend.spent > step.effort * turn
+            };
+            let is_slow = |trend: &Trend| is_over(trend, least);
+            let sequence_pays = |trend: &Trend| {
+                let cost = || {
+                    factorizer
+                        .analysis(problem)
+                        .map(|analysis| cost::shift_sequence_steps(problem, analysis, target.count))
+                };
+                is_slow(trend) && cost().is_some_and(|cost| is_over(trend, cost))
+            };
+            let request = Request::new(target, 1, &sequence_pays);
+            let (end, transform) = match (step.algorithm, outward, target.point()) {
+                (Algorithm::ShiftSequence, Some(outward), _) => search.run_shift_sequence(
+                    factorizer,
+                    outward,
+                    Request { leave: &is_slow, ..request },
+                    monitor,
+                )?,
+                (Algorithm::KrylovSchur(Operand::Factors), _, Some(point)) => {
+                    search.run_near(factorizer, point, request, monitor)?
                 }
-                return as_general(problem, result?, settings.left_vectors);
+                _ => {
+                    let transform = match plain.take() {
+                        Some(plain) => plain,
+                        None if is_plain => SpectralTransform::general(problem)
+                            .map_or_else(|| far(problem, factorizer), Ok)?,
+                        None => SpectralTransform::given(problem, None)?,
+                    };
+                    (search.run(&transform, request, monitor)?, transform)
+                }
+            };
+            if end != krylov_schur::End::Slow {
+                return Ok((search.into_candidates(&target, end.stop())?, transform));
             }
+            search.unlock();
         }
-    }
-    if settings.certify {
-        let fault = "a certificate counts by inertia, which needs a Hermitian problem";
-        return Err(Error::Invalid(fault.into()));
-    }
-    let method = match settings.method {
-        Method::Relax => return relax::general(problem, select, settings, monitor),
-        Method::Auto if suits_dense(problem, select) => Method::Dense,
-        Method::Auto => Method::Krylov,
-        named @ (Method::Krylov | Method::Factor | Method::Dense) => named,
-        named => {
-            return Err(Error::unsuitable(named, "it needs a Hermitian problem; use `krylov`"));
-        }
-    };
-    if matches!(settings.start, Start::FirstLoop) {
-        return Err(Error::unsuitable(method, "only `relax` starts from the first loop"));
-    }
-    let fits_dense = || {
-        problem.context.partition.is_none() && memory::dense(problem) <= memory::allowed(problem)
-    };
-    if settings.method == Method::Dense && !fits_dense() {
-        return Err(Error::unsuitable(method, "the matrix does not fit in full; use `krylov`"));
-    }
-    let wanted = (select, count(select)?);
-    let pairs = krylov::solve(problem, wanted, (method, settings), monitor)?;
-    let has_stalled = match pairs.stop {
-        None => !pairs.check.all_converged(),
-        Some(stop) => matches!(stop, Stop::Stalled | Stop::NotCertified),
-    };
-    if has_stalled && settings.method == Method::Auto {
-        let is_small = problem.context.order() <= RESCUE_ORDER && fits_dense();
-        let other = if method == Method::Dense { Method::Krylov } else { Method::Dense };
-        if is_small || other == Method::Krylov {
-            let second = krylov::solve(problem, wanted, (other, settings), monitor)?;
-            if second.stop.is_none() && second.check.all_converged() {
-                return Ok(second);
-            }
-        }
-    }
-    Ok(pairs)
-}
-
-/// How many values are wanted, if the selection means anything in the complex plane.
-fn count(select: &Select) -> Result<usize, Error> {
-    match (select, select.count()) {
-        (Select::Above(..) | Select::Below(..) | Select::Overlap(_), _) | (_, None) => {
-            Err(Error::Invalid(
-                "an interval, a side of a point or an overlap needs a Hermitian problem; \
-                 ask for the values nearest to a point instead"
-                    .into(),
-            ))
-        }
-        (_, Some(count)) => Ok(count),
+        unreachable!("the last step's turn has no end")
     }
 }
 
-/// The pairs of a Hermitian problem in the general form: complex, and of length 1. Each vector is
-/// its own left vector.
-fn as_general<T: Scalar>(
-    problem: &Problem<T>,
-    pairs: Pairs<T>,
-    left_vectors: bool,
-) -> Result<Pairs<T::Complex, Complex64>, Error> {
-    let (context, count) = (problem.context, pairs.values.len());
-    // With `x^H B x = 1`, the condition of a value is the squared length of its vector.
-    let squares: Vec<f64> = match problem.b {
-        None => vec![1.0; count],
-        Some(_) => {
-            let gram = gram(context, &pairs.vectors, &pairs.vectors);
-            (0..count).map(|j| gram[(j, j)].re()).collect()
-        }
-    };
-    let unit_vectors = || {
-        let mut vectors = context.block::<T::Complex>(count)?;
-        let entries = pairs.vectors.as_slice().iter().zip(squares.iter().cycle());
-        for (out, (entry, square)) in vectors.as_mut_slice().iter_mut().zip(entries) {
-            *out = entry.scale(square.sqrt().recip()).cast();
-        }
-        Ok::<_, Error>(vectors)
-    };
-    let values = pairs.values.iter().map(|&value| value.into()).collect();
-    let mut general = Pairs::new(pairs.method, values, unit_vectors()?, pairs.check.clone());
-    (general.stop, general.certified) = (pairs.stop, pairs.certified);
-    if left_vectors {
-        general.left_vectors = Some(unit_vectors()?);
-        general.conditions = Some(squares);
+/// What stands in for `B^-1 A` where the mass is singular.
+fn far<W: Double>(
+    problem: &Problem<W>,
+    factorizer: &Factorizer,
+) -> Result<SpectralTransform<'static>, Error> {
+    if factorizer.analysis(problem).is_none() {
+        let reason = "the mass matrix is singular, and the shifted matrix cannot be factorized; \
+                      give a target and a shifted inverse";
+        return Err(Error::unsuitable(Method::Krylov, reason));
     }
-    Ok(general)
+    SpectralTransform::near(problem, factorizer, (FAR * problem.spectral_scale()).into())
+}
+
+/// Notes what the caller should know about where the list of `values` ends. Says whether one of the
+/// `others` is a copy of the last.
+fn remark<W: Double>(
+    target: &Target,
+    values: &[Complex64],
+    others: &[Complex64],
+    monitor: &mut Monitor,
+) -> bool {
+    let Some(&last) = values.get(target.count - 1) else {
+        let count = values.len();
+        monitor.note(Note::Other(format!(
+            "the mass matrix is singular: only {count} eigenvalues are finite"
+        )));
+        return false;
+    };
+    let tie = target.tie(last);
+    let copies = |among: &[Complex64], of: Complex64| {
+        among.iter().filter(|&z| (z - of).norm() <= tie).count()
+    };
+    let is_as_good =
+        Target { count: 1, ..*target }.cutoff(&[last.conj()], &|_| tie).score <= target.rank(last);
+    if !W::IS_COMPLEX
+        && last.im.abs() > tie
+        && is_as_good
+        && copies(values, last) > copies(values, last.conj())
+    {
+        monitor.note(Note::SplitConjugatePair);
+    }
+    copies(others, last) > 0
 }

@@ -1,184 +1,286 @@
-//! The choice of method for a Hermitian problem.
+//! The plan for a Hermitian problem.
 
-mod detached;
-mod ends;
-mod inside;
-mod reordered;
+use super::budget::Fit;
+use super::step::{Algorithm, IF_UNFINISHED, NAMED, Operand, Preconditioning, Reach, Step};
+use super::{Plan, Planner, memory};
+use crate::precondition::worth_copying;
+use crate::problem::{ALL, Aim, Precision, Problem, Settings, Span, Target};
+use crate::transform::{Extent, Factorizer};
+use crate::types::{Complex64, Error, Method};
 
-use std::cell::OnceCell;
-
-use super::memory::{self, allowed};
-use crate::certify::Slicer;
-use crate::check::Pairs;
-use crate::interior::factorization::Factorizer;
-use crate::interior::found::Found;
-use crate::interior::goal::{Aim, EVERYWHERE, Goal};
-use crate::interior::mass::Mass;
-use crate::interior::search::Search;
-use crate::monitor::Monitor;
-use crate::problem::Problem;
-use crate::settings::Settings;
-use crate::{Block, Error, Method, Note, Scalar, Select, Start, Stop, dense, relax};
-
-/// Up to this order, all eigenpairs take a few milliseconds.
-const DENSE_ORDER: usize = 256;
-/// From one pair in this many on, the `N k^2` of each iteration adds up to more than `N^3`.
-const DENSE_SHARE: usize = 12;
-/// Up to this order they take seconds, which is better than no answer.
+/// Up to this order all eigenpairs take seconds, which is better than no answer.
 const LAST_RESORT_ORDER: usize = 3000;
+/// Enough steps of the Lanczos process to place both ends within a few hundredths of the spectrum.
+const EXTENT_STEPS: usize = 100;
+/// How many pairs beyond the wanted ones may be computed to reach them from an end.
+const MOST_PASSED: usize = 120;
+/// A diagonal whose entries span less than this share of their size gives relaxation nothing to go on.
+const FLAT_DIAGONAL: f64 = 0.25;
 
-/// Whether a problem is best stored and solved in full.
-pub(super) fn suits_dense<T: Scalar>(problem: &Problem<T>, select: &Select) -> bool {
-    let order = problem.context.order();
-    let many = select.count().is_some_and(|count| count >= order.div_ceil(DENSE_SHARE));
-    problem.context.partition.is_none()
-        && (order <= DENSE_ORDER || many && memory::dense(problem) <= allowed(problem))
-}
-
-pub(crate) fn hermitian<T: Scalar>(
-    problem: &Problem<T>,
-    select: &Select,
-    settings: &Settings<T>,
-    monitor: &mut Monitor,
-) -> Result<Pairs<T>, Error> {
-    let is_auto = settings.method == Method::Auto;
-    if settings.method == Method::Dense || is_auto && suits_dense(problem, select) {
-        return dense::solve(problem, select, settings, monitor);
-    }
-    let mass = &Mass::examine(problem, &|| allowed(problem))?;
-    let plan = Plan::new(problem, settings, mass);
-    let goal = Goal::of(problem, select);
-    let outcome = plan.solve(select, goal, monitor);
-    let is_stuck = match &outcome {
-        Ok(pairs) => matches!(pairs.stop, Some(Stop::Stalled | Stop::Breakdown)),
-        Err(error) => matches!(error, Error::Unsuitable { .. }),
-    };
-    if is_auto && is_stuck && fits_in_full(problem) {
-        return dense::solve(problem, select, settings, monitor);
-    }
-    match outcome? {
-        pairs if settings.certify && pairs.certified.is_none() => {
-            plan.certify(goal, pairs, monitor)
+impl<T: Precision> Planner<'_, T> {
+    pub(super) fn hermitian_plan<'s>(&self, target: Target<'s>) -> Result<Plan<'s>, Error> {
+        let (problem, settings) = (self.problem, self.settings);
+        let target = target.simplified(problem.enclosure());
+        self.admit(&target)?;
+        if let Some(dense) = self.dense_step(&target) {
+            return Ok(Plan {
+                target,
+                steps: vec![dense],
+                fit: Fit::plain(problem, settings, memory::dense(problem))?,
+            });
         }
-        pairs => Ok(pairs),
-    }
-}
-
-fn fits_in_full<T: Scalar>(problem: &Problem<T>) -> bool {
-    problem.context.partition.is_none()
-        && problem.context.order() <= LAST_RESORT_ORDER
-        && memory::dense(problem) <= allowed(problem)
-}
-
-/// What the methods of one solve share.
-struct Plan<'a, T> {
-    problem: &'a Problem<'a, T>,
-    settings: &'a Settings<'a, T>,
-    mass: &'a Mass,
-    /// The ordering, once something has asked for it; none if the factors would not fit.
-    factorizer: OnceCell<Option<Factorizer>>,
-    /// A far cheaper guess at the work of a factorization.
-    guessed_work: OnceCell<f64>,
-}
-
-impl<'a, T: Scalar> Plan<'a, T> {
-    fn new(problem: &'a Problem<'a, T>, settings: &'a Settings<'a, T>, mass: &'a Mass) -> Self {
-        Self { problem, settings, mass, factorizer: OnceCell::new(), guessed_work: OnceCell::new() }
+        let fit = Fit::new(problem, &target, settings)?;
+        let mut steps = self.iterations(&target, &fit)?;
+        let ends_dense = matches!(steps[..], [Step { algorithm: Algorithm::Dense, .. }]);
+        if settings.method == Method::Auto && !ends_dense && self.fits_in_full(LAST_RESORT_ORDER) {
+            steps.push(Step::new(Algorithm::Dense, IF_UNFINISHED));
+        }
+        if settings.certify && !matches!(steps[0].algorithm, Algorithm::Dense | Algorithm::Slicing)
+        {
+            steps.push(Step::new(Algorithm::Certificate, "a certificate was asked for"));
+        }
+        Ok(Plan { target, steps, fit })
     }
 
-    fn solve(
-        &self,
-        select: &Select,
-        goal: Option<Goal>,
-        monitor: &mut Monitor,
-    ) -> Result<Pairs<T>, Error> {
-        let Settings { method, inverse, certify, .. } = *self.settings;
-        let refuse = |reason| Err(Error::unsuitable(method, reason));
-        match (method, goal) {
-            (Method::Krylov, _) => refuse("it is for problems that are not Hermitian; use `auto`"),
-            (Method::Relax, _) => relax::hermitian(self.problem, select, self.settings, monitor),
-            (Method::Auto, None) if fits_in_full(self.problem) => {
-                dense::solve(self.problem, select, self.settings, monitor)
+    /// Refuses a target that does not go with the settings.
+    fn admit(&self, target: &Target) -> Result<(), Error> {
+        let Settings { method, certify, .. } = *self.settings;
+        let constraints = self.problem.constraints.map(|constraints| constraints.vectors.columns());
+        let is_lobpcg =
+            matches!(method, Method::Auto | Method::Sweep | Method::Multilevel | Method::Davidson);
+        let fault = match (target.aim, constraints) {
+            (Aim::Overlap, _) if self.settings.start_vectors().is_none_or(|start| start.columns() == 0) => {
+                "selecting by overlap needs start vectors".into()
             }
-            (Method::Auto, None) => relax::hermitian(self.problem, select, self.settings, monitor),
-            (_, None) => refuse("it cannot select by a rule or an overlap; use `relax` or `dense`"),
-            (Method::Auto | Method::Factor, Some(goal)) if let Some(inverse) = inverse => {
-                self.by_given_inverse(select, &goal, inverse, monitor)
+            (_, Some(_)) if target.end().is_none() || !is_lobpcg || certify || self.problem.inverse.is_some() => {
+                "constraint vectors go with the smallest or the largest values, by `auto`, `sweep`, \
+                 `multilevel` or `davidson`, and with no certificate or shifted inverse".into()
             }
-            (_, Some(goal)) => match goal.aim {
-                Aim::Outermost => self.outermost(&goal, monitor),
-                Aim::Lowest | Aim::Highest
-                    if goal.span == EVERYWHERE && select.count().is_some() =>
-                {
-                    self.end(&goal, self.start(), certify, monitor)
+            (_, Some(count)) if count + target.count > self.problem.context.order() => {
+                format!("k = {} and {count} constraint vectors exceed the order of the matrix", target.count)
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Invalid(fault))
+    }
+
+    /// The steps before the last resort.
+    fn iterations<'s>(&self, target: &Target<'s>, fit: &Fit) -> Result<Vec<Step<'s>>, Error> {
+        let (method, mass) = (self.settings.method, self.mass()?);
+        let (refuse, only) = (
+            |reason| Err(Error::unsuitable(method, reason)),
+            |algorithm, why| Ok(vec![Step::new(algorithm, why)]),
+        );
+        let by_rule = "only it can select by a rule or an overlap";
+        match (method, target.aim) {
+            (Method::Relax, _) => Ok(vec![self.relax_step(target, NAMED)?]),
+            (Method::Auto, Aim::Rule(..) | Aim::Overlap)
+                if self.fits_in_full(LAST_RESORT_ORDER) =>
+            {
+                only(Algorithm::Dense, by_rule)
+            }
+            (Method::Auto, Aim::Rule(..) | Aim::Overlap) => {
+                Ok(vec![self.relax_step(target, by_rule)?])
+            }
+            (_, Aim::Rule(..) | Aim::Overlap) => {
+                refuse("it cannot select by a rule or an overlap; use `relax` or `dense`")
+            }
+            (Method::Auto | Method::Factor | Method::Krylov, _)
+                if self.problem.inverse.is_some() =>
+            {
+                if target.shift.is_none_or(|shift| shift.im != 0.0) {
+                    return Err(Error::Invalid(
+                        "a shifted inverse needs a selection that names its real shift".into(),
+                    ));
                 }
-                _ => self.inside(&goal, monitor),
-            },
+                only(Algorithm::KrylovSchur(Operand::GivenInverse), "a shifted inverse was given")
+            }
+            (Method::Krylov, _) if !mass.is_invertible() => {
+                refuse("it cannot divide by this mass matrix; use `auto`")
+            }
+            (Method::Krylov, _) if !is_at_ends(target) => {
+                refuse("it reaches only the ends of a spectrum; use `factor`")
+            }
+            (Method::Krylov, _) => only(Algorithm::KrylovSchur(Operand::Matrix), NAMED),
+            (Method::Factor, _) if self.has_factors() => only(Algorithm::Slicing, NAMED),
+            (Method::Factor, _) => refuse(Factorizer::obstacle(self.problem)),
+            _ if is_at_ends(target) => self.at_ends(target, fit),
+            _ => self.inside(target, fit),
         }
-    }
-
-    fn start(&self) -> Option<&Block<T>> {
-        match self.settings.start {
-            Start::Vectors(vectors) => Some(vectors),
-            _ => None,
-        }
-    }
-
-    fn factorizer(&self) -> Option<&Factorizer> {
-        self.factorizer
-            .get_or_init(|| Factorizer::new(self.problem, allowed(self.problem)))
-            .as_ref()
     }
 
     /// Whether the plan is free to factorize.
     fn may_factorize(&self) -> bool {
-        self.settings.method == Method::Auto && self.settings.preconditioner.is_none()
+        let (problem, settings) = (self.problem, self.settings);
+        settings.method == Method::Auto
+            && settings.preconditioner.is_none()
+            && problem.has_rows()
+            && problem.constraints.is_none()
     }
 
-    /// `factor`, from the pairs so far.
-    fn by_factors(
-        &self,
-        goal: &Goal,
-        start: Found<T>,
-        certify: bool,
-        monitor: &mut Monitor,
-    ) -> Result<Pairs<T>, Error> {
-        let Some(factorizer) = self.factorizer() else {
-            return Err(Error::unsuitable(Method::Factor, self.why_no_factors()));
-        };
-        let search = Search::new(self.problem, self.mass, start, self.settings.seed)?;
-        Slicer::new(search, factorizer, *goal, certify).solve(monitor)
-    }
-
-    fn why_no_factors(&self) -> &'static str {
-        if self.problem.context.partition.is_some() {
-            "a matrix that is spread over processes cannot be factorized"
-        } else if self.problem.has_rows() {
-            "the factors would not fit in memory"
-        } else {
-            "a factorization needs the rows of the matrix"
+    /// The ends of a spectrum: iteration first, and a factorization once that would be cheaper.
+    fn at_ends<'s>(&self, target: &Target<'s>, fit: &Fit) -> Result<Vec<Step<'s>>, Error> {
+        // With a singular mass the Rayleigh quotient may have no bound for relaxation to reach.
+        if self.may_factorize() && self.mass()?.is_singular() && self.has_factors() {
+            return Ok(vec![Step::new(Algorithm::Slicing, "the mass matrix is singular")]);
         }
+        let mut steps = Vec::new();
+        if let Some(least_gain) = fit.relax_while {
+            steps.push(self.relax_step(target, "only one vector for each state fits in memory")?);
+            if least_gain == 0.0 {
+                return Ok(steps);
+            }
+        } else if let Some(reason) = self.reason_for_lanczos(target) {
+            steps.push(Step::new(Algorithm::KrylovSchur(Operand::Matrix), reason));
+        }
+        let reason =
+            if steps.is_empty() { "an end of the spectrum is wanted" } else { IF_UNFINISHED };
+        steps.extend(self.lobpcg_steps(fit, None, reason)?);
+        steps.extend(self.may_factorize().then(|| Step::new(Algorithm::Slicing, IF_UNFINISHED)));
+        Ok(steps)
     }
 
-    /// Counts eigenvalues, and fetches any that `pairs` skipped.
-    fn certify(
+    /// Why Lanczos's method should be faster than LOBPCG, if it should and may run.
+    fn reason_for_lanczos(&self, target: &Target) -> Option<&'static str> {
+        let (problem, a, Settings { method, guard, preconditioner, .. }) =
+            (self.problem, &self.problem.a, self.settings);
+        let is_plain = problem.b.is_none()
+            && problem.constraints.is_none()
+            && problem.context.partition.is_none();
+        let is_free = *method == Method::Auto && guard.is_none() && preconditioner.is_none();
+        let is_flat = |(low, high): Span| high - low <= FLAT_DIAGONAL * low.abs().max(high.abs());
+        let is_dense = a.rows.is_some_and(|rows| rows.as_dense().is_some());
+        let reason = match target.end() {
+            None => "one Krylov space holds both ends of the spectrum",
+            _ if a.rows.is_none() && a.operator.diagonal().is_none() => {
+                "the operator offers only products"
+            }
+            Some(sign)
+                if is_dense && (sign < 0.0 || a.survey.diagonal_bounds.is_some_and(is_flat)) =>
+            {
+                "the matrix is dense"
+            }
+            _ => return None,
+        };
+        let fits = || {
+            problem.context.has_room(memory::krylov(
+                problem,
+                target.count,
+                self.lanczos_width(target),
+                false,
+            ))
+        };
+        (is_plain && is_free && fits()).then_some(reason)
+    }
+
+    /// The vectors in a block of Lanczos's method. A stored matrix is read once for all of them.
+    pub(super) fn lanczos_width(&self, target: &Target) -> usize {
+        let is_dense = self.problem.a.rows.is_some_and(|rows| rows.as_dense().is_some());
+        if is_dense { target.count.next_multiple_of(2).min(4) } else { 1 }
+    }
+
+    /// LOBPCG with the preconditioner that is named, or else with those that may serve in turn.
+    fn lobpcg_steps<'s>(
         &self,
-        goal: Option<Goal>,
-        pairs: Pairs<T>,
-        monitor: &mut Monitor,
-    ) -> Result<Pairs<T>, Error> {
-        let obstacle = match goal {
-            _ if pairs.stop.is_some() || !pairs.check.all_converged() => None,
-            None => Some("a count cannot confirm a rule or an overlap"),
-            Some(_) if self.factorizer().is_none() => Some(self.why_no_factors()),
-            Some(goal) => {
-                let (method, found) = (pairs.method, Found::adopt(self.problem, pairs)?);
-                return Ok(Pairs { method, ..self.by_factors(&goal, found, true, monitor)? });
+        fit: &Fit,
+        reach: Option<Reach<'s>>,
+        reason: &'static str,
+    ) -> Result<Vec<Step<'s>>, Error> {
+        use Preconditioning::{Given, Jacobi, Multigrid, Ssor};
+        let (problem, Settings { method, preconditioner, .. }) = (self.problem, *self.settings);
+        let can_sweep = problem.has_rows() || problem.is_distributed() && worth_copying(problem);
+        let reason = if method == Method::Auto { reason } else { NAMED };
+        let step =
+            |preconditioning, reason| Step::new(Algorithm::Lobpcg(preconditioning, reach), reason);
+        let refuse = |reason| Err(Error::unsuitable(method, reason));
+        let has_room_for_levels =
+            || problem.context.has_room(fit.lobpcg_bytes(problem, 1) + memory::levels(problem));
+        Ok(match method {
+            Method::Sweep | Method::Multilevel if !can_sweep => {
+                return refuse("it needs the rows of the matrix; use `davidson`");
+            }
+            Method::Multilevel if !(fit.may_copy && worth_copying(problem)) => {
+                return refuse(
+                    "it needs a sparse matrix, and the memory for a copy of it; use `sweep`",
+                );
+            }
+            Method::Multilevel => vec![step(Multigrid, reason)],
+            Method::Sweep => vec![step(Ssor, reason)],
+            _ if preconditioner.is_some() => vec![step(Given, reason)],
+            _ if method == Method::Davidson || !can_sweep => vec![step(Jacobi, reason)],
+            _ if fit.copies && problem.has_rows() && has_room_for_levels() => vec![
+                step(Ssor, reason),
+                step(Multigrid, "if coarse levels would pay for their set-up"),
+                step(Ssor, "if the coarse levels gain less than sweeps alone"),
+            ],
+            _ => vec![step(Ssor, reason)],
+        })
+    }
+
+    /// Values near a point or in an interval: by factors, from an end of the spectrum where that is
+    /// near, and else from products.
+    fn inside<'s>(&self, target: &Target<'s>, fit: &Fit) -> Result<Vec<Step<'s>>, Error> {
+        let (problem, method, mass) = (self.problem, self.settings.method, self.mass()?);
+        let by_factors = || {
+            let slicing = Step::new(
+                Algorithm::Slicing,
+                "values near a point or in an interval are wanted, and the factors fit",
+            );
+            (self.may_factorize() && self.has_factors()).then(|| vec![slicing])
+        };
+        let mut end = target.adjoining_end(problem.enclosure()).filter(|_| target.count != ALL);
+        // The smallest moduli are mostly asked of a definite matrix, which may need no factors.
+        let may_be_end =
+            end.is_some() || target.point() == Some(Complex64::ZERO) && mass.is_invertible();
+        let is_cheap = || mass.is_singular() || end.is_none() && self.factors_look_cheap();
+        if let Some(steps) = (!may_be_end || is_cheap()).then(by_factors).flatten() {
+            return Ok(steps);
+        }
+        let only_ends = matches!(method, Method::Sweep | Method::Multilevel);
+        let needs_extent = mass.is_invertible() && !(end.is_some() && target.point().is_some());
+        let extent = |problem: &Problem<T::Double>| {
+            Extent::new(problem, mass, EXTENT_STEPS, self.settings.seed)
+        };
+        let extent = needs_extent.then(|| T::in_double(problem, extent)).transpose()?;
+        end = end.or_else(|| target.adjoining_end(extent?.inner));
+
+        let mut steps = Vec::new();
+        if let Some(end) = end {
+            let reach = Reach {
+                end,
+                most_passed: if self.may_factorize() && may_be_end { 0 } else { MOST_PASSED },
+            };
+            steps = self.lobpcg_steps(
+                fit,
+                Some(reach),
+                "the wanted values are at an end of the spectrum",
+            )?;
+            steps
+                .extend(self.may_factorize().then(|| Step::new(Algorithm::Slicing, IF_UNFINISHED)));
+        } else if let Some(steps) = by_factors() {
+            return Ok(steps);
+        } else if only_ends {
+            return Err(super::ends::out_of_reach(method));
+        }
+        let reason = match method {
+            _ if !steps.is_empty() => IF_UNFINISHED,
+            Method::Auto => "values inside the spectrum are wanted, and there are no factors",
+            _ => NAMED,
+        };
+        let by_products = match extent {
+            Some(extent) => Some(Algorithm::Chebyshev(extent.outer)),
+            None => {
+                (!mass.is_invertible()).then_some(Algorithm::KrylovSchur(Operand::IteratedInverse))
             }
         };
-        if let Some(obstacle) = obstacle {
-            monitor.note(Note::Other(format!("there is no certificate: {obstacle}")));
-        }
-        Ok(Pairs { certified: Some(false), ..pairs })
+        steps.extend(
+            by_products.filter(|_| !only_ends).map(|algorithm| Step::new(algorithm, reason)),
+        );
+        Ok(steps)
     }
+}
+
+/// Whether the wanted values are at one end of the spectrum, or at both.
+fn is_at_ends(target: &Target) -> bool {
+    target.end().is_some() || matches!(target.aim, Aim::Outermost | Aim::BothEnds)
 }

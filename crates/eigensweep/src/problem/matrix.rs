@@ -2,12 +2,15 @@
 
 use std::ops::Range;
 
-use eigensweep_kernels::Isa;
+use bytemuck::{cast_slice, cast_slice_mut};
+use eigensweep_kernels::{Element, Isa};
 
 use super::survey::{Survey, survey};
-use crate::context::{Context, panels, take};
-use crate::operator::{Cursor, Part, RowBuffer, Rows};
-use crate::{Block, Error, Operator, Scalar};
+use crate::basis::Metric;
+use crate::basis::panel::{split_columns, with_quarter_turns};
+use crate::operator::{Cursor, Operator, Part, RowBuffer, Rows};
+use crate::runtime::{Block, Context, panels, take};
+use crate::types::{Error, Scalar};
 
 /// The caller's operator times `factor`. Every product here includes the factor; entries read
 /// straight from `rows` do not.
@@ -15,37 +18,99 @@ use crate::{Block, Error, Operator, Scalar};
 pub(crate) struct Matrix<'a, T> {
     pub operator: &'a dyn Operator<T>,
     pub rows: Option<&'a dyn Rows<T>>,
+    /// Whether products are formed through `rows`, panel by panel, and not by the operator.
+    pub by_rows: bool,
     /// An even power of two, or minus one.
     pub factor: f64,
     /// In working units.
     pub survey: Survey,
-    pub name: &'static str,
-    /// What products go through in place of `operator`. Only the tuned loop sets it, for its own.
-    pub shortcut: Option<&'a dyn Shortcut<T>>,
+    pub role: Role,
+    /// What products go through in place of `rows`. Only LOBPCG sets it, for its own.
+    pub compact: Option<&'a dyn CompactCopy<T>>,
+}
+
+/// What an operator is to the problem, which decides how its products are counted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    Matrix,
+    Mass,
+    Inverse,
+    /// It works for another operator, which does the counting.
+    Inner,
+}
+
+impl Role {
+    pub fn name(self) -> &'static str {
+        if self == Self::Mass { "mass matrix" } else { "matrix" }
+    }
 }
 
 /// A copy of a matrix in working units that multiplies faster than the caller's.
-pub(crate) trait Shortcut<T>: Sync {
+pub(crate) trait CompactCopy<T>: Sync {
     /// Sets `out` to these rows of the product with `x`, which is `width` wide.
     fn product(&self, rows: Range<usize>, x: (&[T], usize), out: &mut [T]);
+}
+
+impl<T: Scalar> Metric<T> for Matrix<'_, T> {
+    fn apply(&self, context: &Context, x: &Block<T>, y: &mut Block<T>) -> Result<(), Error> {
+        Matrix::apply(self, context, x, y)
+    }
 }
 
 impl<'a, T: Scalar> Matrix<'a, T> {
     pub fn new(
         context: &Context,
         operator: &'a dyn Operator<T>,
-        name: &'static str,
+        role: Role,
     ) -> Result<Self, Error> {
-        let survey = survey(context, operator, name)?;
+        let survey = survey(context, operator, role)?;
         let range = -T::MIN_POSITIVE.log2() / 2.0 - 1.0;
         let exponent = if survey.norm > 0.0 { (survey.norm.log2() / 2.0).round() } else { 0.0 };
         let factor = 4f64.powi(-exponent.clamp(-range, range) as i32);
         let (rows, survey) = (operator.rows(), survey.times(factor));
-        Ok(Self { operator, rows, factor, survey, name, shortcut: None })
+        Ok(Self { operator, rows, by_rows: rows.is_some(), factor, survey, role, compact: None })
+    }
+
+    /// Another operator, which is surveyed anew, in the working units of this one.
+    pub fn replaced_by<'b>(
+        &self,
+        context: &Context,
+        operator: &'b dyn Operator<T>,
+    ) -> Result<Matrix<'b, T>, Error> {
+        let own = Matrix::new(context, operator, self.role)?;
+        Ok(Matrix {
+            factor: self.factor,
+            survey: own.survey.times(self.factor / own.factor),
+            ..own
+        })
+    }
+
+    /// The same matrix, or one with the same survey, as another operator gives it.
+    pub fn stored_as<'b>(&self, operator: &'b dyn Operator<T>) -> Matrix<'b, T> {
+        let rows = operator.rows();
+        Matrix { by_rows: rows.is_some(), ..self.by_products_of(operator, rows) }
+    }
+
+    /// The same, where only the operator's own products are to be used.
+    pub fn by_products_of<'b, U>(
+        &self,
+        operator: &'b dyn Operator<U>,
+        rows: Option<&'b dyn Rows<U>>,
+    ) -> Matrix<'b, U> {
+        let Self { factor, survey, role, .. } = *self;
+        Matrix { operator, rows, by_rows: false, factor, survey, role, compact: None }
     }
 
     pub fn negated(&self) -> Self {
         Self { factor: -self.factor, survey: self.survey.times(-1.0), ..*self }
+    }
+
+    /// The centre and the radius of Gershgorin's disc for the real parts in row `i`. The operator
+    /// must have rows.
+    pub fn disc(&self, i: usize, buffer: &mut RowBuffer<T>) -> (f64, f64) {
+        let row = self.rows.expect("only an operator with rows has discs").row(i, buffer);
+        let beside = |(j, value): (usize, T)| if j == i { value.im().abs() } else { value.abs() };
+        (row.get(i).re() * self.factor, row.entries().map(beside).sum::<f64>() * self.factor.abs())
     }
 
     /// The real parts of the diagonal, if it can be had.
@@ -65,16 +130,26 @@ impl<'a, T: Scalar> Matrix<'a, T> {
         (0..count).map(entry).map(move |entry| entry.re() * self.factor)
     }
 
-    /// Whether the operator has its own way through the rows.
-    pub fn has_cursor(&self) -> bool {
-        self.rows.is_some_and(|rows| rows.cursor(Part::Both, 1).is_some())
-    }
-
     /// About how many operations a row of a product with one vector takes.
     pub fn row_work(&self) -> usize {
         /// A running sum or the like, and the calls around it.
         const CURSOR_WORK: usize = 16;
-        if self.has_cursor() { CURSOR_WORK } else { self.survey.row_length.ceil() as usize }
+        if self.survey.has_cursor { CURSOR_WORK } else { self.survey.row_length.ceil() as usize }
+    }
+
+    /// Counts the products with this many vectors.
+    pub fn count(&self, context: &Context, vectors: usize) {
+        context.count(|counts| match self.role {
+            Role::Matrix => counts.products += vectors,
+            Role::Inverse => counts.solves += vectors,
+            Role::Mass | Role::Inner => {}
+        });
+    }
+
+    /// `A x`, as a new block.
+    pub fn times(&self, context: &Context, x: &Block<T>) -> Result<Block<T>, Error> {
+        let mut y = context.block(x.columns())?;
+        self.apply(context, x, &mut y).map(|()| y)
     }
 
     /// A walk through the rows: the operator's own, or a plain one. It does *not* include the
@@ -102,12 +177,14 @@ impl<'a, T: Scalar> Matrix<'a, T> {
     ) -> Result<Vec<f64>, Error> {
         let width = x.columns();
         y.reshape(width);
+        self.count(context, width);
         if let Some(matrix) = self.operator.as_distributed().filter(|_| width > 0) {
             matrix.multiply(&context.threads, x.as_slice(), y.as_mut_slice(), width);
-        } else if self.rows.is_none() && width > 0 {
+        } else if !self.by_rows && width > 0 {
             context.agree(self.operator.apply(x.as_slice(), y.as_mut_slice(), width))?;
         }
-        Ok(context.pass([y], work + self.row_work() * width, sums, &|share| {
+        let row_work = if self.by_rows { self.row_work() } else { 1 };
+        Ok(context.pass([y], work + row_work * width, sums, &|share| {
             let [mut y] = share.outputs;
             let mut product = self.product(x.as_slice(), width);
             for rows in panels(share.rows, width) {
@@ -119,34 +196,55 @@ impl<'a, T: Scalar> Matrix<'a, T> {
     }
 
     /// One thread's way through the product with `x`, in consecutive panels.
-    pub fn product<'x>(&'x self, x: &'x [T], width: usize) -> Product<'x, T> {
-        let cursor = self.rows.and_then(|rows| rows.cursor(Part::Both, width));
-        Product { matrix: *self, x, width, cursor, buffer: RowBuffer::new() }
+    pub fn product<'x>(&'x self, x: &'x [T], width: usize) -> PanelProduct<'x, T> {
+        let rows = self.rows.filter(|_| self.by_rows);
+        let cursor =
+            rows.filter(|_| self.survey.has_cursor).map(|_| self.cursor(Part::Both, width));
+        let mut columns = Vec::new();
+        if rows.is_some_and(|rows| rows.as_dense().is_some()) {
+            with_quarter_turns::<T>(&split_columns(&[(x, width)], &mut Vec::new()), &mut columns);
+            if T::IS_COMPLEX {
+                columns.iter_mut().skip(1).step_by(2).for_each(|im| *im = -*im);
+            }
+        }
+        PanelProduct { matrix: *self, x, width, cursor, columns, buffer: RowBuffer::new() }
     }
 }
 
 /// What to do with a panel of a product: `(rows, panel, sums)`.
 pub(crate) type PanelHook<'a, T> = dyn Fn(Range<usize>, &mut [T], &mut [f64]) + Sync + 'a;
 
-pub(crate) struct Product<'a, T> {
+pub(crate) struct PanelProduct<'a, T: Scalar> {
     matrix: Matrix<'a, T>,
     x: &'a [T],
     width: usize,
     cursor: Option<Box<dyn Cursor<T> + 'a>>,
+    /// For a dense matrix: real vectors whose inner products with a row are the parts of the result.
+    columns: Vec<T::Real>,
     buffer: RowBuffer<T>,
 }
 
-impl<T: Scalar> Product<'_, T> {
-    /// Sets `out` to these rows of the product. If the operator has no rows, `out` must come
-    /// holding the operator's own product, and only gets the factor.
+impl<T: Scalar> PanelProduct<'_, T> {
+    /// Sets `out` to these rows of the product. Unless the matrix multiplies by rows, `out` must
+    /// come holding the operator's own product, and only gets the factor.
     pub fn complete(&mut self, range: Range<usize>, out: &mut [T]) {
-        let Self { matrix: Matrix { rows, factor, shortcut, .. }, x, width, .. } = *self;
-        if let Some(shortcut) = shortcut {
-            return shortcut.product(range, (x, width), out);
+        let Self { matrix: Matrix { factor, compact, .. }, x, width, .. } = *self;
+        let rows = self.matrix.rows.filter(|_| self.matrix.by_rows);
+        if let Some(compact) = compact {
+            return compact.product(range, (x, width), out);
         }
         if let Some(csr) = rows.and_then(Rows::as_csr) {
             let product = T::kernels().sparse_product;
             return product(Isa::best(), &csr.0, range, factor, (x, width), out);
+        }
+        if let Some(dense) = rows.and_then(Rows::as_dense) {
+            let (length, entries) = (dense.dim() * T::PARTS, cast_slice(dense.entries()));
+            let rows: Vec<_> = range.map(|i| &entries[i * length..][..length]).collect();
+            let columns: Vec<_> = self.columns.chunks_exact(length).collect();
+            let mut sums = vec![0.0; rows.len() * columns.len()];
+            (T::kernels().inner_products)(Isa::best(), &rows, &columns, &mut sums);
+            let parts = cast_slice_mut::<T, T::Real>(out).iter_mut().zip(sums);
+            return parts.for_each(|(part, sum)| *part = T::Real::from_f64(sum * factor));
         }
         if let Some(rows) = rows {
             for (i, out) in range.zip(out.chunks_exact_mut(width.max(1))) {

@@ -1,19 +1,39 @@
-//! A checked eigenproblem, in working units.
+//! A checked eigenproblem in working units, what is wanted of it, and its reductions.
 //!
 //! Methods see each matrix times a power of two that brings its norm near 1. That rounds nothing,
-//! and keeps squares in range for entries near 1e-168 or 1e160. They convert back, with
-//! [`Problem::unit`] and [`Problem::restore_vectors`], whatever they report or return.
+//! and keeps squares in range for entries near 1e-168 or 1e160. The solver converts their results
+//! back, with [`Problem::unit`].
 
+pub(crate) mod build;
+mod constraints;
+mod decoupled;
+pub(crate) mod graph;
 mod matrix;
-mod shifted;
+mod reordered;
+mod scaling;
+mod settings;
+mod stored;
 mod survey;
+mod target;
+mod view;
 
-pub(crate) use matrix::{Matrix, Shortcut};
-pub(crate) use survey::{DETACHED, Symmetry};
+pub(crate) use constraints::Constraints;
+pub(crate) use decoupled::Lifted;
+pub(crate) use matrix::{CompactCopy, Matrix, Role};
+pub(crate) use reordered::Reordered;
+pub(crate) use scaling::{Balanced, Scales};
+pub(crate) use settings::Settings;
+pub use settings::Start;
+pub(crate) use stored::Adjoint;
+pub(crate) use survey::Symmetry;
+pub(crate) use target::{ALL, Aim, Annulus, Cutoff, EVERYWHERE, Span, Target};
+pub(crate) use view::Precision;
 
-use crate::context::Context;
-use crate::settings::Tolerance;
-use crate::{Block, Error, Operator, Scalar};
+use crate::basis::Space;
+use crate::basis::columns::{add, inverse_or_zero};
+use crate::operator::{Operator, RowBuffer};
+use crate::runtime::{Block, Context};
+use crate::types::{Error, Scalar};
 
 /// `A x = lambda B x`, where `B` is the identity if there is none.
 #[derive(Clone, Copy)]
@@ -21,6 +41,12 @@ pub(crate) struct Problem<'a, T> {
     pub context: &'a Context<'a>,
     pub a: Matrix<'a, T>,
     pub b: Option<Matrix<'a, T>>,
+    /// The caller's `(A - shift B)^-1`.
+    pub inverse: Option<Matrix<'a, T>>,
+    /// Vectors that the eigenvectors are orthogonal to. Products with `a` are projected to match.
+    pub constraints: Option<&'a Constraints<T>>,
+    /// The precision of the caller's entries, which may be less than that of `T`.
+    pub epsilon: f64,
 }
 
 impl<'a, T: Scalar> Problem<'a, T> {
@@ -28,27 +54,34 @@ impl<'a, T: Scalar> Problem<'a, T> {
         context: &'a Context<'a>,
         matrix: &'a dyn Operator<T>,
         mass: Option<&'a dyn Operator<T>>,
+        inverse: Option<&'a dyn Operator<T>>,
     ) -> Result<Self, Error> {
         if context.order() == 0 {
             return Err(Error::Malformed("the matrix has no rows".into()));
         }
-        if let Some(mass) = mass.filter(|mass| mass.dim() != matrix.dim()) {
-            let (order, other) = (matrix.dim(), mass.dim());
+        let order = matrix.dim();
+        if let Some(other) = mass.map(Operator::dim).filter(|&other| other != order) {
             return Err(Error::Invalid(format!(
                 "the mass matrix has size {other} x {other}, but the matrix {order} x {order}"
             )));
         }
-        let a = Matrix::new(context, matrix, "matrix")?;
-        let b = mass.map(|mass| Matrix::new(context, mass, "mass matrix")).transpose()?;
-        Ok(Self { context, a, b })
+        if let Some(size) = inverse.map(Operator::dim).filter(|&size| size != order) {
+            let fault = format!("the shifted inverse has {size} rows, the matrix {order}");
+            return Err(Error::Invalid(fault));
+        }
+        let a = Matrix::new(context, matrix, Role::Matrix)?;
+        let b = mass.map(|mass| Matrix::new(context, mass, Role::Mass)).transpose()?;
+        let (factor, role) = (a.factor.recip(), Role::Inverse);
+        let inverse = inverse.map(|own| Matrix { factor, role, ..a.by_products_of(own, None) });
+        Ok(Self { context, a, b, inverse, constraints: None, epsilon: T::EPSILON })
     }
 
     /// The lesser symmetry of the two matrices, if both are Hermitian.
     pub fn require_hermitian(&self) -> Result<Symmetry, Error> {
         let mut least = Symmetry::Exact;
-        for matrix in std::iter::once(&self.a).chain(&self.b) {
+        for matrix in self.matrices() {
             match matrix.survey.symmetry {
-                Symmetry::None => return Err(Error::NotHermitian { matrix: matrix.name }),
+                Symmetry::None => return Err(Error::NotHermitian { matrix: matrix.role.name() }),
                 Symmetry::Rounded => least = Symmetry::Rounded,
                 Symmetry::Exact => {}
             }
@@ -56,9 +89,28 @@ impl<'a, T: Scalar> Problem<'a, T> {
         Ok(least)
     }
 
+    /// `A`, and `B` if there is one.
+    pub fn matrices(&self) -> impl Iterator<Item = &Matrix<'a, T>> {
+        std::iter::once(&self.a).chain(&self.b)
+    }
+
     /// The problem of `-A`, whose lowest eigenvalues are the highest of this one.
     pub fn negated(&self) -> Self {
         Self { a: self.a.negated(), ..*self }
+    }
+
+    /// The problem `B x = mu A x`, if there is a mass. The caller's inverse at `shift` becomes the one
+    /// at `1 / shift`.
+    pub fn exchanged(&self, shift: f64) -> Option<Self> {
+        let (a, b) =
+            (Matrix { role: Role::Matrix, ..self.b? }, Matrix { role: Role::Mass, ..self.a });
+        let inverse = self.inverse.map(|inverse| Matrix { factor: -shift / a.factor, ..inverse });
+        Some(Self { a, b: Some(b), inverse, ..*self })
+    }
+
+    /// The problem `B x = lambda x`, if there is a mass.
+    pub fn of_mass(&self) -> Option<Self> {
+        Some(Self { a: self.b?, b: None, ..*self })
     }
 
     /// A working eigenvalue times this is the caller's. It is negative for a negated problem.
@@ -66,21 +118,74 @@ impl<'a, T: Scalar> Problem<'a, T> {
         self.b.map_or(1.0, |b| b.factor) / self.a.factor
     }
 
-    /// The caller's tolerance in working units.
-    pub fn working(&self, tolerance: Tolerance) -> Tolerance {
-        Tolerance { absolute: tolerance.absolute / self.unit().abs(), ..tolerance }
+    /// Whether both matrices offer their rows.
+    pub fn has_rows(&self) -> bool {
+        self.matrices().all(|matrix| matrix.rows.is_some())
     }
 
-    /// Makes vectors that are normalised by the working mass normalised by the caller's.
-    pub fn restore_vectors(&self, vectors: &mut Block<T>) {
-        if let Some(b) = self.b.filter(|b| b.factor != 1.0) {
-            let factor = b.factor.sqrt();
-            vectors.as_mut_slice().iter_mut().for_each(|entry| *entry = entry.scale(factor));
+    /// Whether both matrices are [`Distributed`](crate::operator::Distributed).
+    pub fn is_distributed(&self) -> bool {
+        self.matrices().all(|matrix| matrix.operator.as_distributed().is_some())
+    }
+
+    /// The stored entries of both matrices in this process.
+    pub fn entries(&self) -> f64 {
+        let row_length = self.a.survey.row_length + self.b.map_or(1.0, |b| b.survey.row_length);
+        self.context.rows as f64 * row_length
+    }
+
+    /// Bounds on a Hermitian problem's eigenvalues, by Gershgorin's discs. With a mass they can only
+    /// tell the sign, and not even that of rounding errors.
+    pub fn enclosure(&self) -> Span {
+        let ((low, high), rounding) =
+            (self.a.survey.bounds, 8.0 * self.epsilon * self.a.survey.norm);
+        match self.b {
+            None => (low, high),
+            Some(_) => (
+                if low >= -rounding { 0.0 } else { f64::NEG_INFINITY },
+                if high <= rounding { 0.0 } else { f64::INFINITY },
+            ),
         }
     }
 
-    /// Whether both matrices offer their rows.
-    pub fn has_rows(&self) -> bool {
-        self.a.rows.is_some() && self.b.is_none_or(|b| b.rows.is_some())
+    /// The largest ratio of the norms of a row of `A` and of `B`. With no mass it bounds the moduli
+    /// of the eigenvalues, and with one it is their natural scale.
+    pub fn spectral_scale(&self) -> f64 {
+        let (a, mut buffer) = (&self.a, RowBuffer::new());
+        let scale = match &self.b {
+            Some(b) if self.has_rows() => {
+                let ratio = |i| {
+                    let [a, b] = [a, b].map(|matrix| matrix.disc(i, &mut buffer));
+                    (a.0.abs() + a.1) * inverse_or_zero(b.0.abs() + b.1)
+                };
+                (0..self.context.rows).map(ratio).fold(0.0, f64::max)
+            }
+            b => a.survey.norm / b.map_or(1.0, |b| b.survey.norm),
+        };
+        if scale.is_normal() { scale } else { 1.0 }
+    }
+
+    /// The vectors with the inner product of the mass; see [`Space::new`].
+    pub fn space(&'a self, scales: &'a [f64], seed: u64) -> Space<'a, T> {
+        Space::new(self.context, self.b.as_ref().map(|b| b as _), scales, seed)
+    }
+
+    /// `B x`.
+    pub fn weighted(&self, x: &Block<T>) -> Result<Block<T>, Error> {
+        self.b.map_or_else(|| self.context.copy(x), |b| b.times(self.context, x))
+    }
+
+    /// `y = A x - B x diag(shifts)`.
+    pub fn apply_shifted(
+        &self,
+        shifts: &[f64],
+        x: &Block<T>,
+        y: &mut Block<T>,
+    ) -> Result<(), Error> {
+        self.a.apply(self.context, x, y)?;
+        let image = self.b.map(|b| b.times(self.context, x)).transpose()?;
+        let negated: Vec<f64> = shifts.iter().map(|shift| -shift).collect();
+        add(self.context, y, &[], &[(image.as_ref().unwrap_or(x), &negated)]);
+        Ok(())
     }
 }

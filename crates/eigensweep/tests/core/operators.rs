@@ -25,16 +25,17 @@ fn operators_with_rows_are_swept() {
 }
 
 #[test]
-fn an_operator_without_rows_goes_to_davidson() {
+fn an_operator_without_rows_goes_to_lanczos_or_with_its_diagonal_to_davidson() {
     let (sparse, exact) = grid(&[(ORDER, 1.0)]);
     let product = || {
         FromProduct::new(ORDER, |x: &[f64], y: &mut [f64], width| {
             sparse.apply(x, y, width).unwrap()
         })
     };
-    for matrix in [product(), product().with_diagonal(vec![2.0; ORDER])] {
+    let with_diagonal = product().with_diagonal(vec![2.0; ORDER]);
+    for (matrix, method) in [(product(), Method::Krylov), (with_diagonal, Method::Davidson)] {
         let solution = lowest(&matrix, 4, Method::Auto);
-        assert_eq!(solution.method, Method::Davidson);
+        assert_eq!(solution.method, method);
         assert_pairs(&sparse, &solution, &exact, 4.0);
     }
 }

@@ -5,10 +5,8 @@ use std::ops::Range;
 use bytemuck::{cast_slice, cast_slice_mut};
 use eigensweep_kernels::{Element, Isa, Sparse};
 
-use crate::Error;
-use crate::context::{panel_rows, panels, take};
-use crate::operator::Communicator;
-use crate::threads::Threads;
+use crate::runtime::{Communicator, Threads, panel_rows, panels, take};
+use crate::types::Error;
 
 /// The entries of a [`Coupling`], while they are gathered.
 #[derive(Default)]

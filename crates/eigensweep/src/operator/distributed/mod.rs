@@ -8,10 +8,10 @@ use std::sync::{Mutex, PoisonError};
 use eigensweep_kernels::{Element, Isa};
 
 use super::{Communicator, Csr, Operator, Partition, outside};
-use crate::context::take;
-use crate::threads::Threads;
-use crate::{Error, Scalar};
 use coupling::{Coupling, Entries};
+
+use crate::runtime::{Threads, take};
+use crate::types::{Error, Scalar};
 
 /// This process's rows of a sparse matrix. The crate `eigensweep-mpi` has an example.
 ///

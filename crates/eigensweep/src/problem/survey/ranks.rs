@@ -1,16 +1,16 @@
 //! The survey of a matrix whose rows are shared among processes. All get the same.
 
-use super::{Survey, Symmetry, Tally, mirror_mark, probe};
-use crate::context::Context;
+use super::{RowTotals, Survey, Symmetry, mirror_mark, probe};
 use crate::operator::Distributed;
-use crate::{Error, Scalar};
+use crate::runtime::Context;
+use crate::types::{Error, Scalar};
 
 pub(super) fn survey<T: Scalar>(
     context: &Context,
     matrix: &Distributed<T>,
     name: &'static str,
 ) -> Result<Survey, Error> {
-    let add_row = |total: Tally, i: usize| {
+    let add_row = |total: RowTotals, i: usize| {
         let row = context.first_row() + i;
         let (mut norm, mut centre, mut entries, mut mirror) = (0.0, 0.0, 0, 0u64);
         for (column, value) in matrix.row(i) {
@@ -21,11 +21,11 @@ pub(super) fn survey<T: Scalar>(
             centre += if column == row { value.re() } else { 0.0 };
             (entries, mirror) = (entries + 1, mirror.wrapping_add(mirror_mark(row, column, value)));
         }
-        Ok(total.merge(Tally::of_row(norm, centre, entries, mirror)))
+        Ok(total.merge(RowTotals::of_row(norm, centre, entries, mirror)))
     };
-    let own = context.agree((0..context.rows).try_fold(Tally::EMPTY, add_row))?;
+    let own = context.agree((0..context.rows).try_fold(RowTotals::EMPTY, add_row))?;
 
-    let Tally { norm, least_norm, bounds, centres, radius, .. } = own;
+    let RowTotals { norm, least_norm, bounds, centres, radius, .. } = own;
     let mut most = [norm, -least_norm, -bounds.0, bounds.1, -centres.0, centres.1, radius];
     context.max(&mut most);
     let [norm, least_norm, low, high, least_centre, centre, radius] = most;
@@ -46,8 +46,9 @@ pub(super) fn survey<T: Scalar>(
         bounds: (-low, high),
         diagonal_bounds: Some((-least_centre, centre)),
         is_diagonal: radius == 0.0,
-        has_detached_rows: false,
+        has_decoupled_rows: false,
         longest_row: 0,
+        has_cursor: false,
         row_length: total(0) as f64 / context.order() as f64,
     })
 }

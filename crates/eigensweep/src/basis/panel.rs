@@ -1,0 +1,113 @@
+//! Inner products and linear combinations on a panel: a run of rows that stays in cache.
+//!
+//! A method can fuse several of these into one pass over memory. Wide blocks take the row-major
+//! kernels. Single vectors take those for lists of vectors, and so does a mix of the two.
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use eigensweep_kernels::{Element, Isa};
+use eigensweep_linalg::Mat;
+
+use crate::runtime::take;
+use crate::types::Scalar;
+
+/// A run of rows of a block, and its width.
+pub(crate) type Panel<'a, T> = (&'a [T], usize);
+
+fn real<T: Scalar>((data, width): Panel<T>) -> Panel<T::Real> {
+    (cast_slice(data), width * T::PARTS)
+}
+
+/// The real sums behind a Gram matrix of this shape.
+pub(crate) fn gram_sums<T: Scalar>(rows: usize, columns: usize) -> usize {
+    rows * columns * T::PARTS * T::PARTS
+}
+
+/// Adds two panels' part of `a^H b` to the next [`gram_sums`] of `sums`.
+pub(crate) fn add_gram<T: Scalar>(a: Panel<T>, b: Panel<T>, sums: &mut &mut [f64]) {
+    (T::kernels().gram)(Isa::best(), real(a), real(b), take(sums, gram_sums::<T>(a.1, b.1)));
+}
+
+/// Takes the Gram matrix that [`add_gram`] built off the front of `sums`.
+pub(crate) fn take_gram<T: Scalar>(sums: &mut &[f64], rows: usize, columns: usize) -> Mat<T::Wide> {
+    let own;
+    (own, *sums) = sums.split_at(gram_sums::<T>(rows, columns));
+    let at = |i: usize, j: usize| own[i * columns * T::PARTS + j];
+    Mat::from_fn(rows, columns, |i, j| {
+        if T::IS_COMPLEX {
+            let (i, j) = (2 * i, 2 * j);
+            T::Wide::from_parts(at(i, j) + at(i + 1, j + 1), at(i, j + 1) - at(i + 1, j))
+        } else {
+            T::Wide::from_f64(at(i, j))
+        }
+    })
+}
+
+/// The coefficients of a linear combination, laid out for the kernel.
+pub(crate) struct Combination<T: Scalar> {
+    coefficients: Vec<T::Real>,
+    width: usize,
+}
+
+impl<T: Scalar> Combination<T> {
+    pub fn new(coefficients: &Mat<T::Wide>) -> Self {
+        Self { coefficients: coefficients.real_form(), width: coefficients.columns() }
+    }
+
+    /// `out = [terms side by side] coefficients`.
+    pub fn apply(&self, terms: &[Panel<T>], out: &mut [T]) {
+        let terms: Vec<_> = terms.iter().copied().map(real).collect();
+        let out = (cast_slice_mut(out), self.width * T::PARTS);
+        (T::kernels().combine)(Isa::best(), &terms, &self.coefficients, out);
+    }
+}
+
+/// The columns of `panels`, each as real numbers. Those of a wide panel are copied to `scratch`.
+pub(crate) fn split_columns<'a, T: Scalar>(
+    panels: &[Panel<'a, T>],
+    scratch: &'a mut Vec<T>,
+) -> Vec<&'a [T::Real]> {
+    scratch.clear();
+    for &(panel, width) in panels.iter().filter(|panel| panel.1 > 1) {
+        (0..width).for_each(|j| scratch.extend(panel.chunks_exact(width).map(|row| row[j])));
+    }
+    let (mut copies, mut columns) = (&scratch[..], Vec::new());
+    for &(panel, width) in panels {
+        for _ in 0..width {
+            let column =
+                if width == 1 { Some(panel) } else { copies.split_off(..panel.len() / width) };
+            columns.extend(column.map(cast_slice::<T, T::Real>));
+        }
+    }
+    columns
+}
+
+/// The right-hand vectors of inner products, one after another. A complex one is followed by `-i`
+/// times itself, so that real products give the real and the imaginary part in turn.
+pub(crate) fn with_quarter_turns<T: Scalar>(columns: &[&[T::Real]], out: &mut Vec<T::Real>) {
+    out.clear();
+    for column in columns {
+        out.extend_from_slice(column);
+        if T::IS_COMPLEX {
+            out.extend(column.as_chunks::<2>().0.iter().flat_map(|&[re, im]| [im, -re]));
+        }
+    }
+}
+
+/// Sets the next `width` vectors of `sums`, which each hold `rows` entries, as the rows of `out`. A
+/// complex vector comes as the combinations with the real and with the imaginary coefficients.
+pub(crate) fn join_columns<T: Scalar>(sums: &mut &[T::Real], (out, width): (&mut [T], usize)) {
+    let length = T::PARTS * out.len() / width.max(1);
+    let mut next = || cast_slice::<_, T>(sums.split_off(..length).expect("each vector has a sum"));
+    for j in 0..width {
+        let (first, column) = (next(), out.chunks_exact_mut(width));
+        if T::IS_COMPLEX {
+            for ((row, x), y) in column.zip(first).zip(next()) {
+                row[j] = T::from_parts(x.re() - y.im(), x.im() + y.re());
+            }
+        } else if width == 1 {
+            out.copy_from_slice(first);
+        } else {
+            column.zip(first).for_each(|(row, &x)| row[j] = x);
+        }
+    }
+}

@@ -1,0 +1,224 @@
+//! The checkpoint file: a header, and two row-major blocks. `docs/scale.md` has the format.
+//!
+//! It is the same for any number of processes, each of which reads and writes its own rows.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use bytemuck::{Pod, Zeroable, bytes_of, bytes_of_mut};
+use crc32fast::Hasher;
+
+use super::fingerprint::Fingerprint;
+use crate::runtime::system;
+use crate::runtime::{Block, Context};
+use crate::types::{Error, Scalar};
+
+const SIGNATURE: [u8; 16] = *b"\x89eigensweep ckp\n";
+const VERSION: u64 = 1;
+const HEADER_BYTES: usize = size_of::<Header>();
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Header {
+    signature: [u8; 16],
+    version: u64,
+    pub problem: Fingerprint,
+    pub sweeps: u64,
+    /// The width of each block.
+    columns: [u64; 2],
+    /// The CRC-32 of each block.
+    checksums: [u32; 2],
+    reserved: [u32; 7],
+    /// The CRC-32 of all before it.
+    checksum: u32,
+}
+
+impl Header {
+    fn own_checksum(&self) -> u32 {
+        crc32fast::hash(&bytes_of(self)[..HEADER_BYTES - size_of::<u32>()])
+    }
+
+    /// Where a row of a block starts. It saturates, since the header may be anyone's.
+    fn offset(&self, block: usize, row: u64) -> u64 {
+        let before = self.problem.order.saturating_mul(self.columns[0]);
+        let entries = row.saturating_mul(self.columns[block]);
+        let entries = entries.saturating_add(if block == 0 { 0 } else { before });
+        entries.saturating_mul(self.problem.scalar % 256).saturating_add(HEADER_BYTES as u64)
+    }
+
+    fn file_bytes(&self) -> u64 {
+        self.offset(1, self.problem.order)
+    }
+}
+
+pub(super) struct CheckpointFile<'a> {
+    context: &'a Context<'a>,
+    /// As the caller gave it.
+    name: &'a Path,
+    /// With links followed, so that a link stays one.
+    path: PathBuf,
+    /// Where the next checkpoint is written. The name is fixed, so killed runs leave no pile.
+    partial: PathBuf,
+}
+
+impl<'a> CheckpointFile<'a> {
+    pub fn new(context: &'a Context<'a>, name: &'a Path) -> Self {
+        let path = name.canonicalize().unwrap_or_else(|_| name.into());
+        let partial = path.with_added_extension("partial");
+        Self { context, name, path, partial }
+    }
+
+    pub fn refusal(&self, fault: &str) -> Error {
+        let name = self.name.display();
+        Error::Invalid(format!("{name}: {fault}; name another file, or remove it to start anew"))
+    }
+
+    fn failure(&self, action: &str, source: io::Error) -> Error {
+        use io::ErrorKind::*;
+        let action = format!("{}: cannot {action} the checkpoint", self.name.display());
+        match source.kind() {
+            NotFound | PermissionDenied | IsADirectory | NotADirectory | InvalidFilename
+            | ReadOnlyFilesystem => Error::Invalid(format!("{action}: {source}")),
+            _ => Error::System { action, source },
+        }
+    }
+
+    /// The file and its sound header, if there is a file.
+    pub fn open(&self) -> Result<Option<(File, Header)>, Error> {
+        let opened = self.context.agree(self.open_here())?;
+        let mut views = [opened.is_some(), opened.is_none()].map(f64::from);
+        self.context.max(&mut views);
+        if views == [1.0; 2] {
+            return Err(self.refusal("only some of the ranks see this checkpoint"));
+        }
+        Ok(opened)
+    }
+
+    fn open_here(&self) -> Result<Option<(File, Header)>, Error> {
+        let unread = |error| self.failure("read", error);
+        let foreign = || self.refusal("this is not a checkpoint");
+        match fs::metadata(&self.path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
+            Ok(metadata) if !metadata.is_file() => return Err(foreign()),
+            _ => {}
+        }
+        let (mut file, mut header) = (File::open(&self.path).map_err(unread)?, Header::zeroed());
+        let length = file.metadata().map_err(unread)?.len();
+        let present = length.min(HEADER_BYTES as u64) as usize;
+        file.read_exact(&mut bytes_of_mut(&mut header)[..present]).map_err(unread)?;
+        if header.signature != SIGNATURE {
+            Err(foreign())
+        } else if header.version > VERSION {
+            Err(self.refusal(&format!(
+                "the checkpoint is damaged, or of a later release (format version {})",
+                header.version
+            )))
+        } else if header.checksum != header.own_checksum() {
+            Err(self.refusal("the checkpoint is damaged: its header fails its checksum"))
+        } else if length != header.file_bytes() {
+            let expected = header.file_bytes();
+            let fault = format!("the checkpoint is damaged: it has {length} bytes, not {expected}");
+            Err(self.refusal(&fault))
+        } else {
+            Ok(Some((file, header)))
+        }
+    }
+
+    /// This process's rows of a block. The header must be that of this problem.
+    pub fn read<T: Scalar>(
+        &self,
+        (file, header): &(File, Header),
+        block: usize,
+    ) -> Result<Block<T>, Error> {
+        let offset = header.offset(block, self.context.first_row() as u64);
+        let saved = Block::saved(file, offset, self.context.rows, header.columns[block] as usize);
+        let saved = self.context.agree(saved.map_err(|error| self.failure("read", error)))?;
+        if self.checksum(bytemuck::cast_slice(saved.as_slice())) != header.checksums[block] {
+            return Err(self.refusal("the checkpoint is damaged: its vectors fail their checksum"));
+        }
+        Ok(saved)
+    }
+
+    /// The CRC-32 of the bytes of all processes, one after the other.
+    fn checksum(&self, own: &[u8]) -> u32 {
+        let mut whole = Hasher::new();
+        for part in self.context.gather(&[crc32fast::hash(own).into(), own.len() as u64]) {
+            whole.combine(&Hasher::new_with_initial_len(part[0] as u32, part[1]));
+        }
+        whole.finalize()
+    }
+
+    /// Finds out now whether every process can write a checkpoint.
+    pub fn try_writing(&self) -> Result<(), Error> {
+        self.with_partial(0, &|_| Ok(()), &|_| fs::remove_file(&self.partial))
+    }
+
+    /// Replaces the file, whole or not at all. Each block comes as its bytes and its width.
+    pub fn write(
+        &self,
+        problem: Fingerprint,
+        sweeps: usize,
+        blocks: [(&[u8], usize); 2],
+    ) -> Result<(), Error> {
+        let mut header = Header {
+            signature: SIGNATURE,
+            version: VERSION,
+            problem,
+            sweeps: sweeps as u64,
+            columns: blocks.map(|block| block.1 as u64),
+            checksums: blocks.map(|block| self.checksum(block.0)),
+            ..Header::zeroed()
+        };
+        header.checksum = header.own_checksum();
+        let write_rows = |mut file: &File| {
+            for (block, (bytes, _)) in blocks.iter().enumerate() {
+                file.seek(SeekFrom::Start(header.offset(block, self.context.first_row() as u64)))?;
+                file.write_all(bytes)?;
+            }
+            file.sync_data()
+        };
+        let finish = |mut file: &File| {
+            file.write_all(bytes_of(&header))?;
+            file.sync_all()?;
+            fs::rename(&self.partial, &self.path)?;
+            // This makes the new name last. Not every system can sync a folder.
+            let folder = std::path::absolute(&self.path)?.with_file_name("");
+            let _ = File::open(folder).and_then(|folder| folder.sync_all());
+            Ok(())
+        };
+        self.with_partial(header.file_bytes(), &write_rows, &finish)
+    }
+
+    /// The first process creates the partial file, `each` runs in all, and `last` in the first.
+    fn with_partial(
+        &self,
+        bytes: u64,
+        each: &dyn Fn(&File) -> io::Result<()>,
+        last: &dyn Fn(&File) -> io::Result<()>,
+    ) -> Result<(), Error> {
+        let unwritten = |error| self.failure("write", error);
+        let agree = |outcome: io::Result<()>| self.context.agree(outcome.map_err(unwritten));
+        agree(system::check_file_size(bytes))?;
+        let created = self.context.leads().then(|| self.create_partial()).transpose();
+        let created = self.context.agree(created.map_err(unwritten))?;
+        let own = File::options().write(true).open(&self.partial);
+        let outcome = agree(own.and_then(|file| each(&file)))
+            .and_then(|()| agree(created.as_ref().map_or(Ok(()), last)));
+        if outcome.is_err() && created.is_some() {
+            // The first error is the one to report.
+            let _ = fs::remove_file(&self.partial);
+        }
+        outcome
+    }
+
+    fn create_partial(&self) -> io::Result<File> {
+        let file = File::options().write(true).create(true).truncate(false).open(&self.partial)?;
+        // Some cluster file systems have no locks, and must do without.
+        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+            return Err(io::Error::other("another run is writing it"));
+        }
+        file.set_len(0)?;
+        Ok(file)
+    }
+}

@@ -1,0 +1,146 @@
+//! Newton's method on pairs of a general problem that are close, but fail the check.
+//!
+//! A Krylov or a dense method leaves errors of the size of the whole matrix's rounding, and the
+//! check asks for those of the pair's own. A step solves `(A - lambda B) z - delta B x = r` with
+//! `z` orthogonal to `x`, by GMRES. Its own rounding errors are then relative to `r`.
+
+use crate::basis::columns::{add_multiple, dot, lengths, normalize, pick};
+use crate::convergence::{Pairs, RitzValue};
+use crate::problem::Problem;
+use crate::runtime::Block;
+use crate::transform::{Factorizer, SpectralTransform, gmres};
+use crate::types::{Complex64, Error, Stop, Tolerance};
+
+/// Newton steps with each preconditioner.
+const STEPS: usize = 3;
+/// The products of one step.
+const INNER_STEPS: usize = 40;
+/// By how much a step tries to cut the residual.
+const REDUCTION: f64 = 1e-4;
+/// A longer correction might lead to another pair's vector.
+const LONGEST_CORRECTION: f64 = 0.05;
+/// A factorization for one pair is this many residuals from its value, so that it does not magnify
+/// the other copies of that value.
+const OFFSET: f64 = 100.0;
+
+type Vector = Block<Complex64>;
+
+/// The pairs that a method found for a general problem, before the check.
+pub(crate) struct Candidates {
+    /// Best first. Those beyond the vectors' number are the values that follow, or estimates of them.
+    pub values: Vec<Complex64>,
+    /// Of length 1.
+    pub vectors: Block<Complex64>,
+    pub stop: Option<Stop>,
+}
+
+pub(crate) struct Newton<'a> {
+    pub problem: &'a Problem<'a, Complex64>,
+    pub factorizer: &'a Factorizer,
+    pub tolerance: Tolerance,
+    /// Whether the values must stay as they are.
+    pub keeps_values: bool,
+}
+
+impl Newton<'_> {
+    /// Improves the checked pairs that fail: first with the inverse in `transform`, and then each
+    /// with a factorization of its own.
+    pub fn refine(
+        &self,
+        pairs: &mut Pairs<Complex64>,
+        transform: SpectralTransform,
+    ) -> Result<(), Error> {
+        let (problem, epsilon) = (self.problem, self.problem.epsilon);
+        let is_open = |ritz: RitzValue| !ritz.converged && ritz.residual.is_finite();
+        for j in 0..pairs.len() {
+            if is_open(pairs.values[j]) {
+                self.improve(pairs, j, &transform)?;
+            }
+        }
+        drop(transform);
+        for j in 0..pairs.len() {
+            let ritz = pairs.values[j];
+            if is_open(ritz) && self.factorizer.analysis(problem).is_some() {
+                let most = epsilon.sqrt() * ritz.value.norm()
+                    + OFFSET * epsilon * problem.a.survey.least_norm;
+                let shift = ritz.value + most.min(OFFSET * ritz.residual);
+                self.improve(pairs, j, &SpectralTransform::near(problem, self.factorizer, shift)?)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes steps on pair `j` for as long as they gain.
+    fn improve(
+        &self,
+        pairs: &mut Pairs<Complex64>,
+        j: usize,
+        transform: &SpectralTransform,
+    ) -> Result<(), Error> {
+        for _ in 0..STEPS {
+            let (old, vector) =
+                (pairs.values[j], pick(self.problem.context, &pairs.vectors, &[j])?);
+            let gains =
+                |new: &Pairs<_>| new.values[0].converged || new.values[0].residual < old.residual;
+            let Some(new) = self.step(old.value, vector, transform)?.filter(gains) else { break };
+            let (width, entries) = (pairs.len(), pairs.vectors.as_mut_slice());
+            entries
+                .chunks_exact_mut(width)
+                .zip(new.vectors.column(0))
+                .for_each(|(row, x)| row[j] = x);
+            pairs.values[j] = new.values[0];
+            if new.values[0].converged {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// `((A - value B) x, B x)`.
+    fn residual(&self, value: Complex64, x: &Vector) -> Result<(Vector, Vector), Error> {
+        let Problem { context, a, .. } = self.problem;
+        let (mut residual, image) = (a.times(context, x)?, self.problem.weighted(x)?);
+        add_multiple(context, &mut residual, -value, &image);
+        Ok((residual, image))
+    }
+
+    fn step(
+        &self,
+        mut value: Complex64,
+        mut x: Vector,
+        transform: &SpectralTransform,
+    ) -> Result<Option<Pairs<Complex64>>, Error> {
+        let (problem, context) = (self.problem, self.problem.context);
+        let (mut residual, mut image) = self.residual(value, &x)?;
+        normalize(context, &mut image);
+        let remove = |along: &Vector, y: &mut Vector| {
+            add_multiple(context, y, -dot(context, along, y), along)
+        };
+        // A change of the value takes up whatever lies along `B x`.
+        let free = |y: &mut Vector| (!self.keeps_values).then(|| remove(&image, y));
+        let correction = |t: &Vector| {
+            let mut z = context.copy(t)?;
+            transform.solve(problem, &mut z)?;
+            remove(&x, &mut z);
+            Ok::<_, Error>(z)
+        };
+        let product = |t: &Vector, y: &mut Vector| {
+            *y = self.residual(value, &correction(t)?)?.0;
+            free(y);
+            Ok(())
+        };
+        free(&mut residual);
+        let goal = REDUCTION * lengths(context, &residual)[0];
+        let z = correction(&gmres(context, &product, residual, (goal, INNER_STEPS))?)?;
+        if lengths(context, &z)[0] > LONGEST_CORRECTION {
+            return Ok(None);
+        }
+        add_multiple(context, &mut x, -Complex64::ONE, &z);
+        normalize(context, &mut x);
+        if !self.keeps_values {
+            let (residual, image) = self.residual(value, &x)?;
+            value += dot(context, &image, &residual) / dot(context, &image, &image).re;
+        }
+        value.is_finite().then(|| Pairs::checked(problem, self.tolerance, [value], x)).transpose()
+    }
+}

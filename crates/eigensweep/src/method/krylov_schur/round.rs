@@ -1,0 +1,267 @@
+//! One round of Krylov-Schur: how far to expand, when to restart, and when to end.
+
+use eigensweep_linalg::Mat;
+use eigensweep_linalg::general::solve;
+
+use super::exclusion::Exclusion;
+use super::ranking::Ranking;
+use super::{End, Request, Search};
+use crate::basis::Krylov;
+use crate::basis::columns::{scale_rows, side_by_side};
+use crate::convergence::{History, Monitor, Pairs, Trend};
+use crate::problem::ALL;
+use crate::runtime::Block;
+use crate::transform::SpectralTransform;
+use crate::types::{Double, Error, Stop};
+
+/// Restarts without progress after which the basis grows by half.
+const GROW_AFTER: usize = 8;
+/// The basis can grow to this many times its first size.
+const MAX_GROWTH: f64 = 5.0;
+/// Restarts without progress after which a round has stalled.
+const PATIENCE: usize = 80;
+/// The Ritz values are looked at after this many products, unless a product costs more than that
+/// look and the orthogonalisation do.
+const PRODUCTS_PER_TEST: usize = 12;
+/// A row of a product with an inverse, or with a matrix that is costly, takes this many operations.
+const COSTLY_ROW: usize = 200;
+/// A round whose values have converged goes on for this share of its steps to exclude others. A new
+/// round is then the surer way.
+const EXCLUSION_SHARE: f64 = 0.5;
+/// The growth of a vector's length, at a constant length in a singular mass, from which on its
+/// massless part swamps the rest.
+const SWAMPED: f64 = 1e4;
+
+/// The most vectors in the basis for `count` values. An inverse separates the wanted values well, and
+/// its steps are costly.
+pub(crate) fn basis_size(
+    count: usize,
+    width: usize,
+    is_hermitian: bool,
+    is_inverted: bool,
+) -> usize {
+    count
+        + match (is_hermitian, is_inverted) {
+            (true, true) => (2 * count).max(12 * width).max(20),
+            (true, false) => (count + 24).max(12 * width),
+            (false, true) => count + 18,
+            (false, false) => count + 28,
+        }
+}
+
+pub(super) struct Round<'a, W> {
+    search: &'a Search<'a, W>,
+    transform: &'a SpectralTransform<'a>,
+    request: Request<'a>,
+    is_random: bool,
+    exclusion: Exclusion,
+    /// Of the convergence, and of the exclusion that follows it, at each restart.
+    histories: [History; 2],
+    steps: usize,
+    /// The steps after which the wanted values had first converged.
+    converged_at: Option<usize>,
+    /// The values that the basis is sized for, and the factor by which it has grown.
+    size: (usize, f64),
+    /// The length of the longest start vector, if the mass can hide a part of a vector.
+    first_length: Option<f64>,
+}
+
+impl<'a, W: Double> Round<'a, W> {
+    pub fn new(
+        search: &'a Search<'a, W>,
+        transform: &'a SpectralTransform<'a>,
+        request: &Request<'a>,
+        krylov: &mut Krylov<W>,
+        is_random: bool,
+    ) -> Self {
+        if transform.shift.is_some() || search.mass.is_none() {
+            krylov.longest_batch = 1;
+        }
+        let count = if request.target.count == ALL { 0 } else { request.target.count };
+        Self {
+            search,
+            transform,
+            request: *request,
+            is_random,
+            exclusion: Exclusion::new(search.problem.context.order(), krylov.width()),
+            histories: [(); 2].map(|()| History::new(PATIENCE)),
+            steps: 0,
+            converged_at: None,
+            size: (count, 1.0),
+            first_length: search
+                .mass
+                .filter(|mass| mass.may_hide_null_vectors())
+                .map(|_| krylov.longest_newest()),
+        }
+    }
+
+    /// The steps that the basis has room for.
+    fn room(&self, krylov: &Krylov<W>) -> usize {
+        let (is_hermitian, is_inverted) =
+            (self.search.mass.is_some(), self.transform.shift.is_some());
+        let first = basis_size(self.size.0, self.request.width, is_hermitian, is_inverted) as f64;
+        let size = (self.size.1 * first).min(MAX_GROWTH * first.min(48.0)).max(first);
+        (size as usize).saturating_sub(krylov.len()) / krylov.width().max(1)
+    }
+
+    /// Takes the steps up to the next look at the Ritz values.
+    pub fn expand(&mut self, krylov: &mut Krylov<W>, monitor: &mut Monitor) -> Result<(), Error> {
+        let (Search { problem, mass, .. }, width) = (self.search, krylov.width());
+        let row_work = problem.a.row_work().max(self.transform.shift.map_or(0, |_| COSTLY_ROW));
+        let step_work = problem.context.order() * width * (row_work + 2 * krylov.len());
+        let test_work =
+            if mass.is_some() { 20 } else { 100 } * (krylov.len() + PRODUCTS_PER_TEST).pow(3);
+        let least = if row_work < COSTLY_ROW { PRODUCTS_PER_TEST / width } else { 1 };
+        let steps = least
+            .max(test_work / step_work.max(1))
+            .min(self.room(krylov))
+            .min(monitor.sweeps_left());
+        let operator = |x: &Block<W>, y: &mut Block<W>| {
+            self.transform.apply(problem, x, y)?;
+            // No inner product sees the massless coordinates, so they could grow freely.
+            mass.inspect(|mass| scale_rows(problem.context, y, &mass.nonempty));
+            Ok(())
+        };
+        let taken = krylov.expand(&operator, steps.max(1))?;
+        monitor.spend(taken);
+        self.steps += taken;
+        Ok(())
+    }
+
+    pub fn rank(&mut self, krylov: &Krylov<W>) -> Result<Ranking<'a, W>, Error> {
+        let ranking = Ranking::new(self.search, self.transform, &self.request, krylov)?;
+        self.size.0 = self.size.0.max(ranking.needed);
+        Ok(ranking)
+    }
+
+    /// Reports the Ritz values, and says how the round ends, if it does.
+    pub fn test(
+        &mut self,
+        krylov: &Krylov<W>,
+        ranking: &Ranking<W>,
+        monitor: &mut Monitor,
+    ) -> Option<End> {
+        let (stop, leave) = (monitor.report(&ranking.wanted, None), self.request.leave);
+        if self.request.may_move && ranking.is_too_near() {
+            return Some(End::TooNear);
+        }
+        let (has_converged, mut excess) = (ranking.converged >= ranking.needed, ranking.excess);
+        if has_converged {
+            match self.conclude(krylov, ranking) {
+                Ok(end) => return Some(end),
+                Err(shortfall) => excess = shortfall.exp(),
+            }
+        }
+        let swamps = |first: f64| krylov.longest_newest() > SWAMPED * first.max(1.0);
+        if stop.is_some() || self.first_length.is_some_and(swamps) {
+            return Some(End::Stopped(stop.unwrap_or(Stop::Stalled)));
+        } else if self.room(krylov) > 0 {
+            return None;
+        }
+        let history = &mut self.histories[usize::from(has_converged)];
+        history.record(self.steps as f64, excess, excess);
+        if history.idle() % GROW_AFTER == GROW_AFTER - 1 {
+            self.size.1 *= 1.5;
+        }
+        if history.has_stalled() && !leave(&Trend::HOPELESS) {
+            return Some(End::Stopped(if has_converged {
+                Stop::NotCertified
+            } else {
+                Stop::Stalled
+            }));
+        }
+        (history.has_stalled() || leave(&history.trend())).then_some(End::Slow)
+    }
+
+    /// How a round whose wanted values have converged ends, or else the logarithm of the factor by
+    /// which its residual polynomial has yet to grow.
+    fn conclude(&mut self, krylov: &Krylov<W>, ranking: &Ranking<W>) -> Result<End, f64> {
+        let Request { target, leave, proves, .. } = self.request;
+        if ranking.is_blurred() && leave(&Trend::HOPELESS) {
+            return Ok(End::Slow);
+        } else if ranking.hides_others {
+            return Ok(End::Again);
+        } else if krylov.width() == 0 {
+            return Ok(End::Complete);
+        } else if !proves && ranking.wanted.len() == target.count {
+            return Ok(End::Found);
+        } else if !self.is_random || ranking.is_crowded {
+            return Ok(End::Again);
+        }
+        let Some(shortfall) = self.exclusion.shortfall(krylov.log_subdiagonal, ranking) else {
+            return Ok(End::Complete);
+        };
+        let is_final = ranking.needed > 0 && ranking.wanted.len() == target.count;
+        let converged_at =
+            if is_final { *self.converged_at.get_or_insert(self.steps) } else { self.steps };
+        let is_overdue =
+            self.steps as f64 > (1.0 + EXCLUSION_SHARE) * (converged_at + PRODUCTS_PER_TEST) as f64;
+        if is_overdue { Ok(End::Again) } else { Err(shortfall) }
+    }
+
+    /// If the basis is full, keeps the wanted Schur vectors and the better half of the others.
+    pub fn restart_if_full(
+        &mut self,
+        krylov: &mut Krylov<W>,
+        ranking: &Ranking<W>,
+        monitor: &mut Monitor,
+    ) -> Result<(), Error> {
+        let (search, size, schur) = (self.search, krylov.len(), &ranking.schur);
+        if self.room(krylov) > 0 {
+            return Ok(());
+        }
+        let kept = schur.whole(usize::midpoint(ranking.needed, size).min(size - 2));
+        krylov.restart(
+            &schur.rotation.part(0..size, 0..kept),
+            &schur.triangle.part(0..kept, 0..kept),
+        );
+        self.exclusion.discard(&schur.values[kept..]);
+        if monitor.wants_vectors() {
+            let vectors =
+                [&[&search.locked.vectors], &krylov.vectors()[..ranking.needed.min(kept)]].concat();
+            let mut vectors = side_by_side(search.problem.context, &vectors)?;
+            scale_rows(search.problem.context, &mut vectors, search.row_scales);
+            monitor.save(&vectors, None)?;
+        }
+        Ok(())
+    }
+
+    /// The Schur vectors `Q` that a round which ended so has to give, with their estimates.
+    ///
+    /// For an inverse `M`, they are `M Q T^-1 = Q + v B Z T^-1` instead. That removes the part of the
+    /// error that a product with `A` would blow up.
+    pub fn ritz_pairs(
+        &self,
+        mut krylov: Krylov<W>,
+        ranking: &Ranking<W>,
+        end: End,
+    ) -> Result<Pairs<W>, Error> {
+        let count = match end {
+            End::TooNear | End::Slow if self.search.mass.is_none() => 0,
+            End::Again => ranking.converged,
+            _ => ranking.needed,
+        };
+        let (size, width, schur) = (krylov.len(), krylov.width(), &ranking.schur);
+        let triangle = schur.triangle.part(0..count, 0..count);
+        krylov.restart(&schur.rotation.part(0..size, 0..count), &triangle);
+        self.search.space.release();
+        let mut coefficients =
+            Mat::from_fn(count + width, count, |i, j| W::from_f64(f64::from(i == j)));
+        if self.transform.shift.is_some()
+            && self.search.mass.is_none()
+            && ranking.converged >= count.max(1)
+        {
+            let coupling = krylov.projection().part(count..count + width, 0..count);
+            coefficients.set_part(
+                count,
+                0,
+                &solve(&triangle.adjoint(), &coupling.adjoint()).adjoint(),
+            );
+        }
+        Ok(Pairs::new(
+            self.search.problem,
+            ranking.estimates[..count].to_vec(),
+            krylov.combination(&coefficients)?,
+        ))
+    }
+}

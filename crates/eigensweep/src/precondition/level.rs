@@ -1,0 +1,108 @@
+//! A stored, shifted matrix in single precision, ready to be swept.
+
+use std::ops::Range;
+
+use eigensweep_kernels::{Diagonal, Element, Isa, Pass, Sparse, Splitting};
+
+use super::ranks::Ranks;
+use crate::problem::{CompactCopy, Problem};
+use crate::runtime::{Block, Context, Threads};
+use crate::types::{Error, Scalar};
+
+/// A sweep meets the other threads once per colour, so it takes this many entries to pay for each.
+const ENTRIES_PER_THREAD: usize = 1 << 17;
+
+enum Split<S: Element> {
+    Here(Splitting<S>),
+    /// With about the entries that a pass reads in all ranks.
+    Across(Box<Ranks<S>>, usize),
+}
+
+/// Splits `factor` times `matrix` for as many threads as it keeps busy, and returns its diagonal.
+pub(super) fn split<S: Element, T: Element>(
+    threads: &Threads,
+    matrix: &Sparse<T>,
+    factor: f64,
+) -> (Splitting<S>, Vec<f64>) {
+    let count = threads.useful_for(matrix.parts().1.len(), ENTRIES_PER_THREAD);
+    Splitting::new(matrix, factor, count, &|jobs| threads.run(jobs))
+}
+
+pub(super) struct Level<S: Element> {
+    splitting: Split<S>,
+    /// The diagonal as it was given.
+    pub diagonal: Vec<f64>,
+    /// The diagonal of the shifted matrix, positive.
+    pub pivots: Vec<S::Real>,
+}
+
+impl<S: Element> Level<S> {
+    /// Splits `factor` times `matrix`. The pivots are still to be set.
+    pub fn new<T: Element>(threads: &Threads, matrix: &Sparse<T>, factor: f64) -> Self {
+        let (splitting, diagonal) = split(threads, matrix, factor);
+        Self { splitting: Split::Here(splitting), diagonal, pivots: Vec::new() }
+    }
+
+    /// The same for `A - base B`, whose rows are shared among processes.
+    pub fn across<T: Scalar>(problem: &Problem<T>, base: f64) -> Result<Self, Error> {
+        let (ranks, diagonal) = Ranks::new(problem, base)?;
+        let entries = (problem.a.survey.row_length + 1.0) * problem.context.order() as f64;
+        let splitting = Split::Across(ranks.into(), entries as usize);
+        Ok(Self { splitting, diagonal, pivots: Vec::new() })
+    }
+
+    /// Sets each pivot from its row and its diagonal entry.
+    pub fn set_pivots(&mut self, pivot: impl Fn(usize, f64) -> f64) {
+        let pivots = self.diagonal.iter().enumerate().map(|(i, &entry)| pivot(i, entry));
+        self.pivots.clear();
+        self.pivots.extend(pivots.map(S::Real::from_f64));
+    }
+
+    /// The product with the matrix that was split, if nothing of it was rounded.
+    pub fn compact_copy<T: Scalar<Single = S>>(&self) -> Option<&dyn CompactCopy<T>> {
+        matches!(&self.splitting, Split::Here(splitting) if splitting.is_exact()).then_some(self)
+    }
+
+    /// The entries that a forward and a backward pass read, the diagonal twice.
+    pub fn entries(&self) -> usize {
+        match &self.splitting {
+            Split::Here(splitting) => splitting.entries() + splitting.order(),
+            Split::Across(_, entries) => *entries,
+        }
+    }
+
+    /// A pass over a matrix that this process holds whole.
+    pub fn pass(&self, threads: &Threads, omega: f64, pass: Pass<S>, y: &mut Block<S>) {
+        let (diagonal, width) = (Diagonal { entries: &self.pivots, omega }, y.columns());
+        let y = (y.as_mut_slice(), width);
+        (S::kernels().sweep)(Isa::best(), self.whole(), diagonal, pass, y, &|jobs| {
+            threads.run(jobs)
+        });
+    }
+
+    /// A pass over a matrix whose rows may be shared among processes.
+    pub fn pass_in(&self, context: &Context, omega: f64, pass: Pass<S>, y: &mut Block<S>) {
+        match &self.splitting {
+            Split::Here(_) => self.pass(&context.threads, omega, pass, y),
+            Split::Across(ranks, _) => {
+                ranks.pass(context, Diagonal { entries: &self.pivots, omega }, pass, y);
+            }
+        }
+    }
+
+    /// Whether this row is relaxed by a factor of its own.
+    pub fn is_seam(&self, context: &Context, row: usize) -> bool {
+        matches!(&self.splitting, Split::Across(ranks, _) if ranks.is_seam(context, row))
+    }
+
+    fn whole(&self) -> &Splitting<S> {
+        let Split::Here(splitting) = &self.splitting else { unreachable!("the rows are shared") };
+        splitting
+    }
+}
+
+impl<T: Scalar> CompactCopy<T> for Level<T::Single> {
+    fn product(&self, rows: Range<usize>, x: (&[T], usize), out: &mut [T]) {
+        (T::kernels().split_product)(Isa::best(), (self.whole(), &self.diagonal), rows, x, out);
+    }
+}

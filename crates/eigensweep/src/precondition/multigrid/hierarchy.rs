@@ -1,0 +1,183 @@
+//! The levels of a shifted matrix, and the V-cycle through them.
+
+use eigensweep_kernels::{Element, Isa, Pass, Sparse};
+use eigensweep_linalg::Mat;
+use eigensweep_linalg::hermitian::eigen;
+
+use super::super::level::Level;
+use super::super::shift::pivot;
+use super::aggregate::Shifted;
+use super::coarsen::coarsen;
+use crate::runtime::{Block, Threads, take};
+use crate::types::Error;
+
+/// A level of at most this order is inverted.
+const COARSEST_ORDER: usize = 100;
+/// The eigenvalues of the coarsest level, scaled to a unit diagonal, count as at least this.
+const LEAST_COARSE_VALUE: f64 = 1e-5;
+/// Interpolated vectors are stiffer than the smooth ones that they stand for, so a coarse correction
+/// comes out too small by about this factor.
+const OVERCORRECTION: f64 = 1.15;
+const SMOOTHING_SWEEPS: usize = 2;
+/// Rows that a transfer between levels adds up at a time.
+const PANEL_ROWS: usize = 256;
+
+/// A level and all those below it.
+pub(super) struct Hierarchy<S: Element> {
+    pub level: Level<S>,
+    below: Below<S>,
+}
+
+enum Below<S: Element> {
+    /// The level is only swept.
+    Nothing,
+    /// The level is small, and this is its inverse.
+    Inverse(Mat<S>),
+    Coarser(Box<Coarser<S>>),
+}
+
+struct Coarser<S: Element> {
+    prolongation: Sparse<'static, S>,
+    restriction: Sparse<'static, S>,
+    hierarchy: Hierarchy<S>,
+    /// The residual on the level above, and the right-hand side and solution on this one.
+    blocks: [Block<S>; 3],
+}
+
+impl<S: Element> Hierarchy<S> {
+    /// The levels of `factor matrix` with its diagonal turned into pivots, for up to `width` columns.
+    /// `guess` is a rough idea of its lowest vector.
+    pub fn new<T: Element>(
+        threads: &Threads,
+        (matrix, factor): (&Sparse<T>, f64),
+        pivot_of: &dyn Fn(usize, f64) -> f64,
+        mut guess: Vec<T::Wide>,
+        width: usize,
+    ) -> Result<Self, Error> {
+        let mut level = Level::new(threads, matrix, factor);
+        let pivots: Vec<f64> =
+            level.diagonal.iter().enumerate().map(|(i, &a)| pivot_of(i, a)).collect();
+        level.set_pivots(|i, _| pivots[i]);
+        let (order, matrix) = (pivots.len(), Shifted { entries: matrix, factor, pivots: &pivots });
+        if order <= COARSEST_ORDER {
+            return Ok(Self {
+                level,
+                below: inverse(&matrix).map_or(Below::Nothing, Below::Inverse),
+            });
+        }
+        smooth(threads, &level, &mut guess)?;
+        let Some(next) = coarsen::<T, S>(threads, &matrix, &guess) else {
+            return Ok(Self { level, below: Below::Nothing });
+        };
+        drop((pivots, guess));
+        let coarse = next.matrix.height();
+        let hierarchy = Self::new(
+            threads,
+            (&next.matrix, 1.0),
+            &|_, a| pivot(a, 0.0, 0.0),
+            next.smooth,
+            width,
+        )?;
+        let block = |rows| Block::zeros(rows, width);
+        let blocks = [block(order)?, block(coarse)?, block(coarse)?];
+        let (prolongation, restriction) = (next.prolongation, next.restriction);
+        let coarser = Coarser { prolongation, restriction, hierarchy, blocks };
+        Ok(Self { level, below: Below::Coarser(Box::new(coarser)) })
+    }
+
+    /// The entries and rows that a cycle reads.
+    pub fn size(&self) -> (usize, usize) {
+        let (entries, rows) = (2 * self.level.entries(), self.level.pivots.len());
+        let Below::Coarser(coarser) = &self.below else { return (entries, rows) };
+        let below = coarser.hierarchy.size();
+        (entries + 2 * coarser.prolongation.parts().1.len() + below.0, 2 * rows + below.1)
+    }
+
+    /// Sets `y` to about the inverse times `rhs`: a forward sweep, the same cycle on the residual one
+    /// level down, and a backward sweep. That is a symmetric operator.
+    pub fn cycle(&mut self, threads: &Threads, rhs: &Block<S>, y: &mut Block<S>) {
+        let width = rhs.columns();
+        y.reshape(width);
+        if let Below::Inverse(inverse) = &self.below {
+            let product = inverse * &Mat::from_fn(rhs.rows(), width, |i, j| rhs[(i, j)]);
+            return y.as_mut_slice().copy_from_slice(product.as_slice());
+        }
+        let pass = |pass: Pass<S>, y: &mut Block<S>| self.level.pass(threads, 1.0, pass, y);
+        pass(Pass::Forward { rhs: rhs.as_slice() }, y);
+        if let Below::Coarser(coarser) = &mut self.below {
+            let Coarser { prolongation, restriction, hierarchy, blocks } = &mut **coarser;
+            blocks.iter_mut().for_each(|block| block.reshape(width));
+            let [residual, coarse_rhs, coarse_y] = blocks;
+            pass(Pass::Residual { solved: y.as_slice() }, residual);
+            coarse_rhs.as_mut_slice().fill(S::ZERO);
+            add_product(threads, restriction, OVERCORRECTION, residual, coarse_rhs);
+            hierarchy.cycle(threads, coarse_rhs, coarse_y);
+            add_product(threads, prolongation, 1.0, coarse_y, y);
+        }
+        pass(Pass::Smooth { rhs: rhs.as_slice() }, y);
+    }
+}
+
+/// `y += factor matrix x`.
+fn add_product<S: Element>(
+    threads: &Threads,
+    matrix: &Sparse<S>,
+    factor: f64,
+    x: &Block<S>,
+    y: &mut Block<S>,
+) {
+    let (width, mut rest) = (x.columns(), y.as_mut_slice());
+    let parts = threads.split(0..matrix.height(), 2 * matrix.parts().1.len() / matrix.height());
+    let jobs = parts.into_iter().map(|rows| (rows.start, take(&mut rest, rows.len() * width)));
+    threads.map(jobs.collect(), |(first, y): (usize, &mut [S])| {
+        let mut terms = vec![S::ZERO; PANEL_ROWS * width];
+        for (first, y) in (first..).step_by(PANEL_ROWS).zip(y.chunks_mut(PANEL_ROWS * width)) {
+            let (rows, terms) = (first..first + y.len() / width, &mut terms[..y.len()]);
+            (S::kernels().sparse_product)(
+                Isa::best(),
+                matrix,
+                rows,
+                factor,
+                (x.as_slice(), width),
+                terms,
+            );
+            y.iter_mut().zip(terms).for_each(|(y, term)| *y += *term);
+        }
+    });
+}
+
+/// Sweeps `vector` towards the null space, which fits it to boundaries and to the rows' units.
+fn smooth<S: Element, W: Element>(
+    threads: &Threads,
+    level: &Level<S>,
+    vector: &mut [W],
+) -> Result<(), Error> {
+    let largest = vector.iter().map(|entry| entry.abs()).fold(f64::MIN_POSITIVE, f64::max);
+    let zeros = Block::<S>::zeros(vector.len(), 1)?;
+    let mut block =
+        Block::from_fn(vector.len(), 1, |i, _| vector[i].scale(largest.recip()).cast())?;
+    for _ in 0..SMOOTHING_SWEEPS {
+        level.pass(threads, 1.0, Pass::Smooth { rhs: zeros.as_slice() }, &mut block);
+    }
+    if block.as_slice().iter().all(|entry| entry.is_finite()) {
+        vector.iter_mut().zip(block.as_slice()).for_each(|(entry, new)| *entry = new.cast());
+    }
+    Ok(())
+}
+
+/// The inverse of a small matrix, made definite by taking the moduli of its eigenvalues.
+fn inverse<T: Element, S: Element>(matrix: &Shifted<T>) -> Option<Mat<S>> {
+    let order = matrix.pivots.len();
+    let scales: Vec<f64> = matrix.pivots.iter().map(|pivot| pivot.sqrt().recip()).collect();
+    let mut scaled = Mat::<T::Wide>::identity(order);
+    for i in 0..order {
+        for (j, value) in matrix.beside(i) {
+            scaled[(i, j)] = value.cast::<T::Wide>().scale(matrix.factor * scales[i] * scales[j]);
+        }
+    }
+    let all = eigen(&scaled)?;
+    let root = Mat::from_fn(order, order, |i, j| {
+        all.vectors[(i, j)].scale(scales[i] / all.values[j].abs().max(LEAST_COARSE_VALUE).sqrt())
+    });
+    Some((&root * &root.adjoint()).cast())
+}

@@ -1,0 +1,175 @@
+//! Smoothed aggregation multigrid: the SSOR sweep, also on coarser copies of the shifted matrix.
+//!
+//! A sweep damps an error that is smooth only slowly, but such an error is well described by fewer
+//! rows, among which it is rough. On grids, meshes and graphs the number of iterations then hardly
+//! grows with the order.
+
+mod aggregate;
+mod coarsen;
+mod hierarchy;
+
+use eigensweep_kernels::{Element, Sparse};
+
+use super::lanes::{Lanes, lane_width, sweep_work};
+use super::shift::pivot;
+
+use hierarchy::Hierarchy;
+
+use crate::precondition::{Precondition, Step};
+use crate::problem::{CompactCopy, Problem};
+use crate::runtime::{Block, Context};
+use crate::types::{Error, Scalar};
+
+/// The share of the spread of the values by which the shift stays below its estimate of the lowest.
+/// It keeps a singular matrix, such as a graph's Laplacian, definite.
+const CLEARANCE: f64 = 1e-4;
+/// The levels are built anew when the best shift is this many times nearer to the values than theirs.
+const WORTH_REBUILDING: f64 = 4.0;
+/// Iterations that the levels serve at the least, since building them costs as many.
+const SHORTEST_LIFE: usize = 4;
+const INVERSE_ITERATIONS: usize = 2;
+
+pub(crate) struct Multigrid<'a, T: Scalar> {
+    problem: Problem<'a, T>,
+    levels: Option<Levels<T::Single>>,
+    previous_lowest: f64,
+    work: f64,
+}
+
+struct Levels<S: Element> {
+    hierarchy: Hierarchy<S>,
+    /// The finest level holds `A - base B`, and the rest of the shift in its pivots.
+    base: f64,
+    shift: f64,
+    age: usize,
+    /// The right-hand sides and the corrections.
+    blocks: [Block<S>; 2],
+}
+
+impl<S: Element> Levels<S> {
+    /// A constant after some inverse iteration. It has the shape that the lowest vectors share, such
+    /// as the profile across a narrow strip, and none of their nodes.
+    fn ground_state<T: Scalar>(mut self, context: &Context) -> Option<Vec<T::Wide>> {
+        let [vector, image] = &mut self.blocks;
+        vector.reshape(1);
+        vector.as_mut_slice().fill(S::ONE);
+        for _ in 0..INVERSE_ITERATIONS {
+            self.hierarchy.cycle(&context.threads, vector, image);
+            let largest = image.column(0).map(Element::abs).fold(0.0, f64::max);
+            let entries = vector.as_mut_slice().iter_mut().zip(image.column(0));
+            entries.for_each(|(entry, new)| *entry = new.scale(largest.recip()));
+        }
+        vector.column(0).map(|entry| entry.is_finite().then(|| entry.cast())).collect()
+    }
+}
+
+impl<'a, T: Scalar> Multigrid<'a, T> {
+    /// The problem must be [worth copying](super::worth_copying).
+    pub fn new(problem: &Problem<'a, T>) -> Self {
+        Self { problem: *problem, levels: None, previous_lowest: f64::INFINITY, work: 0.0 }
+    }
+
+    /// A shift at or just below the lowest eigenvalue, as far as that can be told.
+    fn shift(&mut self, step: &Step<T>) -> f64 {
+        let lowest = step.values[0];
+        let descent = (std::mem::replace(&mut self.previous_lowest, lowest) - lowest).abs();
+        let close = lowest - (4.0 * step.relative[0]).min(4.0 * descent + spread(step));
+        let bound = self.problem.enclosure().0;
+        // A positive value suggests a stiffness matrix. That of a random start says less than a bound.
+        let is_stiffness = lowest > 0.0 && (step.next.is_finite() || bound.is_infinite());
+        close.max(if is_stiffness { bound.max(0.0) } else { bound })
+    }
+
+    /// Builds the levels, in place of `old` ones.
+    fn build(
+        &self,
+        step: &Step<T>,
+        shift: f64,
+        old: Option<Levels<T::Single>>,
+    ) -> Result<Levels<T::Single>, Error> {
+        let (problem, context) = (&self.problem, self.problem.context);
+        let width = lane_width(step.values.len());
+        let mass = problem.b.and_then(|b| b.diagonal());
+        let definite = old.filter(|old| old.shift < step.values[0]);
+        let ground = definite.and_then(|old| old.ground_state::<T>(context));
+        let new = |matrix: &Sparse<T>, factor: f64, base: f64| {
+            let guess = match attracts(matrix, factor) {
+                true => ground.unwrap_or_else(|| vec![T::Wide::ONE; context.rows]),
+                false => step.vectors.column(0).map(Element::cast).collect(),
+            };
+            let rest = shift - base - CLEARANCE * spread(step);
+            let pivot = |i: usize, a| pivot(a, mass.as_ref().map_or(1.0, |mass| mass[i]), rest);
+            Hierarchy::new(&context.threads, (matrix, factor), &pivot, guess, width)
+        };
+        let base = if problem.b.is_some_and(|b| !b.survey.is_diagonal) { shift } else { 0.0 };
+        let hierarchy = match problem.a.rows.and_then(|rows| rows.as_csr()) {
+            Some(csr) if base == 0.0 => new(&csr.0, problem.a.factor, base)?,
+            _ => new(&problem.shifted::<T>(base.into())?.0, 1.0, base)?,
+        };
+        Ok(Levels {
+            hierarchy,
+            base,
+            shift: shift - CLEARANCE * spread(step),
+            age: 0,
+            blocks: [context.block(width)?, context.block(width)?],
+        })
+    }
+}
+
+/// From the lowest value to the first that is not carried; before that is known, a guess.
+fn spread<T: Scalar>(step: &Step<T>) -> f64 {
+    if step.next.is_finite() { (step.next - step.values[0]).max(0.0) } else { step.relative[0] }
+}
+
+/// Whether the entries beside the diagonal are mostly negative, so that a constant is smooth.
+fn attracts<T: Element>(matrix: &Sparse<T>, factor: f64) -> bool {
+    /// About this many rows tell.
+    const SAMPLED_ROWS: usize = 4096;
+    /// The least share of the entries' moduli that their sum must keep.
+    const AGREEMENT: f64 = 0.4;
+    let (mut sum, mut size) = (0.0, 0.0);
+    for i in (0..matrix.height()).step_by((matrix.height() / SAMPLED_ROWS) | 1) {
+        let (columns, values) = matrix.row(i);
+        for (_, value) in columns.iter().zip(values).filter(|entry| *entry.0 as usize != i) {
+            sum -= value.re() * factor + (value.im() * factor).abs();
+            size += value.abs() * factor.abs();
+        }
+    }
+    sum >= AGREEMENT * size
+}
+
+impl<T: Scalar> Precondition<T> for Multigrid<'_, T> {
+    fn apply(&mut self, step: &Step<T>, out: &mut Block<T>) -> Result<usize, Error> {
+        let (context, shift, lowest) = (self.problem.context, self.shift(step), step.values[0]);
+        let serves = |levels: &Levels<T::Single>| {
+            let near = step.next - levels.shift <= WORTH_REBUILDING * (step.next - shift);
+            let below = levels.shift - lowest <= CLEARANCE.sqrt() * (step.next - lowest);
+            levels.blocks[0].capacity() >= lane_width(step.values.len())
+                && (levels.age < SHORTEST_LIFE || near && below)
+        };
+        let levels = match self.levels.take() {
+            Some(levels) if serves(&levels) => levels,
+            old => self.build(step, shift, old)?,
+        };
+        let Levels { hierarchy, age, blocks: [rhs, w], .. } = self.levels.insert(levels);
+        *age += 1;
+        self.work = sweep_work::<T>(hierarchy.size(), step.active.len());
+        for lanes in Lanes::groups(step.active.len()) {
+            lanes.load(context, step, rhs);
+            hierarchy.cycle(&context.threads, rhs, w);
+            if !lanes.store(context, w, out) {
+                step.copy_active(context, out);
+                break;
+            }
+        }
+        Ok(1)
+    }
+
+    fn work(&self) -> f64 {
+        self.work
+    }
+
+    fn compact_copy(&self) -> Option<&dyn CompactCopy<T>> {
+        self.levels.as_ref().filter(|levels| levels.base == 0.0)?.hierarchy.level.compact_copy()
+    }
+}

@@ -1,0 +1,78 @@
+//! The shift that a sweep is frozen at, and the diagonal that it leaves.
+//!
+//! Relaxing `A - shift B` is stable only while that matrix is nearly definite. So the shift starts
+//! at Gershgorin's bound, and then follows the lowest Ritz value from below.
+
+use super::Step;
+use crate::types::Scalar;
+
+/// Iterations at Gershgorin's bound. Until then the lowest Ritz value says little.
+const CAUTIOUS_ITERATIONS: usize = 2;
+/// The share of its distance below the lowest diagonal entry by which the shift must move before
+/// that is worth following.
+const WORTH_FOLLOWING: f64 = 0.05;
+/// The share of the margin kept below Gershgorin's bound, which a diagonal entry can attain.
+const BELOW_BOUND: f64 = 0.01;
+/// The smallest diagonal entry, in working units. Its inverse and that one's products must stay
+/// finite in single precision.
+const LEAST_PIVOT: f64 = 1e-24;
+
+pub(super) struct Shift {
+    pub value: f64,
+    /// A lower bound on the eigenvalues, or minus infinity.
+    bound: f64,
+    /// The least `a_ii / b_ii`, which the lowest eigenvalue cannot exceed.
+    ceiling: f64,
+    previous_lowest: f64,
+    /// Grows each time that a sweep overflows.
+    caution: f64,
+}
+
+impl Shift {
+    pub fn new(bound: f64, ceiling: f64) -> Self {
+        Self { value: f64::NAN, bound, ceiling, previous_lowest: f64::INFINITY, caution: 1.0 }
+    }
+
+    /// Moves the shift for this step, if that is worth it.
+    pub fn follow<T: Scalar>(&mut self, step: &Step<T>) {
+        let lowest = step.values[0];
+        // The residual bounds the distance to an eigenvalue, but on a stiff matrix far too loosely;
+        // the recent descent and the spread of the values are then the better guide.
+        let descent = (self.previous_lowest - lowest).abs();
+        let spread = step.values[step.values.len() - 1] - lowest;
+        let margin =
+            step.relative[0].min(4.0 * descent + spread).max(8.0 * T::EPSILON * lowest.abs());
+        self.previous_lowest = lowest;
+        let highest = lowest.min(self.ceiling);
+        let close = highest - self.caution * margin;
+        let wanted = match (step.trend.iterations < CAUTIOUS_ITERATIONS, self.bound.is_finite()) {
+            (true, true) => (self.bound - BELOW_BOUND * margin).min(highest),
+            // With no bound, a positive diagonal suggests a stiffness matrix.
+            (true, false) if highest > 0.0 => close.min(0.0),
+            _ => close.max(self.bound - BELOW_BOUND * margin),
+        };
+        let room = self.ceiling - wanted;
+        let stays = (wanted - self.value).abs() <= WORTH_FOLLOWING * room;
+        if !stays {
+            self.value = wanted;
+        }
+    }
+
+    /// The sweep overflowed: the shift was too high.
+    pub fn retreat<T: Scalar>(&mut self, step: &Step<T>) {
+        self.caution *= 4.0;
+        let below = (step.values[0] - self.value).abs().max(step.relative[0]);
+        self.value = (self.value - 4.0 * below).max(self.bound - below);
+    }
+}
+
+/// The diagonal entry of `A - shift B` to divide by.
+#[inline]
+pub(super) fn pivot(a: f64, b: f64, shift: f64) -> f64 {
+    (a - shift * b).abs().max(LEAST_PIVOT)
+}
+
+/// The least `a_ii / b_ii`.
+pub(super) fn ceiling(diagonals: impl Iterator<Item = (f64, f64)>) -> f64 {
+    diagonals.filter(|(_, b)| *b > 0.0).fold(f64::INFINITY, |least, (a, b)| least.min(a / b))
+}

@@ -1,0 +1,9 @@
+//! The small problems that long vectors are projected on.
+
+mod jacobi;
+mod pencil;
+mod schur;
+
+pub(crate) use jacobi::refine;
+pub(crate) use pencil::{Frame, Pencil, beside};
+pub(crate) use schur::Schur;

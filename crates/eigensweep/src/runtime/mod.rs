@@ -1,0 +1,15 @@
+//! Where a solve runs: threads, processes, the memory budget, and blocks in memory or in files.
+
+mod block;
+mod budget;
+mod context;
+mod partition;
+mod storage;
+pub(crate) mod system;
+mod threads;
+
+pub use block::Block;
+pub(crate) use budget::Lease;
+pub(crate) use context::{Context, panel_rows, panels, take};
+pub use partition::{Communicator, Partition};
+pub(crate) use threads::Threads;

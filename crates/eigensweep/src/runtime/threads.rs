@@ -1,0 +1,122 @@
+//! The threads of one solve.
+//!
+//! Each solve owns its pool, so solves can nest, run side by side, or follow a `fork`. The calling
+//! thread takes its share of the work, and callbacks stay on it.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::types::Error;
+
+/// The operations that are worth waking a thread for: some tens of microseconds.
+const WORK_PER_THREAD: usize = 1 << 17;
+/// More threads than any machine has cores only exhaust the system.
+const MOST_THREADS: usize = 4096;
+/// A thread waits this long for the next pass before it sleeps. Waking it can take longer than a
+/// stage of a sweep.
+const SPIN_TIME: Duration = Duration::from_micros(300);
+
+pub(crate) struct Threads {
+    count: usize,
+    /// Started when there first is enough work.
+    helpers: std::sync::OnceLock<Option<ThreadPool>>,
+    /// The helpers that have not yet gone to sleep.
+    awake: Arc<AtomicUsize>,
+}
+
+impl Threads {
+    pub fn new(count: Option<usize>) -> Result<Self, Error> {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let count = count.unwrap_or_else(cores);
+        if count > MOST_THREADS {
+            return Err(Error::Invalid(format!("threads can be at most {MOST_THREADS}")));
+        }
+        Ok(Self { count, helpers: std::sync::OnceLock::new(), awake: Arc::default() })
+    }
+
+    /// How many threads `work` operations keep busy.
+    pub fn useful(&self, work: usize) -> usize {
+        self.useful_for(work, WORK_PER_THREAD)
+    }
+
+    /// The same, where it takes `least` to pay for a thread.
+    pub fn useful_for(&self, work: usize, least: usize) -> usize {
+        (work / least).clamp(1, self.count)
+    }
+
+    /// Equal parts of `range`, one for each thread that `work` operations per index keep busy.
+    pub fn split(&self, range: Range<usize>, work: usize) -> Vec<Range<usize>> {
+        let length = range.len();
+        let parts = self.useful(length.saturating_mul(work)).min(length.max(1));
+        let bound =
+            |part: usize| range.start + (length as u128 * part as u128 / parts as u128) as usize;
+        (0..parts).map(|part| bound(part)..bound(part + 1)).collect()
+    }
+
+    /// Runs `work` on every job. Results come in the jobs' order, whichever thread ran them.
+    pub fn map<J: Send, R: Send>(&self, jobs: Vec<J>, work: impl Fn(J) -> R + Sync) -> Vec<R> {
+        let workers = self.count.min(jobs.len());
+        let mut results: Vec<Option<R>> = jobs.iter().map(|_| None).collect();
+        let queue = Mutex::new(jobs.into_iter().zip(&mut results));
+        let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+        self.on_each(workers, &|| {
+            while let Some((job, result)) = next() {
+                *result = Some(work(job));
+            }
+        });
+        drop(queue);
+        results.into_iter().flatten().collect()
+    }
+
+    /// Runs the jobs of a kernel.
+    pub fn run(&self, jobs: Vec<eigensweep_kernels::Job>) {
+        self.map(jobs, |job| job());
+    }
+
+    fn on_each(&self, workers: usize, worker: &(dyn Fn() + Sync)) {
+        // If the system refuses threads, the caller does all the jobs, with the same result.
+        let start = || ThreadPoolBuilder::new().num_threads(self.count - 1).build().ok();
+        match (workers > 1).then(|| self.helpers.get_or_init(start)) {
+            Some(Some(pool)) => {
+                self.keep_awake(pool, workers - 1);
+                let busy = AtomicUsize::new(workers - 1);
+                pool.in_place_scope(|scope| {
+                    for _ in 1..workers {
+                        scope.spawn(|_| {
+                            worker();
+                            busy.fetch_sub(1, Relaxed);
+                        });
+                    }
+                    worker();
+                    let since = Instant::now();
+                    while busy.load(Relaxed) > 0 && since.elapsed() < SPIN_TIME {
+                        std::thread::yield_now();
+                    }
+                });
+            }
+            _ => worker(),
+        }
+    }
+
+    /// Has this many helpers look for jobs until none has come for a while.
+    fn keep_awake(&self, pool: &ThreadPool, helpers: usize) {
+        for _ in self.awake.load(Relaxed)..helpers {
+            let awake = Arc::clone(&self.awake);
+            awake.fetch_add(1, Relaxed);
+            pool.spawn(move || {
+                let mut since = Instant::now();
+                while since.elapsed() < SPIN_TIME {
+                    match rayon::yield_now() {
+                        Some(rayon::Yield::Executed) => since = Instant::now(),
+                        _ => std::thread::yield_now(),
+                    }
+                }
+                awake.fetch_sub(1, Relaxed);
+            });
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! Spectral transformations: operators that have the problem's eigenvectors, and turn each
+//! eigenvalue `lambda` into a `theta` that an iteration finds more easily.
+
+mod extent;
+mod factorization;
+mod gmres;
+mod mass;
+mod minres;
+mod polynomial;
+
+use eigensweep_linalg::sparse::Factors;
+
+pub(crate) use extent::Extent;
+pub(crate) use factorization::{Factorizer, singular_pencil};
+pub(crate) use gmres::gmres;
+pub(crate) use mass::{Mass, check_diagonal, negative_weight, slack};
+use minres::Minres;
+pub(crate) use polynomial::{Centred, Chebyshev};
+
+use crate::basis::columns::{add_multiple, dot, scale_rows};
+use crate::problem::{Problem, Scales};
+use crate::runtime::Block;
+use crate::types::{Complex64, Double, Error};
+
+/// A mass matrix whose condition is within this many epsilons of infinite counts as singular.
+const SINGULAR: f64 = 1e3;
+/// A singular shift first moves by this share of its size, and then by more and more.
+const NUDGES: [f64; 4] = [1e-13, 1e-9, 1e-5, 1e-1];
+/// In exact arithmetic MINRES needs a step for each row at most; rounding costs several times that.
+const STEPS_PER_ROW: usize = 10;
+/// Without an inverse, a correction takes this many steps of MINRES at most. Rounding errors are
+/// rough, so that few steps remove them.
+const CORRECTION_STEPS: usize = 40;
+
+/// `theta = lambda` by `B^-1 A`, or with a shift `theta = 1 / (lambda - shift)` by
+/// `(A - shift B)^-1 B` (Ericsson and Ruhe, 1980).
+pub(crate) struct SpectralTransform<'a> {
+    pub shift: Option<Complex64>,
+    inverse: Inverse<'a>,
+}
+
+/// How the inverse in the operator is applied.
+enum Inverse<'a> {
+    None,
+    /// As a Hermitian problem's mass allows.
+    Mass(&'a Mass),
+    /// By GMRES with the mass, if there is one.
+    Gmres,
+    /// By factors, which may be those of a balanced copy.
+    Factors(Factors, Option<&'a Scales>),
+    /// By the caller's operator.
+    Given,
+    /// By MINRES with the shifted matrix, whose rows and columns are scaled by these.
+    Minres(Vec<f64>),
+}
+
+impl<'a> SpectralTransform<'a> {
+    /// No shift, and no inverse either.
+    pub const NONE: Self = Self { shift: None, inverse: Inverse::None };
+
+    /// No shift, for a Hermitian problem with an invertible mass.
+    pub fn hermitian(mass: &'a Mass) -> Self {
+        Self { shift: None, inverse: Inverse::Mass(mass) }
+    }
+
+    /// No shift, for a general problem. `None` if the mass matrix is singular.
+    pub fn general<W: Double>(problem: &Problem<W>) -> Option<Self> {
+        let factorizer = Factorizer::general();
+        let mass = problem.of_mass().filter(|mass| factorizer.analysis(mass).is_some());
+        match mass.map(|mass| factorizer.factorize(&mass, Complex64::ZERO, &mut || true)) {
+            None | Some(Err(_)) => Some(Self { shift: None, inverse: Inverse::Gmres }),
+            Some(Ok(factors)) => {
+                let factors = factors.filter(|lu| lu.growth() * SINGULAR * f64::EPSILON < 1.0)?;
+                Some(Self { shift: None, inverse: Inverse::Factors(factors, None) })
+            }
+        }
+    }
+
+    /// Shift-invert by these factors of `A - shift B`.
+    pub fn by_factors(shift: Complex64, factors: Factors) -> Self {
+        Self { shift: Some(shift), inverse: Inverse::Factors(factors, None) }
+    }
+
+    /// Shift-invert of a general problem at `shift`, or just beside it if it is an eigenvalue.
+    pub fn near<W: Double>(
+        problem: &Problem<W>,
+        factorizer: &Factorizer,
+        shift: Complex64,
+    ) -> Result<Self, Error> {
+        let scale = problem.spectral_scale();
+        let size = shift.norm() + problem.a.survey.least_norm.max(problem.epsilon * scale);
+        // The last is outside the spectrum of a matrix, however far from normal that is.
+        let outside = 2.3 * (shift.norm() + scale);
+        for nudge in [0.0].into_iter().chain(NUDGES.map(|share| share * size)).chain([outside]) {
+            // On a repeated eigenvalue several pivots are rounding errors. Their product swamps
+            // every solve, and a search would take its breakdowns for proof that nothing is left.
+            let is_sound = |lu: &Factors| nudge != 0.0 || lu.growth() * f64::EPSILON <= 1.0;
+            let factors = factorizer.factorize(problem, shift + nudge, &mut || true)?;
+            if let Some(factors) = factors.filter(is_sound) {
+                return Ok(Self::by_factors(shift + nudge, factors));
+            }
+        }
+        Err(singular_pencil())
+    }
+
+    /// Shift-invert by the caller's inverse. One solve reveals a `shift` that is not known:
+    /// `A y - v = shift B y`.
+    pub fn given<W: Double>(problem: &Problem<W>, shift: Option<Complex64>) -> Result<Self, Error> {
+        let (context, mut transform) = (problem.context, Self { shift, inverse: Inverse::Given });
+        if shift.is_none() {
+            let v = problem.space(&[], 0).random(1)?;
+            let mut y = context.copy(&v)?;
+            transform.solve(problem, &mut y)?;
+            let (mut ay, by) = (problem.a.times(context, &y)?, problem.weighted(&y)?);
+            add_multiple(context, &mut ay, -W::ONE, &v);
+            let shift = dot(context, &by, &ay).cast::<Complex64>() / dot(context, &by, &by).re();
+            transform.shift = Some(shift.is_finite().then_some(shift).ok_or_else(not_finite)?);
+        }
+        Ok(transform)
+    }
+
+    /// Shift-invert of a Hermitian problem from products alone. It is the last resort: unlike a
+    /// polynomial, it never divides by the mass.
+    pub fn by_iteration<W: Double>(problem: &Problem<W>, shift: f64) -> Self {
+        let masses =
+            problem.b.iter().flat_map(|b| b.diagonal_entries()).chain(std::iter::repeat(1.0));
+        let sizes =
+            problem.a.diagonal_entries().zip(masses).map(|(a, b)| a.abs() + (shift * b).abs());
+        let scales = sizes.map(|size| if size.is_normal() { size.sqrt().recip() } else { 1.0 });
+        Self { shift: Some(shift.into()), inverse: Inverse::Minres(scales.collect()) }
+    }
+
+    /// The transform of a balanced copy, as one of the problem itself.
+    pub fn unbalanced(self, scales: &'a Scales) -> Self {
+        match self.inverse {
+            Inverse::Factors(factors, _) => {
+                Self { inverse: Inverse::Factors(factors, Some(scales)), ..self }
+            }
+            _ => self,
+        }
+    }
+
+    /// Whether the shift is that of our own factors, and so free to move.
+    pub fn is_factorized(&self) -> bool {
+        self.shift.is_some() && matches!(self.inverse, Inverse::Factors(..))
+    }
+
+    /// `lambda` for a `theta`.
+    pub fn value(&self, theta: Complex64) -> Complex64 {
+        self.shift.map_or(theta, |shift| shift + theta.finv())
+    }
+
+    /// `theta` for a `lambda`.
+    pub fn theta(&self, value: Complex64) -> Complex64 {
+        match self.shift {
+            Some(_) if value.is_infinite() => Complex64::ZERO,
+            shift => shift.map_or(value, |shift| (value - shift).finv()),
+        }
+    }
+
+    /// `|d theta / d lambda|`.
+    pub fn slope(&self, theta: Complex64) -> f64 {
+        self.shift.map_or(1.0, |_| theta.norm_sqr())
+    }
+
+    /// Sets `y` to the operator times `x`.
+    pub fn apply<W: Double>(
+        &self,
+        problem: &Problem<W>,
+        x: &Block<W>,
+        y: &mut Block<W>,
+    ) -> Result<(), Error> {
+        match if self.shift.is_some() { problem.b } else { Some(problem.a) } {
+            Some(matrix) => matrix.apply(problem.context, x, y)?,
+            None => y.as_mut_slice().copy_from_slice(x.as_slice()),
+        }
+        self.solve(problem, y)
+    }
+
+    /// Multiplies `x` by the inverse that is part of the operator.
+    pub fn solve<W: Double>(&self, problem: &Problem<W>, x: &mut Block<W>) -> Result<(), Error> {
+        let context = problem.context;
+        match &self.inverse {
+            Inverse::None => {}
+            Inverse::Mass(mass) => mass.solve(problem, x, problem.epsilon)?,
+            Inverse::Gmres => gmres::divide_by_mass(problem, x)?,
+            Inverse::Factors(factors, scales) => {
+                scales.inspect(|scales| scale_rows(context, x, &scales.rows));
+                factorization::solve(context, factors, x);
+                scales.inspect(|scales| scale_rows(context, x, &scales.columns));
+            }
+            Inverse::Given => {
+                *x = problem.inverse.expect("the plan saw the inverse").times(context, x)?;
+                if !x.as_slice().iter().all(|entry| entry.is_finite()) {
+                    return Err(not_finite());
+                }
+            }
+            Inverse::Minres(scales) => {
+                let shifts = vec![self.shift.unwrap_or_default().re; x.columns()];
+                let (accuracy, steps) =
+                    (problem.epsilon.powf(0.75), STEPS_PER_ROW * context.order());
+                let product = |x: &Block<W>, y: &mut Block<W>| problem.apply_shifted(&shifts, x, y);
+                Minres { scales, accuracy, steps }.solve(context, &product, x, &mut |_| true)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// About `(A - value B)^-1` times the residual of each of some Hermitian pairs, apart from its
+    /// part along their own vectors.
+    pub fn corrections<W: Double>(
+        &self,
+        problem: &Problem<W>,
+        values: &[f64],
+        vectors: &Block<W>,
+    ) -> Result<Block<W>, Error> {
+        let mut x = problem.context.block(vectors.columns())?;
+        problem.apply_shifted(values, vectors, &mut x)?;
+        if self.shift.is_some() {
+            return self.solve(problem, &mut x).map(|()| x);
+        }
+        let product = |x: &Block<W>, y: &mut Block<W>| problem.apply_shifted(values, x, y);
+        let minres = Minres { scales: &[], accuracy: 0.05, steps: CORRECTION_STEPS };
+        minres.solve(problem.context, &product, &mut x, &mut |_| true).map(|_| x)
+    }
+}
+
+fn not_finite() -> Error {
+    Error::Invalid("the shifted inverse's result is not finite; is the shift an eigenvalue?".into())
+}
