@@ -50,6 +50,7 @@ mod subspace;
 mod threads;
 
 pub use block::Block;
+pub use block::system::available_memory;
 pub use error::{Error, SolveError, Stop};
 pub use monitor::Progress;
 pub use num_complex::{Complex32, Complex64};

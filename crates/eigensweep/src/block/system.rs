@@ -70,6 +70,12 @@ pub(crate) fn free_memory(processes: usize) -> u64 {
     of_process.fold(unused_memory() / processes.max(1) as u64, u64::min)
 }
 
+/// The bytes that this process can still take, within its control groups and its `ulimit`. Only
+/// Linux tells.
+pub fn available_memory() -> Option<u64> {
+    cfg!(target_os = "linux").then(|| free_memory(1))
+}
+
 /// The folder for scratch files where none is named. `/tmp` is often in memory itself.
 pub(crate) fn default_scratch() -> PathBuf {
     let on_disk = Path::new("/var/tmp");
