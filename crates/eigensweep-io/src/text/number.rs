@@ -108,6 +108,33 @@ pub(crate) fn complex(word: &[u8], decimal: Option<Decimal>) -> Option<Complex64
     Some(Complex64::new(part(&sum[..sign])?, if sum[sign] == b'-' { -size } else { size }))
 }
 
+/// A finite number as Fortran reads it, and whether that differs from what is written. Without a
+/// point it has so many `decimals`, and without an exponent it is divided by ten to the `scale`.
+pub(crate) fn fortran(word: &[u8], decimals: i64, scale: i64) -> Result<(f64, bool)> {
+    let (sign, digits) = word.split_at(usize::from(matches!(word, [b'+' | b'-', ..])));
+    let (digits, rest) = split_while(digits, |&byte| byte.is_ascii_digit() || byte == b'.');
+    let exponent = match rest {
+        [] => Some(-scale),
+        // Old compilers write a blank for the plus, and all drop the letter from 1.0E+100.
+        [b'E' | b'D' | b'Q' | b'e' | b'd' | b'q', exponent @ ..] | exponent @ [b'+' | b'-', ..] => {
+            str::from_utf8(exponent.trim_ascii()).ok().and_then(|text| text.parse().ok())
+        }
+        _ => None,
+    };
+    let implied = if digits.contains(&b'.') { 0 } else { decimals };
+    let value = exponent.and_then(|exponent: i64| {
+        let mut power = itoa::Buffer::new();
+        let power = power.format(exponent.saturating_sub(implied)).as_bytes();
+        fast_float2::parse::<f64, _>([sign, digits, b"e", power].concat()).ok()
+    });
+    match value {
+        Some(value) if value.is_finite() => {
+            Ok((value, value != 0.0 && (implied != 0 || rest.is_empty() && scale != 0)))
+        }
+        _ => Err(fault!(Malformed, "{} is not a finite number", quote(word))),
+    }
+}
+
 /// A count or an index. MATLAB and NumPy save them as `1.0000000e+00`.
 pub(crate) fn whole(word: &[u8]) -> Result<u64> {
     let value = spelled(word, None);

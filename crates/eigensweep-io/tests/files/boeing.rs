@@ -1,4 +1,4 @@
-use eigensweep_io::ErrorKind::{Malformed, Unsupported};
+use eigensweep_io::ErrorKind::{Ambiguous, Malformed, Unsupported};
 
 use crate::*;
 
@@ -73,6 +73,26 @@ fn numbers_that_miss_their_declared_width_are_read_as_words() {
 fn right_hand_sides_are_passed_over() {
     let text = "title\n4 1 1 1 1\nRUA 1 1 1 0\n(2I2) (1I2) (1F4.0) (1F4.0)\nF   1 0\n 1 2\n 1\n  3.\n  7.\n";
     assert_eq!(read(text), real(&[[3.0]]));
+}
+
+/// A full 2 x 2 matrix with two values on a line, and a right-hand side of two lines.
+fn with_right_hand_side(values: &str) -> String {
+    let header = "title\n6 1 1 2 2\nRUA 2 2 4 0\n(3I2) (4I2) (2F4.1) (1F4.1)\nF 1 0";
+    format!("{header}\n 1 3 5\n 1 2 1 2\n{}\n 9.0\n 8.0\n", values.replace('/', "\n"))
+}
+
+#[test]
+fn a_blank_field_is_zero_wherever_it_stands() {
+    for (values, expected) in [
+        ("     2.0/ 3.0 4.0", [[0.0, 3.0], [2.0, 4.0]]),
+        (" 1.0/ 3.0 4.0", [[1.0, 3.0], [0.0, 4.0]]),
+        (" 1.0-2.0/ 3.0    ", [[1.0, 3.0], [-2.0, 0.0]]),
+        ("        / 3.0 4.0", [[0.0, 3.0], [0.0, 4.0]]),
+        (" 1.0 2.0// 3.0 4.0", [[1.0, 3.0], [2.0, 4.0]]),
+    ] {
+        assert_eq!(read(with_right_hand_side(values)), real(&expected), "{values}");
+    }
+    assert_refused(with_right_hand_side("/ 3.0 4.0"), Ambiguous, "line 8: the right-hand sides");
 }
 
 #[test]

@@ -37,7 +37,23 @@ impl Record {
         self.0.iter().all(|field| field.has_exponent)
     }
 
-    /// Calls `each` on the numbers of a line, and counts them. The section has `left` to go.
+    /// The lines that `count` numbers take.
+    pub fn lines_for(&self, count: u64) -> u64 {
+        count.div_ceil(self.0.len() as u64)
+    }
+
+    /// Whether a line reaches the end of its last field. The section has `left` numbers to go.
+    pub fn is_spanned_by(&self, line: &[u8], left: u64) -> bool {
+        self.fields(left).0.last().is_some_and(|field| line.len() >= field.columns.end)
+    }
+
+    /// The fields of a line that hold numbers when `left` are to go, and the others.
+    fn fields(&self, left: u64) -> (&[Field], &[Field]) {
+        self.0.split_at(left.min(self.0.len() as u64) as usize)
+    }
+
+    /// Calls `each` on the numbers of a line, and counts them. The section has `left` to go. A
+    /// blank field is handed over empty: one before a number, or any if the line is `full`.
     ///
     /// Numbers that touch can only be told apart by their columns. Those that do not are taken as
     /// words, because some writers, SciPy among them, miss the widths that they declare.
@@ -45,23 +61,27 @@ impl Record {
         &self,
         line: &[u8],
         left: u64,
+        full: bool,
         each: &mut impl FnMut(&[u8], &Field) -> Result<()>,
     ) -> Result<u64> {
-        let (fields, unused) = self.0.split_at(left.min(self.0.len() as u64) as usize);
+        let (fields, unused) = self.fields(left);
         let count = words(line).count();
+        let contents = || fields.iter().map(|field| field.within(line));
+        let has_blank_field = || {
+            let keeps_columns = contents().filter(|word| !word.is_empty()).eq(words(line));
+            keeps_columns && (full || contents().take(count).any(<[u8]>::is_empty))
+        };
         let fits = |(word, field): (&[u8], &Field)| word.len() <= field.columns.len();
-        let apart =
-            count == fields.len() || count < fields.len() && words(line).zip(fields).all(fits);
+        let apart = count == fields.len()
+            || count < fields.len() && words(line).zip(fields).all(fits) && !has_blank_field();
         if apart && !words(line).any(|word| matches!(word, [_, .., b'E' | b'D' | b'e' | b'd'])) {
             words(line).zip(fields).try_for_each(|(word, field)| each(word, field))?;
             return Ok(count as u64);
         }
-        for field in fields {
-            match field.within(line) {
-                [] => return Err(fault!(Malformed, "a number is missing from {}", quote(line))),
-                word => each(word, field)?,
-            }
+        if !full && contents().next_back().is_some_and(<[u8]>::is_empty) {
+            return Err(fault!(Malformed, "a number is missing from {}", quote(line)));
         }
+        contents().zip(fields).try_for_each(|(word, field)| each(word, field))?;
         let is_padding = |word: &[u8]| word.is_empty() || number::spelled(word, None) == Some(0.0);
         match unused.iter().map(|field| field.within(line)).find(|word| !is_padding(word)) {
             Some(word) => {
@@ -78,30 +98,13 @@ impl Field {
         line.get(start..end.min(line.len())).unwrap_or_default().trim_ascii()
     }
 
-    /// The value of a field, and whether the format made it differ from what is written.
+    /// The value of a field, and whether the format made it differ from what is written. A blank
+    /// field is zero.
     pub fn real(&self, word: &[u8]) -> Result<(f64, bool)> {
-        let (sign, digits) = word.split_at(usize::from(matches!(word, [b'+' | b'-', ..])));
-        let (digits, rest) = split_while(digits, |&byte| byte.is_ascii_digit() || byte == b'.');
-        let exponent = match rest {
-            [] => Some(-self.scale),
-            // Old compilers write a blank for the plus, and all drop the letter from 1.0E+100.
-            [b'E' | b'D' | b'Q' | b'e' | b'd' | b'q', exponent @ ..]
-            | exponent @ [b'+' | b'-', ..] => {
-                str::from_utf8(exponent.trim_ascii()).ok().and_then(|text| text.parse().ok())
-            }
-            _ => None,
-        };
-        let implied = if digits.contains(&b'.') { 0 } else { self.decimals };
-        let value = exponent.and_then(|exponent: i64| {
-            let mut power = itoa::Buffer::new();
-            let power = power.format(exponent.saturating_sub(implied)).as_bytes();
-            fast_float2::parse::<f64, _>([sign, digits, b"e", power].concat()).ok()
-        });
-        match value {
-            Some(value) if value.is_finite() => {
-                Ok((value, value != 0.0 && (implied != 0 || rest.is_empty() && self.scale != 0)))
-            }
-            _ => Err(fault!(Malformed, "{} is not a finite number", quote(word))),
+        if word.is_empty() {
+            Ok((0.0, false))
+        } else {
+            number::fortran(word, self.decimals, self.scale)
         }
     }
 }

@@ -23,8 +23,9 @@ pub(super) struct Header {
     pub indices: Record,
     /// None for a pattern.
     pub values: Option<Record>,
-    /// Whether the header announces lines after the matrix.
-    pub has_more: bool,
+    /// The lines that the header announces for the values, and after the matrix.
+    pub value_lines: u64,
+    pub further_lines: u64,
 }
 
 /// Whether a text starts with such a header.
@@ -94,12 +95,11 @@ impl Header {
         let values = (field != b'p').then(|| record("values")).transpose()?;
 
         // The lines in all, and of pointers, indices, values and right-hand sides.
-        let has_lines =
-            |k| words(counts).nth(k).is_some_and(|n| matches!(number::whole(n), Ok(1..)));
-        if has_lines(4) {
+        let lines = |k| words(counts).nth(k).and_then(|n| number::whole(n).ok()).unwrap_or(0);
+        if lines(4) > 0 {
             next_line(text)?;
         }
-        let has_more = has_lines(4) || values.is_none() && has_lines(3);
+        let further_lines = lines(4) + if values.is_none() { lines(3) } else { 0 };
         let (complex, count) = (field == b'c', sizes[2]);
         Ok(Self {
             complex,
@@ -111,7 +111,8 @@ impl Header {
             pointers,
             indices,
             values,
-            has_more,
+            value_lines: lines(3),
+            further_lines,
         })
     }
 }
