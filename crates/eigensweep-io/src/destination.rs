@@ -1,11 +1,13 @@
 //! An output file that is replaced whole or not at all.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::NamedTempFile;
+
+use crate::system;
 
 /// As many links as Linux follows.
 const MOST_LINKS: usize = 40;
@@ -71,14 +73,37 @@ impl Destination {
         Ok(Self::Replace { temporary, path, _listed: listed })
     }
 
-    pub fn commit(self, fill: &dyn Fn(&mut File) -> io::Result<()>) -> io::Result<()> {
+    pub fn commit(self, fill: &dyn Fn(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
         match self {
             Self::Special(path) => fill(&mut File::create(path)?),
-            Self::Replace { mut temporary, path, _listed } => {
-                fill(temporary.as_file_mut())?;
+            Self::Replace { temporary, path, _listed } => {
+                let room = system::file_size_limit().unwrap_or(u64::MAX);
+                fill(&mut Capped { file: temporary.as_file(), room })?;
                 temporary.as_file().sync_all()?;
-                temporary.persist(path).map(drop).map_err(|failure| failure.error)
+                temporary.persist(&path).map_err(|failure| failure.error)?;
+                path.parent().map_or(Ok(()), system::sync_folder)
             }
         }
+    }
+}
+
+/// A file that refuses to grow beyond `ulimit -f`. The system would end the process instead, and
+/// so leave the temporary file behind.
+struct Capped<'a> {
+    file: &'a File,
+    room: u64,
+}
+
+impl Write for Capped<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if bytes.len() as u64 > self.room {
+            let cause = "it exceeds the limit on the size of a file; raise `ulimit -f`";
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));
+        }
+        self.file.write(bytes).inspect(|&count| self.room -= count as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
     }
 }

@@ -30,6 +30,7 @@ mod options;
 mod read;
 mod share;
 mod source;
+mod system;
 mod text;
 mod write;
 

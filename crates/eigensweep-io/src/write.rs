@@ -1,7 +1,6 @@
 //! The front door for writing: the format by extension, and a file that is replaced whole or not
 //! at all.
 
-use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
@@ -125,7 +124,7 @@ fn write<F: Copy>(
         contents(format, &mut out)?;
         out.flush()
     };
-    let fill = |file: &mut File| {
+    let fill = |file: &mut dyn Write| {
         if !gzip {
             return buffered(file);
         }
@@ -136,7 +135,7 @@ fn write<F: Copy>(
     replace(path, &fill)
 }
 
-fn replace(path: &Path, fill: &dyn Fn(&mut File) -> io::Result<()>) -> Result<()> {
+fn replace(path: &Path, fill: &dyn Fn(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     Destination::prepare(path).and_then(|to| to.commit(fill)).map_err(|error| refused(path, error))
 }
 

@@ -126,3 +126,16 @@ fn a_converted_file_is_mapped_and_solved() {
     desk.run("convert grid.csr -o grid.csr").exits(2).says("also an input");
     desk.run("convert grid.csr -o grid.csr.gz").exits(2).says("cannot be packed");
 }
+
+#[cfg(unix)]
+#[test]
+fn a_file_beyond_the_size_limit_leaves_the_old_one_and_no_other() {
+    let desk = Desk::new();
+    desk.write("a.mtx", "old");
+    let mut shell = Command::new("sh");
+    shell.args(["-c", "ulimit -f 8; exec \"$0\" generate model:laplace2d:nx=50 -o a.mtx"]);
+    shell.arg(cargo_bin!("eigensweep")).current_dir(&desk.0);
+    Outcome::from(shell.output().unwrap()).exits(1).says("ulimit -f");
+    assert_eq!(desk.read("a.mtx"), "old");
+    assert_eq!(std::fs::read_dir(&desk.0).unwrap().count(), 1);
+}
