@@ -1,7 +1,5 @@
 //! The limits on what a file may hold or claim, and allocation that fails with an error.
 
-use std::fs;
-
 use crate::error::{Result, fault};
 
 /// Columns are stored in 32 bits.
@@ -63,7 +61,7 @@ pub(crate) fn check_claim(entries: u64, width: usize, most_bytes: u64) -> Result
     ))
 }
 
-/// Refuses a need for more memory than the machine has.
+/// Refuses a need for more memory than is available.
 pub(crate) fn check_memory(bytes: u128) -> Result<()> {
     if bytes <= SMALL_BYTES {
         return Ok(());
@@ -73,20 +71,12 @@ pub(crate) fn check_memory(bytes: u128) -> Result<()> {
         return Ok(());
     }
     let (needed, memory) = (bytes >> 20, memory >> 20);
-    Err(fault!(TooLarge, "too large: it needs {needed} MiB of memory, and there are {memory} MiB"))
+    Err(fault!(TooLarge, "too large: it needs {needed} MiB of memory, and {memory} MiB are free"))
 }
 
-/// The bytes that a file's claims are held against: the memory and swap of the machine, or the
-/// limit of the container. Only Linux tells.
+/// The bytes that a file's claims are held against: [`eigensweep::available_memory`].
 pub fn machine_memory() -> Option<u64> {
-    let report = fs::read_to_string("/proc/meminfo").ok()?;
-    let kibibytes = |key: &str| {
-        let line = report.lines().find_map(|line| line.strip_prefix(key))?;
-        line.split_whitespace().next()?.parse::<u64>().ok()
-    };
-    let machine = (kibibytes("MemTotal:")? + kibibytes("SwapTotal:").unwrap_or(0)) << 10;
-    let container = fs::read_to_string("/sys/fs/cgroup/memory.max").unwrap_or_default();
-    Some(container.trim().parse().map_or(machine, |limit: u64| limit.min(machine)))
+    eigensweep::available_memory()
 }
 
 /// Makes room for `more` elements.
