@@ -21,8 +21,10 @@ pub(crate) fn write_text(path: &Path, text: &str) -> Result<(), Failure> {
 
 /// Refuses outputs that would replace one of the `inputs`, or each other.
 pub(crate) fn check_distinct(inputs: &[&OsString], outputs: &[&Path]) -> Result<(), Failure> {
-    let mut taken: Vec<_> =
-        inputs.iter().map(|input| (resolved(input.as_ref()), "an input")).collect();
+    let mut taken: Vec<_> = inputs
+        .iter()
+        .map(|input| (resolved(eigensweep_io::split_name(input.as_ref()).0), "an input"))
+        .collect();
     for output in outputs {
         let path = resolved(output);
         if let Some((_, role)) = taken.iter().find(|other| other.0 == path) {

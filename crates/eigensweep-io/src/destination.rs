@@ -3,11 +3,12 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use tempfile::NamedTempFile;
 
 use crate::system;
+use crate::threads::lock;
 
 /// As many links as Linux follows.
 const MOST_LINKS: usize = 40;
@@ -15,14 +16,10 @@ const MOST_LINKS: usize = 40;
 /// The temporary files that are being written.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// Deletes the temporary files of the writes in progress, which will then fail. Call it before
 /// [`std::process::exit`], which runs no destructor that would.
 pub fn discard_unfinished() {
-    for path in unfinished().drain(..) {
+    for path in lock(&UNFINISHED).drain(..) {
         // It may have been finished just now.
         let _ = fs::remove_file(path);
     }
@@ -33,7 +30,7 @@ pub(crate) struct Listed(PathBuf);
 
 impl Drop for Listed {
     fn drop(&mut self) {
-        unfinished().retain(|path| *path != self.0);
+        lock(&UNFINISHED).retain(|path| *path != self.0);
     }
 }
 
@@ -65,7 +62,7 @@ impl Destination {
         // Created like any other file, so that it gets the usual permissions.
         let create = |path: &Path| File::create_new(path);
         let temporary = tempfile::Builder::new().prefix(".eigensweep-").make_in(folder, create)?;
-        unfinished().push(temporary.path().into());
+        lock(&UNFINISHED).push(temporary.path().into());
         let listed = Listed(temporary.path().into());
         if let Some(metadata) = existing {
             temporary.as_file().set_permissions(metadata.permissions())?;

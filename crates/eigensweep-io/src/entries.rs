@@ -18,6 +18,30 @@ pub(crate) enum Contents {
     Complex(Entries<Complex64>),
 }
 
+impl Contents {
+    /// Takes sparse entries as one of each pair of a symmetric matrix, unless some pair is given
+    /// both ways. Returns whether it did.
+    pub fn mirror_if_halved(&mut self) -> bool {
+        fn mirror<T: Scalar>(entries: &mut Entries<T>) -> bool {
+            let halved = matches!(&entries.layout, Layout::Sparse(all) if both_ways(all).is_none());
+            entries.symmetry = if halved { Symmetry::Symmetric } else { entries.symmetry };
+            halved
+        }
+        match self {
+            Self::Real(entries) => mirror(entries),
+            Self::Complex(entries) => mirror(entries),
+        }
+    }
+
+    /// Sparse entries, under the symmetry that their file declares.
+    pub fn with_symmetry(self, symmetry: Symmetry) -> Self {
+        match self {
+            Self::Real(entries) => Self::Real(Entries { symmetry, ..entries }),
+            Self::Complex(entries) => Self::Complex(Entries { symmetry, ..entries }),
+        }
+    }
+}
+
 pub(crate) struct Entries<T: Scalar> {
     pub rows: usize,
     pub columns: usize,
@@ -174,7 +198,7 @@ fn triplets<T: Scalar>(matrix: &Csr<T>) -> Layout<T> {
     ])
 }
 
-fn finite<T: Scalar>(matrix: Csr<'static, T>) -> Result<Stored<T>> {
+pub(crate) fn finite<T: Scalar>(matrix: Csr<'static, T>) -> Result<Stored<T>> {
     check_finite(matrix.values(), |k| {
         let row = matrix.offsets().partition_point(|&offset| offset <= k) - 1;
         (row, matrix.columns()[k] as usize)
@@ -188,15 +212,20 @@ pub(crate) fn sides<T>(batches: &[Vec<Triplet<T>>]) -> (bool, bool) {
     entries.fold((false, false), |(below, above), &(i, j, _)| (below | (i > j), above | (i < j)))
 }
 
-/// Under a symmetric header an entry may lie on either side, but not on both.
-fn one_of_each_pair<T: Scalar>(batches: &[Vec<Triplet<T>>]) -> Result<Triangles> {
+/// A position below the diagonal that has an entry, and whose mirror image has one too.
+fn both_ways<T: Scalar>(batches: &[Vec<Triplet<T>>]) -> Option<(u32, u32)> {
     if sides(batches) != (true, true) {
-        return Ok(Triangles::Mirror);
+        return None;
     }
     let positions = || batches.iter().flatten().filter(|e| e.2 != T::ZERO).map(|e| (e.0, e.1));
     let mut above: Vec<_> = positions().filter(|(i, j)| i < j).collect();
     above.sort_unstable();
-    match positions().find(|&(i, j)| i > j && above.binary_search(&(j, i)).is_ok()) {
+    positions().find(|&(i, j)| i > j && above.binary_search(&(j, i)).is_ok())
+}
+
+/// Under a symmetric header an entry may lie on either side, but not on both.
+fn one_of_each_pair<T: Scalar>(batches: &[Vec<Triplet<T>>]) -> Result<Triangles> {
+    match both_ways(batches) {
         None => Ok(Triangles::Mirror),
         Some((i, j)) => Err(fault!(
             Ambiguous,

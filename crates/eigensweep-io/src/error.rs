@@ -18,6 +18,8 @@ struct Details {
     line: Option<u64>,
     cause: String,
     system: Option<io::Error>,
+    /// Whether the file is sound as far as is known, and only holds nothing of the wanted kind.
+    unsuitable: bool,
 }
 
 /// The kinds of [`Error`].
@@ -71,7 +73,8 @@ impl Error {
 
     #[cold]
     pub(crate) fn new(kind: ErrorKind, cause: String) -> Self {
-        Self(Box::new(Details { kind, file: String::new(), line: None, cause, system: None }))
+        let file = String::new();
+        Self(Box::new(Details { kind, file, line: None, cause, system: None, unsuitable: false }))
     }
 
     /// A refusal by the system to `action`, or an `Error` that a reader wrapped on its way here.
@@ -110,9 +113,25 @@ impl Error {
         self
     }
 
-    /// Names the part of an archive that is at fault.
+    /// Names the offset in a binary file near which the fault lies.
+    pub(crate) fn at_byte(mut self, offset: u64) -> Self {
+        self.0.cause = format!("at byte {offset}: {}", self.0.cause);
+        self
+    }
+
+    /// Marks a file that holds nothing of the wanted kind, which an archive then passes over.
+    pub(crate) fn unsuitable(mut self) -> Self {
+        self.0.unsuitable = true;
+        self
+    }
+
+    pub(crate) fn is_unsuitable(&self) -> bool {
+        self.0.unsuitable
+    }
+
+    /// Names the member of an archive, or the variable, that is at fault.
     pub(crate) fn in_member(mut self, member: &str) -> Self {
-        self.0.cause = format!("in {}: {}", quote(member.as_bytes()), self.0.cause);
+        self.0.cause = format!("in {}: {}", quote_name(member), self.0.cause);
         self
     }
 
@@ -144,14 +163,28 @@ pub(crate) use fault;
 
 /// Text from a file, made short and safe to show in a message.
 pub(crate) fn quote(text: &[u8]) -> String {
-    const LONGEST: usize = 40;
-    let mut quoted = String::from("`");
-    for (position, character) in String::from_utf8_lossy(text.trim_ascii()).chars().enumerate() {
+    format!("`{}`", printable(&String::from_utf8_lossy(text.trim_ascii()), 40))
+}
+
+/// The name of a variable or a member, safe to show and whole if it is of a usual length.
+pub(crate) fn quote_name(name: &str) -> String {
+    format!("`{}`", printable(name, 120))
+}
+
+/// A complaint by another crate, which may cite the file, made safe to show.
+pub(crate) fn complaint(error: impl fmt::Display) -> String {
+    printable(&error.to_string(), 200)
+}
+
+/// At most `longest` characters, with control characters escaped.
+fn printable(text: &str, longest: usize) -> String {
+    let mut shown = String::new();
+    for (position, character) in text.chars().enumerate() {
         match character {
-            _ if position == LONGEST => return quoted + "...`",
-            '"' | '\'' | '\\' => quoted.push(character),
-            _ => quoted.extend(character.escape_debug()),
+            _ if position == longest => return shown + "...",
+            '"' | '\'' | '\\' => shown.push(character),
+            _ => shown.extend(character.escape_debug()),
         }
     }
-    quoted + "`"
+    shown
 }

@@ -1,8 +1,9 @@
 //! Readers and writers for matrix files.
 //!
-//! A file is recognised by its content, gzipped or not: Matrix Market, Harwell-Boeing and
-//! Rutherford-Boeing, NumPy's `.npy`, SciPy's `.npz`, a dense table, or `i j value` triplets.
-//! A `.csr` file, which [`write_matrix`] makes, is [`Mapped`] and not read.
+//! A file is recognised by its content, even when it is compressed or in an archive: Matrix Market,
+//! Harwell-Boeing and Rutherford-Boeing, the files of NumPy, SciPy, MATLAB, Octave, PETSc, Abaqus,
+//! Nastran and METIS, a dense table, `i j value` triplets, or an edge list. `FILE:NAME` picks one
+//! matrix of several. A `.csr` file, which [`write_matrix`] makes, is [`Mapped`] and not read.
 //!
 //! ```
 //! use eigensweep_io::{Matrix, Options, read_matrix_from};
@@ -20,18 +21,25 @@
 //! What had to be inferred is told in [`Loaded::notes`]. What cannot be inferred is an
 //! [`ErrorKind::Ambiguous`] that names the one of the [`Options`] that settles it.
 
+mod archive;
+mod arrays;
+mod binary;
 mod destination;
 mod entries;
 mod error;
 mod formats;
+mod laplacian;
 mod limits;
 mod matrix;
+mod nonzeros;
 mod options;
 mod read;
 mod share;
 mod source;
+mod structure;
 mod system;
 mod text;
+mod threads;
 mod write;
 
 pub use destination::discard_unfinished;
@@ -39,10 +47,13 @@ pub use error::{Error, ErrorKind};
 pub use formats::mapped::Mapped;
 pub use limits::machine_memory;
 pub use matrix::{Loaded, Matrix, Stored, Vectors};
-pub use options::{Decimal, Format, IndexBase, Options, Triangles};
-pub use read::{read_matrix, read_matrix_from, read_share, read_vectors, read_vectors_from};
+pub use options::{Decimal, Format, IndexBase, Laplacian, Options, Triangles};
+pub use read::{
+    read_matrix, read_matrix_from, read_share, read_vectors, read_vectors_from, split_name,
+};
 pub use share::{Share, Strip};
+pub use structure::{Dof, Frequency, frequencies, match_dofs};
 pub use write::{
-    check_matrix_output, check_output, check_vectors_output, write_bytes, write_matrix,
+    Legend, check_matrix_output, check_output, check_vectors_output, write_bytes, write_matrix,
     write_vectors, write_vectors_in_runs,
 };

@@ -1,6 +1,7 @@
 //! The limits on what a file may hold or claim, and allocation that fails with an error.
 
 use crate::error::{Result, fault};
+use crate::system;
 
 /// Columns are stored in 32 bits.
 pub(crate) const MOST_ROWS: u64 = u32::MAX as u64;
@@ -8,8 +9,12 @@ pub(crate) const MOST_ROWS: u64 = u32::MAX as u64;
 const MOST_ENTRIES: u64 = 1 << 40;
 /// Holds a row of a dense complex table of order a million.
 pub(crate) const LONGEST_LINE: usize = 64 << 20;
-/// The most that a compressed file may unpack to.
-pub(crate) const MOST_UNPACKED_BYTES: u64 = 1 << 40;
+/// The most text in a row that holds no data: blank lines, comments, and lines without a digit.
+pub(crate) const LONGEST_FILLER: usize = 32 << 20;
+/// How deep structs may lie in each other.
+const DEEPEST_STRUCT: usize = 32;
+/// What any file may unpack to, however small it is.
+pub(crate) const FREE_UNPACKED_BYTES: u64 = 256 << 20;
 /// Deflate spends at least two bits on a run of 258 bytes.
 pub(crate) const BEST_COMPRESSION: u64 = 1032;
 /// Empty rows take memory but no room in the file. Beyond this many, the entries must pay for them.
@@ -61,6 +66,19 @@ pub(crate) fn check_claim(entries: u64, width: usize, most_bytes: u64) -> Result
     ))
 }
 
+/// The most bytes that a file of this length may unpack to. One layer of deflate never exceeds it.
+pub(crate) fn most_unpacked(stored: u64) -> u64 {
+    stored.saturating_mul(BEST_COMPRESSION).saturating_add(FREE_UNPACKED_BYTES)
+}
+
+/// Refuses to enter a struct that lies inside so many others.
+pub(crate) fn check_depth(depth: usize) -> Result<()> {
+    if depth < DEEPEST_STRUCT {
+        return Ok(());
+    }
+    Err(fault!(TooLarge, "structs are nested beyond the limit of {DEEPEST_STRUCT} levels"))
+}
+
 /// Refuses a need for more memory than is available.
 pub(crate) fn check_memory(bytes: u128) -> Result<()> {
     if bytes <= SMALL_BYTES {
@@ -98,10 +116,25 @@ pub(crate) fn push<T>(vector: &mut Vec<T>, element: T) -> Result<()> {
     Ok(())
 }
 
+/// An empty array with room for `length` elements, all of which are about to be written.
+pub(crate) fn with_capacity<T>(length: u64) -> Result<Vec<T>> {
+    check_memory(u128::from(length) * size_of::<T>() as u128)?;
+    let mut vector = Vec::new();
+    reserve(&mut vector, length as usize)?;
+    system::prefer_huge_pages(vector.spare_capacity_mut());
+    Ok(vector)
+}
+
 /// A dense array of zeros.
 pub(crate) fn zeros<T: Copy + Default>(rows: usize, columns: usize) -> Result<Vec<T>> {
-    let mut vector = Vec::new();
-    reserve(&mut vector, rows.saturating_mul(columns))?;
+    let mut vector = with_capacity((rows as u64).saturating_mul(columns as u64))?;
     vector.resize(rows * columns, T::default());
+    Ok(vector)
+}
+
+/// The elements of an iterator, of which there are `length`.
+pub(crate) fn collect<T>(length: usize, elements: impl Iterator<Item = T>) -> Result<Vec<T>> {
+    let mut vector = with_capacity(length as u64)?;
+    vector.extend(elements);
     Ok(vector)
 }

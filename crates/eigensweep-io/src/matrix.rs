@@ -3,7 +3,7 @@
 use eigensweep::operator::Rows;
 use eigensweep::{Block, Complex64, Csr, Dense, Scalar};
 
-use crate::{Format, Mapped};
+use crate::{Dof, Format, Mapped};
 
 /// The contents of a file, and how it was read.
 #[derive(Debug)]
@@ -15,6 +15,9 @@ pub struct Loaded<C> {
     pub format: Format,
     /// What was inferred, in sentences to show to the user. They do not name the file.
     pub notes: Vec<String>,
+    /// The label of each row, ascending, in a file of Abaqus or Nastran. See
+    /// [`match_dofs`](crate::match_dofs).
+    pub dofs: Option<Vec<Dof>>,
 }
 
 /// A square matrix of finite numbers, in double precision.

@@ -23,13 +23,20 @@ pub struct Options {
     pub labels: Option<bool>,
     /// The order of a matrix of triplets, if its last rows and columns are empty.
     pub order: Option<usize>,
+    /// Whether the last column of an edge list is a time, and so no part of the value.
+    pub times: Option<bool>,
+    /// Which of several matrices in a file: its name, or its position from 1. `FILE:NAME` in place
+    /// of a path overrules it.
+    pub name: Option<String>,
+    /// Take the matrix as the weights of a graph's edges, and give this Laplacian in its place.
+    pub laplacian: Option<Laplacian>,
     /// The most threads to use; by default, all cores. None outlives the call.
     pub threads: Option<usize>,
 }
 
 /// Defines an enum whose variants have names, to show and to parse.
 macro_rules! named {
-    ($(#[$about:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $text:literal,)* }) => {
+    ($(#[$about:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $text:literal $(| $alias:literal)?,)* }) => {
         $(#[$about])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[non_exhaustive]
@@ -55,7 +62,7 @@ macro_rules! named {
 
             fn from_str(name: &str) -> Result<Self, String> {
                 match name.to_ascii_lowercase().as_str() {
-                    $($text => Ok(Self::$variant),)*
+                    $($text $(| $alias)? => Ok(Self::$variant),)*
                     _ => Err(format!("{name:?} is not one of {}", Self::NAMES.join(", "))),
                 }
             }
@@ -80,6 +87,29 @@ named! {
         Triplets = "triplets",
         /// The binary rows that are [`Mapped`](crate::Mapped).
         Csr = "csr",
+        /// A MATLAB file of version 4 to 7.3.
+        Matlab = "mat",
+        /// Octave's text.
+        Octave = "octave",
+        /// PETSc binary.
+        Petsc = "petsc",
+        /// Abaqus matrix output by node and degree of freedom. Its `COORDINATE` form is triplets.
+        Abaqus = "abaqus",
+        /// Nastran's DMIG cards.
+        Nastran = "dmig",
+        /// A METIS or Chaco graph.
+        Metis = "metis",
+    }
+}
+
+named! {
+    /// A Laplacian of the graph with the weights `W`, whose diagonal is ignored. `D` holds the sums
+    /// of the rows of `|W|`.
+    Laplacian {
+        /// `D - W`.
+        Plain = "plain",
+        /// `D^(-1/2) (D - W) D^(-1/2)`, with a row of zeros for a vertex that has no edge.
+        Normalized = "normalized" | "normalised",
     }
 }
 

@@ -8,19 +8,25 @@ use crate::error::Result;
 use crate::formats::mapped::Opened;
 use crate::formats::{self, Reading, Wanted};
 use crate::source::Source;
-use crate::{Error, Format, Loaded, Matrix, Options, Share, Strip, Vectors};
+use crate::{Error, Format, Loaded, Matrix, Options, Share, Strip, Vectors, laplacian};
 
-/// Reads a square matrix from a file.
+/// The file and the name in `FILE:NAME`. A path that exists is never split, whatever colons it has;
+/// of any other, the longest start that exists is the file.
+pub fn split_name(path: &Path) -> (&Path, Option<&str>) {
+    let is_file = |path: &Path| path.metadata().is_ok_and(|metadata| !metadata.is_dir());
+    let Some(text) = path.to_str().filter(|_| !path.exists()) else { return (path, None) };
+    let mut splits =
+        text.rmatch_indices(':').map(|(at, _)| (Path::new(&text[..at]), &text[at + 1..]));
+    let split = splits.find(|(file, name)| !name.is_empty() && is_file(file));
+    split.map_or((path, None), |(file, name)| (file, Some(name)))
+}
+
+/// Reads a square matrix from a file. `FILE:NAME` picks one of several.
 ///
 /// # Errors
 /// If the file cannot be read, or does not hold exactly one square matrix of finite numbers.
 pub fn read_matrix(path: impl AsRef<Path>, options: &Options) -> Result<Loaded<Matrix>, Error> {
-    let path = path.as_ref();
-    let read = || match Opened::new(path, options)? {
-        Some(file) => file.into_matrix().map(mapped),
-        None => matrix(Source::open(path), options, None),
-    };
-    read().map_err(|error| error.in_file(path.display()))
+    with_file(path.as_ref(), options, Wanted::Matrix, &whole_matrix)
 }
 
 /// Reads one share of the rows of a square matrix.
@@ -35,19 +41,15 @@ pub fn read_share(
     options: &Options,
     share: Share,
 ) -> Result<Loaded<Strip>, Error> {
-    let path = path.as_ref();
-    let read = || {
-        if let Some(file) = Opened::new(path, options)? {
-            return Strip::of_file(&file, share).map(mapped);
+    with_file(path.as_ref(), options, Wanted::Matrix, &|file, mut reading| {
+        // A degree of a Laplacian takes the entries of other rows.
+        reading.share = Some(share).filter(|_| options.laplacian.is_none());
+        if let Some(mapped) = map(file, &mut reading)?.filter(|_| reading.share.is_some()) {
+            return Ok(loaded(Strip::of_file(&mapped, share)?, reading));
         }
-        let Loaded { contents, format, notes } = matrix(Source::open(path), options, Some(share))?;
-        Ok(Loaded { contents: Strip::of_matrix(&contents, share), format, notes })
-    };
-    read().map_err(|error| error.in_file(path.display()))
-}
-
-fn mapped<C>(contents: C) -> Loaded<C> {
-    Loaded { contents, format: Format::Csr, notes: Vec::new() }
+        let Loaded { contents, format, notes, dofs } = whole_matrix(file, reading)?;
+        Ok(Loaded { contents: Strip::of_matrix(&contents, share), format, notes, dofs })
+    })
 }
 
 /// Reads a square matrix from a stream, such as standard input, that errors call `name`.
@@ -59,8 +61,8 @@ pub fn read_matrix_from(
     name: &str,
     options: &Options,
 ) -> Result<Loaded<Matrix>, Error> {
-    matrix(Source::new(Box::new(reader), u64::MAX), options, None)
-        .map_err(|error| error.in_file(name))
+    let reading = Reading::new(options, Wanted::Matrix, options.name.as_deref());
+    matrix(Source::from_stream(Box::new(reader)), reading).map_err(|error| error.in_file(name))
 }
 
 /// Reads the columns of a file as vectors. A table is dense unless the options say otherwise, and
@@ -69,8 +71,8 @@ pub fn read_matrix_from(
 /// # Errors
 /// If the file cannot be read, or does not hold exactly one array of finite numbers.
 pub fn read_vectors(path: impl AsRef<Path>, options: &Options) -> Result<Loaded<Vectors>, Error> {
-    let path = path.as_ref();
-    vectors(Source::open(path), options).map_err(|error| error.in_file(path.display()))
+    let read = |file: &Path, reading: Reading<'_>| vectors(Source::open(file), reading);
+    with_file(path.as_ref(), options, Wanted::Vectors, &read)
 }
 
 /// Reads vectors from a stream that errors call `name`.
@@ -82,29 +84,69 @@ pub fn read_vectors_from(
     name: &str,
     options: &Options,
 ) -> Result<Loaded<Vectors>, Error> {
-    vectors(Source::new(Box::new(reader), u64::MAX), options).map_err(|error| error.in_file(name))
+    let reading = Reading::new(options, Wanted::Vectors, options.name.as_deref());
+    vectors(Source::from_stream(Box::new(reader)), reading).map_err(|error| error.in_file(name))
 }
 
-fn matrix(
-    source: Result<Source<'_>>,
+/// Calls `read` on the file of `FILE:NAME`, and names that in any error.
+fn with_file<C>(
+    path: &Path,
     options: &Options,
-    share: Option<Share>,
-) -> Result<Loaded<Matrix>> {
-    let mut reading = Reading { share, ..Reading::new(options, Wanted::Matrix) };
-    let (format, contents) = formats::read(source?, &mut reading)?;
-    let contents = match contents {
+    wanted: Wanted,
+    read: &dyn Fn(&Path, Reading<'_>) -> Result<C>,
+) -> Result<C> {
+    let (file, name) = split_name(path);
+    let reading = Reading::new(options, wanted, name.or(options.name.as_deref()));
+    read(file, reading).map_err(|error| error.in_file(file.display()))
+}
+
+/// The file mapped, if it is a `.csr` file.
+fn map(file: &Path, reading: &mut Reading<'_>) -> Result<Option<Opened>> {
+    let mapped = Opened::new(file, reading.options)?;
+    if mapped.is_some() {
+        reading.format = Format::Csr;
+        reading.check_unnamed()?;
+    }
+    Ok(mapped)
+}
+
+fn whole_matrix(file: &Path, mut reading: Reading<'_>) -> Result<Loaded<Matrix>> {
+    match map(file, &mut reading)? {
+        Some(mapped) => as_asked(mapped.into_matrix()?, reading),
+        None => matrix(Source::open(file), reading),
+    }
+}
+
+fn matrix(source: Result<Source<'_>>, mut reading: Reading<'_>) -> Result<Loaded<Matrix>> {
+    let matrix = match formats::read(source?, &mut reading)? {
         Contents::Real(entries) => Matrix::Real(entries.into_matrix(&mut reading)?),
         Contents::Complex(entries) => Matrix::Complex(entries.into_matrix(&mut reading)?),
     };
-    Ok(Loaded { contents, format, notes: reading.notes })
+    as_asked(matrix, reading)
 }
 
-fn vectors(source: Result<Source<'_>>, options: &Options) -> Result<Loaded<Vectors>> {
-    let mut reading = Reading::new(options, Wanted::Vectors);
-    let (format, contents) = formats::read(source?, &mut reading)?;
-    let contents = match contents {
+/// The matrix, or its Laplacian.
+fn as_asked(matrix: Matrix, mut reading: Reading<'_>) -> Result<Loaded<Matrix>> {
+    let matrix = match (reading.options.laplacian, matrix) {
+        (None, matrix) => matrix,
+        (Some(kind), Matrix::Real(graph)) => {
+            Matrix::Real(laplacian::of(graph, kind, &mut reading)?)
+        }
+        (Some(kind), Matrix::Complex(graph)) => {
+            Matrix::Complex(laplacian::of(graph, kind, &mut reading)?)
+        }
+    };
+    Ok(loaded(matrix, reading))
+}
+
+fn vectors(source: Result<Source<'_>>, mut reading: Reading<'_>) -> Result<Loaded<Vectors>> {
+    let vectors = match formats::read(source?, &mut reading)? {
         Contents::Real(entries) => Vectors::Real(entries.into_vectors(&mut reading)?),
         Contents::Complex(entries) => Vectors::Complex(entries.into_vectors(&mut reading)?),
     };
-    Ok(Loaded { contents, format, notes: reading.notes })
+    Ok(loaded(vectors, reading))
+}
+
+fn loaded<C>(contents: C, reading: Reading<'_>) -> Loaded<C> {
+    Loaded { contents, format: reading.format, notes: reading.notes, dofs: reading.dofs }
 }

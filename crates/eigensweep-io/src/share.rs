@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use eigensweep::operator::{RowBuffer, Rows};
 use eigensweep::{Complex64, Scalar};
+use eigensweep_kernels::{Sparse, SparseFault};
 
-use crate::Matrix;
 use crate::error::{Result, fault};
 use crate::formats::mapped::Opened;
+use crate::{Error, Matrix};
 
 /// Which of how many shares, counted from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,7 +76,8 @@ impl Strip {
         self.offsets.push(self.columns.len());
     }
 
-    pub(crate) fn of_matrix(matrix: &Matrix, share: Share) -> Self {
+    /// A copy of one share of a matrix that is in memory.
+    pub fn of_matrix(matrix: &Matrix, share: Share) -> Self {
         fn copy<T: Scalar>(matrix: &dyn Rows<T>, share: Share) -> Strip {
             let (rows, mut buffer) = (share.rows(matrix.dim()), RowBuffer::new());
             let mut strip = Strip::new::<T>(matrix.dim(), rows.clone());
@@ -91,22 +93,27 @@ impl Strip {
     pub(crate) fn of_file(file: &Opened, share: Share) -> Result<Self> {
         fn copy<T: Scalar>(file: &Opened, rows: Range<usize>) -> Result<Strip> {
             let (offsets, columns, values) = file.arrays::<T>(rows.clone())?;
-            let mut strip = Strip::new::<T>(file.order(), rows.clone());
-            for (number, row) in (rows.start + 1..).zip(offsets.windows(2)) {
-                let entries = row[0] - offsets[0]..row[1] - offsets[0];
-                let own = &columns[entries.clone()];
-                if !own.is_sorted_by(|a, b| a < b) {
-                    let cause = "are out of order or repeated";
-                    return Err(fault!(Malformed, "the columns of row {number} {cause}"));
-                }
-                if own.last().is_some_and(|&last| last as usize >= file.order()) {
-                    return Err(fault!(Malformed, "row {number} has an entry outside the matrix"));
-                }
-                strip.push_row(entries.map(|k| (columns[k] as usize, values[k])));
+            let offsets = offsets.iter().map(|offset| offset - offsets[0]).collect();
+            // The check that `Csr::new` makes of a whole matrix, which alone is square.
+            let own = Sparse::new(file.order(), offsets, columns.into(), values.into())
+                .map_err(|fault| malformed(fault, rows.start))?;
+            let mut strip = Strip::new::<T>(file.order(), rows);
+            for (columns, values) in (0..own.height()).map(|i| own.row(i)) {
+                strip.push_row(columns.iter().map(|&j| j as usize).zip(values.iter().copied()));
             }
             Ok(strip)
         }
         let rows = share.rows(file.order());
         if file.is_complex() { copy::<Complex64>(file, rows) } else { copy::<f64>(file, rows) }
     }
+}
+
+/// The fault of a strip that starts at row `first`.
+fn malformed(fault: SparseFault, first: usize) -> Error {
+    let (row, cause) = match fault {
+        SparseFault::Offsets => (0, "has a wrong offset"),
+        SparseFault::Order { row } => (row, "has its columns out of order or repeated"),
+        SparseFault::Column { row, .. } => (row, "has an entry outside the matrix"),
+    };
+    fault!(Malformed, "row {} {cause}", first + row + 1)
 }

@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 use std::io;
+use std::mem::MaybeUninit;
 use std::path::Path;
 
 /// The most bytes that `ulimit -f` allows a file.
@@ -23,4 +24,23 @@ pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
         }
         outcome => outcome,
     }
+}
+
+/// Asks for huge pages behind a large array that is yet to be written. Faulting in small pages
+/// takes longer than copying a file into them.
+pub(crate) fn prefer_huge_pages<T>(room: &mut [MaybeUninit<T>]) {
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        let start = room.as_mut_ptr().cast::<u8>();
+        let before = start.align_offset(HUGE_PAGE);
+        let length = size_of_val(room).saturating_sub(before) / HUGE_PAGE * HUGE_PAGE;
+        if length > 0 {
+            let advice = rustix::mm::Advice::LinuxHugepage;
+            // SAFETY: the range lies inside `room`, and this advice changes none of its contents.
+            let _ = unsafe { rustix::mm::madvise(start.add(before).cast(), length, advice) };
+        }
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = room;
 }

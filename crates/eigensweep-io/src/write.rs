@@ -5,14 +5,14 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use eigensweep::operator::Rows;
-use eigensweep::{Block, Scalar};
+use eigensweep::{Block, Complex64, Scalar};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use crate::Error;
 use crate::destination::Destination;
 use crate::error::{Result, fault};
-use crate::formats::{mapped, market, npy, npz, table};
+use crate::formats::{mapped, market, matlab, npy, npz, petsc, table};
+use crate::{Dof, Error, ErrorKind};
 
 const BUFFER: usize = 1 << 18;
 
@@ -21,6 +21,8 @@ enum MatrixFormat {
     Market,
     Npz,
     Csr,
+    Matlab,
+    Petsc,
 }
 
 #[derive(Clone, Copy)]
@@ -28,18 +30,28 @@ enum VectorsFormat {
     Npy,
     Market,
     Csv,
+    Matlab,
 }
 
-const MATRIX_FORMATS: &[(&str, MatrixFormat)] =
-    &[(".mtx", MatrixFormat::Market), (".npz", MatrixFormat::Npz), (".csr", MatrixFormat::Csr)];
-const VECTORS_FORMATS: &[(&str, VectorsFormat)] =
-    &[(".npy", VectorsFormat::Npy), (".mtx", VectorsFormat::Market), (".csv", VectorsFormat::Csv)];
+const MATRIX_FORMATS: &[(&str, MatrixFormat)] = &[
+    (".mtx", MatrixFormat::Market),
+    (".npz", MatrixFormat::Npz),
+    (".csr", MatrixFormat::Csr),
+    (".mat", MatrixFormat::Matlab),
+    (".petsc", MatrixFormat::Petsc),
+];
+const VECTORS_FORMATS: &[(&str, VectorsFormat)] = &[
+    (".npy", VectorsFormat::Npy),
+    (".mtx", VectorsFormat::Market),
+    (".csv", VectorsFormat::Csv),
+    (".mat", VectorsFormat::Matlab),
+];
 
-/// Writes a matrix as `.mtx`, `.npz` or `.csr`, by the extension of `path`. A further `.gz` packs
-/// either of the first two.
+/// Writes a matrix as `.mtx`, `.npz`, `.csr`, `.mat` or `.petsc`, by the extension of `path`. A
+/// further `.gz` packs any but `.csr`.
 ///
-/// The matrix is not copied, and reads back bit for bit. A failure leaves an existing file as it
-/// was.
+/// The matrix reads back bit for bit, and is copied only for `.mat`. A failure leaves an existing
+/// file as it was.
 ///
 /// # Errors
 /// If the extension is another, or the system refuses.
@@ -48,16 +60,18 @@ pub fn write_matrix<T: Scalar>(path: impl AsRef<Path>, matrix: &dyn Rows<T>) -> 
         MatrixFormat::Market => market::write_matrix(out, matrix),
         MatrixFormat::Npz => npz::write_matrix(out, matrix),
         MatrixFormat::Csr => mapped::write_matrix(out, matrix),
+        MatrixFormat::Matlab => matlab::write_matrix(out, matrix),
+        MatrixFormat::Petsc => petsc::write_matrix(out, matrix),
     })
 }
 
-/// Writes vectors as the columns of a `.npy`, `.mtx` or `.csv` file; otherwise as [`write_matrix`].
+/// Writes vectors as the columns of a `.npy`, `.mtx`, `.csv` or `.mat` file; otherwise as
+/// [`write_matrix`]. A [`Legend`] writes their eigenvalues and labels too.
 ///
 /// # Errors
 /// As [`write_matrix`].
 pub fn write_vectors<T: Scalar>(path: impl AsRef<Path>, vectors: &Block<T>) -> Result<(), Error> {
-    let shape = (vectors.rows(), vectors.columns());
-    write_vectors_in_runs(path, shape, &|take| take(vectors.as_slice()))
+    Legend::default().write_vectors(path, vectors)
 }
 
 /// Hands all the rows of some vectors, in order and in runs of whole rows, to its argument.
@@ -65,7 +79,7 @@ pub(crate) type Runs<'a, T> = dyn Fn(&mut dyn FnMut(&[T]) -> io::Result<()>) -> 
 
 /// As [`write_vectors`], for `(rows, columns)` that are never all in one place. `runs(take)` calls
 /// `take` with all the rows in order, some at a time, and passes on its error. It is itself called
-/// once, or for `.mtx` once for each column.
+/// once, or for `.mtx` and `.mat` once or twice for each column.
 ///
 /// # Errors
 /// As [`write_matrix`].
@@ -74,11 +88,57 @@ pub fn write_vectors_in_runs<T: Scalar>(
     shape: (usize, usize),
     runs: &Runs<T>,
 ) -> Result<(), Error> {
-    write(path.as_ref(), VECTORS_FORMATS, |format, out| match format {
-        VectorsFormat::Npy => npy::write_vectors(out, shape, runs),
-        VectorsFormat::Market => market::write_vectors(out, shape, runs),
-        VectorsFormat::Csv => runs(&mut |rows| table::write_vectors(out, rows, shape.1)),
-    })
+    Legend::default().write_vectors_in_runs(path, shape, runs)
+}
+
+/// What is written with eigenvectors, in the formats that have room for it. Either may be empty.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Legend<'a> {
+    /// The eigenvalue of each column, for `.mat`.
+    pub values: &'a [Complex64],
+    /// The label of each row, for `.csv` and `.mat`.
+    pub dofs: &'a [Dof],
+}
+
+impl Legend<'_> {
+    /// As [`write_vectors`], with this legend.
+    ///
+    /// # Errors
+    /// As [`write_matrix`], or if the legend does not fit the vectors.
+    pub fn write_vectors<T: Scalar>(
+        self,
+        path: impl AsRef<Path>,
+        vectors: &Block<T>,
+    ) -> Result<(), Error> {
+        let shape = (vectors.rows(), vectors.columns());
+        self.write_vectors_in_runs(path, shape, &|take| take(vectors.as_slice()))
+    }
+
+    /// As [`write_vectors_in_runs`], with this legend.
+    ///
+    /// # Errors
+    /// As [`Legend::write_vectors`].
+    pub fn write_vectors_in_runs<T: Scalar>(
+        self,
+        path: impl AsRef<Path>,
+        shape @ (rows, columns): (usize, usize),
+        runs: &Runs<T>,
+    ) -> Result<(), Error> {
+        let (path, values, dofs) = (path.as_ref(), self.values.len(), self.dofs.len());
+        if ![0, columns].contains(&values) || ![0, rows].contains(&dofs) {
+            let cause = format!(
+                "{values} values and {dofs} labels do not fit vectors of {rows} x {columns}"
+            );
+            return Err(Error::new(ErrorKind::Malformed, cause).in_file(path.display()));
+        }
+        write(path, VECTORS_FORMATS, |format, out| match format {
+            VectorsFormat::Npy => npy::write_vectors(out, shape, runs),
+            VectorsFormat::Market => market::write_vectors(out, shape, runs),
+            VectorsFormat::Csv => table::write_vectors(out, columns, runs, self.dofs),
+            VectorsFormat::Matlab => matlab::write_vectors(out, shape, runs, self),
+        })
+    }
 }
 
 /// Checks that [`write_matrix`] could start on `path`, and changes nothing.

@@ -15,6 +15,7 @@ const EXAMPLES: &str = "\
 Examples:
   eigensweep convert hamiltonian.mtx.gz -o hamiltonian.csr
   eigensweep convert stiffness.rsa -o stiffness.npz
+  eigensweep convert model.mat:K -o stiffness.petsc
 
 A .csr file is mapped and not read: it opens at once, may exceed the memory, and lets each rank of
 --mpi read only its own rows.";
@@ -22,10 +23,10 @@ A .csr file is mapped and not read: it opens at once, may exceed the memory, and
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Args {
-    /// A matrix file, or `-` for standard input
+    /// A matrix file, FILE:NAME for one of several, or `-` for standard input
     #[arg(value_hint = ValueHint::FilePath)]
     input: OsString,
-    /// The file to write: .csr, .mtx or .npz; the last two take .gz after them to compress
+    /// The file to write: .csr, .mtx, .npz, .mat or .petsc; all but the first take .gz to compress
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     #[command(flatten)]

@@ -20,7 +20,7 @@ Examples:
 pub(crate) struct Args {
     /// model:NAME:key=value,...; `eigensweep models` lists them
     model: String,
-    /// The file to write: .csr, .mtx or .npz; the last two take .gz after them to compress
+    /// The file to write: .csr, .mtx, .npz, .mat or .petsc; all but the first take .gz to compress
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 }

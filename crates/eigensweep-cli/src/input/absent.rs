@@ -15,7 +15,7 @@ const MOST_FILES: usize = 10_000;
 
 /// Refuses an absent file if there is something to suggest. The reader reports the others.
 pub(super) fn check(argument: &OsStr) -> Result<(), Failure> {
-    let (text, path) = (argument.to_string_lossy(), Path::new(argument));
+    let (text, path) = (argument.to_string_lossy(), eigensweep_io::split_name(argument.as_ref()).0);
     if text == "-" || !matches!(path.try_exists(), Ok(false)) {
         return Ok(());
     }

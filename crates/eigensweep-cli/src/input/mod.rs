@@ -2,6 +2,7 @@
 
 mod absent;
 mod matrix;
+mod opened;
 mod reading;
 mod shares;
 
@@ -11,15 +12,15 @@ use std::time::Instant;
 
 use clap::ValueHint;
 use eigensweep::{Block, Complex64, Error, Scalar};
-use eigensweep_io::{Format, Loaded, Options, Vectors};
+use eigensweep_io::{Dof, Format, Loaded, Options, Vectors};
 use eigensweep_models::Model;
 
 use crate::failure::Failure;
 use crate::problem::Settings;
 use crate::terminal::Terminal;
-use crate::units::{bytes, grouped, seconds};
 pub(crate) use matrix::AnyMatrix;
 use matrix::Matrix;
+use opened::Opened;
 pub(crate) use reading::Reading;
 pub(crate) use shares::{AnyShares, Shares};
 
@@ -29,7 +30,7 @@ const STANDARD_INPUT: &str = "standard input";
 /// The matrices of a problem.
 #[derive(clap::Args)]
 pub(crate) struct Inputs {
-    /// A matrix file, `-` for standard input, or model:NAME:key=value,...
+    /// A matrix file, FILE:NAME for one of several, `-` for standard input, or model:NAME:key=value,...
     #[arg(value_hint = ValueHint::FilePath)]
     input: OsString,
     /// B in A x = lambda B x, named as INPUT is
@@ -62,6 +63,8 @@ pub(crate) struct Origin {
 pub(crate) struct Origins {
     pub matrix: Origin,
     pub mass: Option<Origin>,
+    /// The labels of the rows, or none.
+    pub dofs: Vec<Dof>,
     pub seconds: f64,
 }
 
@@ -113,13 +116,28 @@ impl Inputs {
         let room = Some(settings.memory.budget.map_or_else(of_machine, |budget| budget / 3));
 
         let started = Instant::now();
-        let (matrix, origin) = load_matrix(&self.input, &options, room, terminal)?;
-        let mass = self.mass.as_ref().map(|mass| load_matrix(mass, &options, room, terminal));
-        let (mass, mass_origin) = mass.transpose()?.unzip();
+        let (matrix, mass) = self.open(&options, room, terminal)?;
+        let dofs = matrix.dofs();
+        let (matrix, origin) = matrix.into_parts();
+        let (mass, mass_origin) = mass.map(Opened::into_parts).unzip();
         let start = start.map(|path| read_start(path, &start_options, terminal));
         let operands = in_one_field(matrix, mass, start.transpose()?)?;
         let seconds = started.elapsed().as_secs_f64();
-        Ok((operands, Origins { matrix: origin, mass: mass_origin, seconds }))
+        Ok((operands, Origins { matrix: origin, mass: mass_origin, dofs, seconds }))
+    }
+
+    /// The matrix and its mass, with their rows matched.
+    fn open(
+        &self,
+        options: &Options,
+        room: Option<u64>,
+        terminal: &Terminal,
+    ) -> Result<(Opened, Option<Opened>), Failure> {
+        let mut matrix = Opened::new(&self.input, options, room, terminal)?;
+        let Some(mass) = &self.mass else { return Ok((matrix, None)) };
+        let mut mass = Opened::new(mass, &reading::for_mass(options), room, terminal)?;
+        matrix.match_rows(&mut mass, terminal)?;
+        Ok((matrix, Some(mass)))
     }
 }
 
@@ -171,52 +189,18 @@ pub(crate) fn load_matrix(
     room: Option<u64>,
     terminal: &Terminal,
 ) -> Result<(AnyMatrix, Origin), Failure> {
-    let (text, started) = (argument.to_string_lossy(), Instant::now());
-    let (matrix, origin) = if text.starts_with(MODEL_PREFIX) {
-        build_model(parse_model(&text)?, room, terminal)?
-    } else {
-        absent::check(argument)?;
-        read_matrix(argument, options, terminal)?
-    };
-    let (order, time) = (grouped(matrix.order() as u64), seconds(started.elapsed().as_secs_f64()));
-    terminal.detail(format!("{}: order {order}, ready in {time}", origin.name));
-    Ok((matrix, origin))
+    Opened::new(argument, options, room, terminal).map(Opened::into_parts)
 }
 
-fn build_model(
-    model: Model,
-    room: Option<u64>,
-    terminal: &Terminal,
-) -> Result<(AnyMatrix, Origin), Failure> {
-    let name = format!("{MODEL_PREFIX}{model}");
-    let _activity = terminal.activity(&format!("building {name}"));
-    let rows = match model.stored_bytes() {
-        _ if room.is_none() => model.into_generator(),
-        Some(size) if Some(size) > room => {
-            let size = bytes(size);
-            terminal.note(format!("{name}: it would take {size}, so each sweep generates it anew"));
-            model.into_generator()
+/// The model that an argument names, if it has the prefix.
+fn named_model(argument: &OsStr, options: &Options) -> Result<Option<Model>, Failure> {
+    match argument.to_string_lossy() {
+        text if !text.starts_with(MODEL_PREFIX) => Ok(None),
+        _ if options.laplacian.is_some() => {
+            Err(Failure::usage("--laplacian needs a file with a graph, and not a model"))
         }
-        _ => model.into_matrix()?,
-    };
-    Ok((AnyMatrix::Real(Matrix::Built(rows)), Origin { name, format: None, complex: false }))
-}
-
-fn read_matrix(
-    path: &OsStr,
-    options: &Options,
-    terminal: &Terminal,
-) -> Result<(AnyMatrix, Origin), Failure> {
-    let loaded = read(path, terminal, |input| match input {
-        Some(input) => eigensweep_io::read_matrix_from(input, STANDARD_INPUT, options),
-        None => eigensweep_io::read_matrix(path, options),
-    })?;
-    let matrix = match loaded.contents {
-        eigensweep_io::Matrix::Real(stored) => AnyMatrix::Real(Matrix::Read(stored)),
-        eigensweep_io::Matrix::Complex(stored) => AnyMatrix::Complex(Matrix::Read(stored)),
-    };
-    let complex = matches!(matrix, AnyMatrix::Complex(_));
-    Ok((matrix, Origin { name: file_name(path), format: Some(loaded.format), complex }))
+        text => parse_model(&text).map(Some),
+    }
 }
 
 fn read_start(path: &OsStr, options: &Options, terminal: &Terminal) -> Result<Vectors, Failure> {
@@ -240,9 +224,14 @@ fn read<C>(
     if typed {
         terminal.note("type or paste the matrix, then press Ctrl-D");
     }
-    let loaded = reader(input)?;
-    loaded.notes.iter().for_each(|note| terminal.note(format!("{name}: {note}")));
+    let mut loaded = reader(input)?;
+    tell(&name, &mut loaded.notes, terminal);
     Ok(loaded)
+}
+
+/// Shows the notes on a file, and forgets them.
+fn tell(name: &str, notes: &mut Vec<String>, terminal: &Terminal) {
+    notes.drain(..).for_each(|note| terminal.note(format!("{name}: {note}")));
 }
 
 fn file_name(path: &OsStr) -> String {

@@ -2,8 +2,8 @@
 
 use std::str::FromStr;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use eigensweep_io::{Decimal, Format, IndexBase, Options, Triangles};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use eigensweep_io::{Decimal, Format, IndexBase, Laplacian, Options, Triangles};
 
 use crate::units::parse_count;
 
@@ -31,6 +31,12 @@ pub(crate) struct Reading {
     /// The order of a matrix of triplets whose last rows are empty
     #[arg(long, value_name = "N", value_parser = parse_count)]
     order: Option<usize>,
+    /// Whether the last column of an edge list is a time, and no weight
+    #[arg(long, value_name = "yes|no", value_parser = yes_or_no(), hide_possible_values = true)]
+    times: Option<bool>,
+    /// Take the Laplacian of the graph whose weights the matrix holds
+    #[arg(long, value_name = "KIND", value_parser = laplacian(), num_args = 0..=1, default_missing_value = "plain")]
+    laplacian: Option<Laplacian>,
 }
 
 impl Reading {
@@ -43,8 +49,22 @@ impl Reading {
         options.header = self.header;
         options.labels = self.labels;
         options.order = self.order;
+        options.times = self.times;
+        options.laplacian = self.laplacian;
         options
     }
+}
+
+/// The options for the mass, from those for the matrix. The mass is no graph.
+pub(super) fn for_mass(options: &Options) -> Options {
+    let mut options = options.clone();
+    options.laplacian = None;
+    options
+}
+
+fn laplacian() -> impl TypedValueParser<Value = Laplacian> {
+    let names = [PossibleValue::new("plain"), PossibleValue::new("normalized").alias("normalised")];
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Laplacian>())
 }
 
 fn named<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>

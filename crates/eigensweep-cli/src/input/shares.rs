@@ -5,10 +5,10 @@ use std::time::Instant;
 
 use eigensweep::operator::{Distributed, RowBuffer};
 use eigensweep::{Complex64, Scalar};
-use eigensweep_io::{Format, Options, Strip};
+use eigensweep_io::{Dof, Format, Options, Strip};
 use eigensweep_models::Model;
 
-use super::{Inputs, MODEL_PREFIX, Origin, Origins, Reading, parse_model, read};
+use super::{Inputs, MODEL_PREFIX, Origin, Origins, Reading, named_model, read, reading};
 use crate::failure::Failure;
 use crate::problem::Settings;
 use crate::terminal::Terminal;
@@ -31,7 +31,8 @@ pub(crate) enum AnyShares<'a> {
 
 enum Source {
     Generated(Model),
-    Read(Strip),
+    /// With the labels of all rows, if the file has any.
+    Read(Strip, Option<Vec<Dof>>),
 }
 
 impl Inputs {
@@ -50,10 +51,18 @@ impl Inputs {
                 let fault = "--start FILE cannot run across ranks; go on from a --checkpoint";
                 return Err(Failure::usage(fault));
             }
-            let open = |argument: &OsStr| Source::open(argument, world, &options, terminal);
-            Ok((open(&self.input)?, self.mass.as_deref().map(open).transpose()?))
+            let open =
+                |argument, options: &Options| Source::open(argument, world, options, terminal);
+            let mut matrix = open(&self.input, &options)?;
+            let mass = self.mass.as_deref().map(|mass| open(mass, &reading::for_mass(&options)));
+            let mut mass = mass.transpose()?;
+            if let Some(mass) = &mut mass {
+                self.match_shares([&mut matrix.0, &mut mass.0], world, &options)?;
+            }
+            Ok((matrix, mass))
         };
         let ((matrix, origin), mass) = world.agree(open())?;
+        let dofs = matrix.dofs().unwrap_or_default().to_vec();
         let (mass, mass_origin) = mass.unzip();
         if let Some(other) = mass.as_ref().map(Source::order).filter(|&n| n != matrix.order()) {
             let order = matrix.order();
@@ -66,7 +75,29 @@ impl Inputs {
             true => AnyShares::Complex(Shares::new(world, matrix, mass)?),
         };
         let seconds = started.elapsed().as_secs_f64();
-        Ok((shares, Origins { matrix: origin, mass: mass_origin, seconds }))
+        Ok((shares, Origins { matrix: origin, mass: mass_origin, dofs, seconds }))
+    }
+
+    /// Where two files label different rows, the shares are cut anew from the matched matrices.
+    fn match_shares(
+        &self,
+        sources: [&mut Source; 2],
+        world: World,
+        options: &Options,
+    ) -> Result<(), Failure> {
+        if sources[0].dofs() == sources[1].dofs() {
+            return Ok(());
+        }
+        let (matrix, mass) = self.open(options, None, &Terminal::muted())?;
+        for (source, opened) in sources.into_iter().zip([Some(matrix), mass].iter().flatten()) {
+            if let Some(loaded) = opened.loaded() {
+                *source = Source::Read(
+                    Strip::of_matrix(&loaded.contents, world.share()),
+                    loaded.dofs.clone(),
+                );
+            }
+        }
+        Ok(())
     }
 }
 
@@ -79,7 +110,7 @@ impl<'a, T: Scalar> Shares<'a, T> {
                     let entries = model.generator().row(i, &mut buffer).entries();
                     row.extend(entries.map(|(j, value)| (j, T::from_f64(value))));
                 }
-                Source::Read(strip) => {
+                Source::Read(strip, _) => {
                     row.extend(strip.row(i).map(|(j, z)| (j, T::from_parts(z.re, z.im))));
                 }
             })
@@ -96,8 +127,7 @@ impl Source {
         terminal: &Terminal,
     ) -> Result<(Self, Origin), Failure> {
         let text = argument.to_string_lossy();
-        if text.starts_with(MODEL_PREFIX) {
-            let model = parse_model(&text)?;
+        if let Some(model) = named_model(argument, options)? {
             let name = format!("{MODEL_PREFIX}{model}");
             check_room(&model, world).map_err(|failure| failure.about(&name))?;
             return Ok((Self::Generated(model), Origin { name, format: None, complex: false }));
@@ -113,13 +143,23 @@ impl Source {
             terminal.note(format!("{text}: {advice}"));
         }
         let (format, complex) = (Some(loaded.format), loaded.contents.is_complex());
-        Ok((Self::Read(loaded.contents), Origin { name: text.into(), format, complex }))
+        Ok((
+            Self::Read(loaded.contents, loaded.dofs),
+            Origin { name: text.into(), format, complex },
+        ))
+    }
+
+    fn dofs(&self) -> Option<&[Dof]> {
+        match self {
+            Self::Generated(_) => None,
+            Self::Read(_, dofs) => dofs.as_deref(),
+        }
     }
 
     fn order(&self) -> usize {
         match self {
             Self::Generated(model) => model.generator().dim(),
-            Self::Read(strip) => strip.order(),
+            Self::Read(strip, _) => strip.order(),
         }
     }
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use eigensweep::{Block, Scalar};
-use eigensweep_io::Share;
+use eigensweep_io::{Legend, Share};
 
 use super::World;
 use crate::failure::Failure;
@@ -30,6 +30,7 @@ impl World<'_> {
         path: &Path,
         order: usize,
         own: &Block<T>,
+        legend: Legend,
     ) -> Result<(), Failure> {
         let width = own.columns();
         let run = width.max(1) * (RUN / width.max(1)).max(1);
@@ -61,7 +62,7 @@ impl World<'_> {
             }
             outcome
         };
-        let written = eigensweep_io::write_vectors_in_runs(path, (order, width), &runs);
+        let written = legend.write_vectors_in_runs(path, (order, width), &runs);
         again(false);
         Ok(written?)
     }

@@ -1,3 +1,7 @@
+use std::process::Command;
+
+use assert_cmd::cargo::cargo_bin;
+
 use crate::{Desk, Outcome, assert_close, laplace};
 
 #[test]

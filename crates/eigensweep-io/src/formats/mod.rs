@@ -1,115 +1,122 @@
 //! One module for each format, and the choice among them.
 
+mod abaqus;
 mod boeing;
-mod compressed;
+pub(crate) mod catalogue;
 pub(crate) mod mapped;
 pub(crate) mod market;
+pub(crate) mod matlab;
+mod metis;
+mod nastran;
 pub(crate) mod npy;
 pub(crate) mod npz;
+mod octave;
+pub(crate) mod petsc;
+mod reading;
 pub(crate) mod table;
 
 use crate::entries::Contents;
 use crate::error::{Result, fault};
-use crate::limits::MOST_ROWS;
 use crate::source::Source;
-use crate::text::{Text, lines};
-use crate::{Format, Options, Share};
+use crate::text::{Sample, Text};
+use crate::{Format, archive};
+use Holds::{Named, One};
+use Parser::{Binary, Lines};
+pub(crate) use reading::{Reading, Wanted};
 
-/// Files that are mistaken for ours: where their signature lies, the signature, and what to do.
-const FOREIGN: &[(usize, &[u8], &str)] = &[
-    (257, b"ustar", "a tar archive; unpack it, and name the matrix file in it"),
-    (0, b"BZh", "packed with bzip2; unpack it, or pipe it in"),
-    (0, b"\xfd7zXZ", "packed with xz; unpack it, or pipe it in"),
-    (0, b"\x28\xb5\x2f\xfd", "packed with zstd; unpack it, or pipe it in"),
-    (0, b"MATLAB 5.0 MAT", "a MATLAB file; save the matrix as .mtx or .npz"),
-    (0, b"MATLAB 7.3 MAT", "a MATLAB file; save the matrix as .mtx or .npz"),
-    (0, b"\x89HDF", "an HDF5 file; save the matrix as .mtx or .npz"),
-    (0, b"\xd0\xcf\x11\xe0", "a spreadsheet; save it as CSV"),
-    (0, b"\xff\xfe\0\0", "UTF-32 text; save it as UTF-8"),
-    (0, b"\0\0\xfe\xff", "UTF-32 text; save it as UTF-8"),
-];
-/// One thread reads for all, so more than these only wait.
-const MOST_THREADS: usize = 32;
+/// How a format is recognised from the start of a file, and read.
+#[derive(Clone, Copy)]
+enum Parser {
+    Binary(fn(&[u8]) -> bool, fn(Source<'_>, &mut Reading<'_>) -> Result<Contents>),
+    Lines(fn(Sample<'_>) -> bool, fn(&mut Text<'_>, &mut Reading<'_>) -> Result<Contents>),
+}
 
+/// Whether a file holds one matrix, or any number with names.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Wanted {
-    Matrix,
-    Vectors,
+enum Holds {
+    One,
+    Named,
 }
 
-/// What a parser is asked for, and what it has to tell.
-pub(crate) struct Reading<'a> {
-    pub options: &'a Options,
-    pub wanted: Wanted,
-    pub threads: usize,
-    /// The rows that are wanted, if not all. A parser may drop the entries of others.
-    pub share: Option<Share>,
-    pub notes: Vec<String>,
-}
+/// Every format, in the order in which they are tried. A text that is in no other is a table.
+const FORMATS: &[(Format, Holds, Parser)] = &[
+    (Format::Npy, One, Binary(npy::recognises, npy::read)),
+    // It is recognised as an archive.
+    (Format::Npz, Named, Binary(|_| false, npz::read)),
+    (Format::Csr, One, Binary(mapped::recognises, mapped::refuse_stream)),
+    (Format::Matlab, Named, Binary(matlab::recognises, matlab::read)),
+    (Format::Petsc, Named, Binary(petsc::recognises, petsc::read)),
+    (Format::MatrixMarket, One, Lines(market::recognises, market::read)),
+    (Format::Octave, Named, Lines(octave::recognises, octave::read)),
+    (Format::HarwellBoeing, One, Lines(boeing::recognises, boeing::read)),
+    (Format::Nastran, Named, Lines(nastran::recognises, nastran::read)),
+    (Format::Abaqus, One, Lines(abaqus::recognises, abaqus::read)),
+    (Format::Metis, One, Lines(metis::recognises, metis::read)),
+    (Format::Table, One, Lines(table::recognises, table::read)),
+    (Format::Triplets, One, Lines(table::recognises, table::read)),
+];
 
-impl<'a> Reading<'a> {
-    pub fn new(options: &'a Options, wanted: Wanted) -> Self {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = options.threads.unwrap_or_else(cores).clamp(1, MOST_THREADS);
-        Self { options, wanted, threads, share: None, notes: Vec::new() }
+/// Files that are mistaken for ours: their signature, and what to do.
+const FOREIGN: &[(&[u8], &str)] = &[
+    (b"\x89HDF", "an HDF5 file that is not MATLAB's; save the matrix as .mat, .mtx or .npz"),
+    (b"Octave-1-", "Octave's own binary format; save the matrix with -v7 or -text"),
+    (b"7z\xbc\xaf", "a 7-Zip archive; unpack it first"),
+    (b"\xd0\xcf\x11\xe0", "a spreadsheet; save it as CSV"),
+    (b"\xff\xfe\0\0", "UTF-32 text; save it as UTF-8"),
+    (b"\0\0\xfe\xff", "UTF-32 text; save it as UTF-8"),
+];
+
+/// Reads a file in the format that was named, or else in the first that recognises it.
+pub(crate) fn read(source: Source<'_>, reading: &mut Reading<'_>) -> Result<Contents> {
+    let (head, named) = (source.head(), reading.named);
+    if head.is_empty() {
+        return Err(fault!(Malformed, "the file is empty").unsuitable());
     }
-
-    /// Refuses a shape that is of no use, before its entries are read.
-    pub fn shape(&self, rows: u64, columns: u64) -> Result<(usize, usize)> {
-        let shape = format_args!("{rows} x {columns}");
-        if rows.max(columns) > MOST_ROWS {
-            Err(fault!(TooLarge, "{shape} is too large: the limit is {MOST_ROWS} each way"))
-        } else if rows.min(columns) == 0 {
-            Err(fault!(Malformed, "the matrix is empty: its shape is {shape}"))
-        } else if self.wanted == Wanted::Matrix && rows != columns {
-            Err(fault!(Malformed, "the matrix is {shape}, and only a square one has eigenvalues"))
-        } else {
-            Ok((rows as usize, columns as usize))
+    if archive::recognises(head) {
+        return archive::read(source, reading);
+    }
+    for &(format, holds, parser) in FORMATS {
+        if let Binary(recognises, read) = parser
+            && named.map_or_else(|| recognises(head), |named| named == format)
+        {
+            return enter(format, holds, reading).and_then(|()| read(source, reading));
         }
     }
-}
-
-pub(crate) fn read(source: Source<'_>, reading: &mut Reading<'_>) -> Result<(Format, Contents)> {
-    let (head, named) = (source.head(), reading.options.format);
-    let signed = |at: usize, mark: &[u8]| head.get(at..).is_some_and(|rest| rest.starts_with(mark));
-    match named {
-        _ if head.is_empty() => Err(fault!(Malformed, "the file is empty")),
-        _ if named == Some(Format::Npy) || named.is_none() && signed(0, npy::SIGNATURE) => {
-            Ok((Format::Npy, npy::read(npy::Array::open(source)?, reading)?))
-        }
-        _ if named == Some(Format::Npz) || named.is_none() && signed(0, npz::SIGNATURE) => {
-            Ok((Format::Npz, npz::read(source, reading)?))
-        }
-        _ if named == Some(Format::Csr) || named.is_none() && signed(0, mapped::SIGNATURE) => Err(
-            fault!(Unsupported, "a .csr file holds a matrix to map; it cannot be packed or piped"),
-        ),
-        None if let Some(foreign) = FOREIGN.iter().find(|kind| signed(kind.0, kind.1)) => {
-            Err(fault!(Unsupported, "this is {}", foreign.2))
-        }
-        _ => read_text(&mut Text::new(source), reading),
+    match FOREIGN.iter().find(|kind| named.is_none() && head.starts_with(kind.0)) {
+        Some(foreign) => Err(fault!(Unsupported, "this is {}", foreign.1).unsuitable()),
+        None => read_text(&mut Text::new(source), reading),
     }
 }
 
-fn read_text(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<(Format, Contents)> {
-    let start = text.peek()?;
-    let format = match reading.options.format {
-        Some(format) => format,
-        None if lines(start).any(|line| market::banner(line).is_some()) => Format::MatrixMarket,
-        None if start.contains(&0) => {
-            let known = Format::NAMES.join(", ");
-            return Err(fault!(Unsupported, "this binary file is in none of the formats {known}"));
+fn read_text(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<Contents> {
+    let (start, options) = (text.sample()?, reading.options);
+    // These options speak of a table, which the formats without a keyword can resemble.
+    let is_table = options.header.or(options.labels).or(options.times).is_some();
+    let fits = |format: Format, recognises: fn(Sample<'_>) -> bool| match reading.named {
+        Some(named) => named == format,
+        None => {
+            !(is_table && matches!(format, Format::Abaqus | Format::Metis)) && recognises(start)
         }
-        None if boeing::recognises(start) => Format::HarwellBoeing,
-        None => Format::Table,
     };
-    let read = match format {
-        Format::MatrixMarket => (format, market::read(text, reading)?),
-        Format::HarwellBoeing => (format, boeing::read(text, reading)?),
-        _ => table::read(text, reading)?,
+    let found = FORMATS.iter().find_map(|&(format, holds, parser)| match parser {
+        Lines(recognises, read) if fits(format, recognises) => Some((format, holds, read)),
+        _ => None,
+    });
+    let Some((format, holds, read)) = found else {
+        let known = Format::NAMES.join(", ");
+        let cause = fault!(Unsupported, "this binary file is in none of the formats {known}");
+        return Err(cause.unsuitable());
     };
+    enter(format, holds, reading)?;
+    let contents = read(text, reading)?;
     if text.may_be_cut() {
         let note = "the last line has no end; if the file was cut there, its last number is wrong";
         reading.notes.push(note.into());
     }
-    Ok(read)
+    Ok(contents)
+}
+
+fn enter(format: Format, holds: Holds, reading: &mut Reading<'_>) -> Result<()> {
+    reading.format = format;
+    if holds == One { reading.check_unnamed() } else { Ok(()) }
 }

@@ -13,7 +13,7 @@ use memchr::{memchr, memchr_iter, memrchr2};
 
 use crate::Error;
 use crate::error::{Result, fault};
-use crate::limits::LONGEST_LINE;
+use crate::limits::{LONGEST_FILLER, LONGEST_LINE};
 use crate::source::{Source, Stream};
 pub(crate) use scanner::Scanner;
 
@@ -36,6 +36,14 @@ impl Chunk {
     }
 }
 
+/// The first lines of a text, by which its format is recognised.
+#[derive(Clone, Copy)]
+pub(crate) struct Sample<'a> {
+    pub text: &'a [u8],
+    /// Whether no more lines follow.
+    pub is_whole: bool,
+}
+
 pub(crate) struct Text<'a> {
     stream: Stream<'a>,
     /// A bound on the number of characters.
@@ -49,6 +57,8 @@ pub(crate) struct Text<'a> {
     ready: Vec<u8>,
     taken: usize,
     line: u64,
+    /// The bytes that were read since the last chunk with data.
+    filler: usize,
 }
 
 impl<'a> Text<'a> {
@@ -62,6 +72,7 @@ impl<'a> Text<'a> {
             ready: Vec::new(),
             taken: 0,
             line: 0,
+            filler: 0,
         }
     }
 
@@ -86,6 +97,12 @@ impl<'a> Text<'a> {
             (self.ready, self.taken) = (self.read_lines()?, 0);
         }
         Ok(&self.ready[self.taken..])
+    }
+
+    /// As [`Text::peek`], and whether those lines are all that is left.
+    pub fn sample(&mut self) -> Result<Sample<'_>> {
+        self.peek()?;
+        Ok(Sample { text: &self.ready[self.taken..], is_whole: self.exhausted })
     }
 
     /// As [`Text::peek`], with at least so many lines if they are of a usual length.
@@ -146,7 +163,21 @@ impl<'a> Text<'a> {
             self.unterminated = bytes.last().is_some_and(u8::is_ascii_graphic);
             bytes.push(b'\n');
         }
-        Ok(decode::normalise(bytes))
+        let bytes = decode::normalise(bytes);
+        self.check_filler(&bytes).map(|()| bytes)
+    }
+
+    /// Refuses a text that goes on and on without data, as a small archive can make it do.
+    fn check_filler(&mut self, chunk: &[u8]) -> Result<()> {
+        let is_data = |line: &[u8]| !is_remark(line) && line.iter().any(u8::is_ascii_digit);
+        let has_data = chunk.iter().any(u8::is_ascii_digit) && lines(chunk).any(is_data);
+        self.filler = if has_data { 0 } else { self.filler + chunk.len() };
+        if self.filler <= LONGEST_FILLER {
+            return Ok(());
+        }
+        let limit = LONGEST_FILLER >> 20;
+        let cause = "blank lines, comments and other text without numbers";
+        Err(fault!(TooLarge, "{cause} go on beyond the limit of {limit} MiB").at(self.line + 1))
     }
 }
 

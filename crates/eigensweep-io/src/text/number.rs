@@ -135,6 +135,11 @@ pub(crate) fn fortran(word: &[u8], decimals: i64, scale: i64) -> Result<(f64, bo
     }
 }
 
+/// A label or a code: digits, with or without a sign.
+pub(crate) fn integer(word: &[u8]) -> Option<i64> {
+    str::from_utf8(word).ok()?.parse().ok()
+}
+
 /// A count or an index. MATLAB and NumPy save them as `1.0000000e+00`.
 pub(crate) fn whole(word: &[u8]) -> Result<u64> {
     let value = spelled(word, None);

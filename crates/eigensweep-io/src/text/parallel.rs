@@ -6,11 +6,11 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::thread;
+use std::sync::{Mutex, PoisonError};
 
 use super::{Chunk, Text};
 use crate::error::Result;
+use crate::threads::{lock, together};
 
 struct Gathering<R, G> {
     gather: G,
@@ -60,17 +60,7 @@ impl Text<'_> {
                 failed.fetch_or(gathering.outcome.is_err(), Ordering::Relaxed);
             }
         };
-        thread::scope(|scope| {
-            for _ in 0..helpers {
-                // If the system refuses a thread, the others do its share.
-                let _ = thread::Builder::new().spawn_scoped(scope, work);
-            }
-            work();
-        });
+        together(helpers, &work);
         gathering.into_inner().unwrap_or_else(PoisonError::into_inner).outcome
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

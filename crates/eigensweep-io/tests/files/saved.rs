@@ -71,9 +71,8 @@ fn a_gzip_file_that_is_cut_or_changed_is_refused() {
 fn a_file_of_another_kind_is_told_what_it_is() {
     assert_refused("", Malformed, "empty");
     for (file, words) in [
-        (&b"MATLAB 5.0 MAT-file"[..], "MATLAB"),
-        (b"BZh91AY", "bzip2"),
-        (&gzip([&[b'a'; 257][..], b"ustar"].concat()), "tar archive"),
+        (&b"\x89HDF\r\n"[..], "HDF5"),
+        (&gzip("Octave-1-L"), "-v7 or -text"),
         (b"\x7fELF\x02\x01\0\0\0\0", "binary"),
     ] {
         assert_refused(file, Unsupported, words);

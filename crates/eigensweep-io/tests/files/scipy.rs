@@ -1,4 +1,4 @@
-use eigensweep_io::ErrorKind::{Malformed, Unsupported};
+use eigensweep_io::ErrorKind::{Ambiguous, Malformed, Unsupported};
 
 use crate::numpy::{self, array, doubles};
 use crate::*;
@@ -102,7 +102,7 @@ fn a_fault_is_named_with_its_array() {
         (compressed("coo", POINTERS, COLUMNS), Malformed, "`row.npy`: it is missing"),
         (compressed("lil", POINTERS, COLUMNS), Unsupported, "`lil` is unknown"),
         (compressed("csr", POINTERS, COLUMNS)[..400].to_vec(), Malformed, "truncated"),
-        (archive(&two), Unsupported, "several arrays, `a, b`"),
+        (archive(&two), Ambiguous, "`a` (4 x 4), `b` (4 x 4); name one"),
         (archive(&[("xl/workbook.xml", vec![])]), Unsupported, "save it as CSV"),
     ] {
         assert_refused(file, kind, words);

@@ -1,6 +1,7 @@
 //! `eigensweep solve`: eigenpairs.
 
 mod digits;
+mod frequencies;
 mod progress;
 mod report;
 
@@ -8,9 +9,11 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use eigensweep::operator::Rows;
 use eigensweep::{
     Block, Complex64, Error, Operator, Progress, Scalar, Solution, SolveError, Solver, Stop,
 };
+use eigensweep_io::Legend;
 
 use crate::failure::{Failure, Status};
 use crate::input::{AnyOperands, AnyShares, Inputs, Operands, Origins, Reading, Shares};
@@ -21,6 +24,7 @@ use crate::resources::Saving;
 use crate::terminal::{Terminal, escape};
 use crate::units::{counted, grouped};
 use crate::world::World;
+use frequencies::Frequencies;
 use progress::Watcher;
 use report::{Report, Seconds};
 
@@ -29,6 +33,7 @@ Examples:
   eigensweep solve model:laplace2d:nx=80,ny=80 -k 7
   eigensweep solve graph.npz -k 5 --which largest --json
   eigensweep solve stiffness.mtx --mass mass.mtx -k 10 --certify --vectors modes.npy
+  eigensweep solve model.mat:K --mass model.mat:M -k 10 --frequencies
   eigensweep solve hamiltonian.mtx.gz -k 4 --near -0.5 --plot convergence.svg
   eigensweep solve hamiltonian.mtx.gz --interval -0.1,0.1";
 
@@ -58,7 +63,10 @@ struct Outputs {
     /// Print JSON, with all digits, in place of the table
     #[arg(long)]
     json: bool,
-    /// Write the eigenvectors as columns: .npy, .mtx or .csv
+    /// Show the eigenvalues of a structure as frequencies in Hz too, and mark rigid-body modes
+    #[arg(long, conflicts_with = "mpi")]
+    frequencies: bool,
+    /// Write the eigenvectors as columns: .npy, .mtx, .csv or .mat
     #[arg(long, value_name = "FILE")]
     vectors: Option<PathBuf>,
     /// Write the left eigenvectors too, and report condition numbers
@@ -124,12 +132,13 @@ struct Job<'a> {
 impl Job<'_> {
     fn alone<T: Scalar>(&self, operands: &Operands<T>) -> Result<Status, Failure> {
         let Args { selection, settings, .. } = self.args;
-        self.solve(operands.matrix.rows().dim(), &|| settings.solver(operands, selection.select()))
+        let rows = operands.matrix.rows();
+        self.solve(rows.dim(), Some(rows), &|| settings.solver(operands, selection.select()))
     }
 
     fn across_ranks<T: Scalar>(&self, shares: &Shares<T>) -> Result<Status, Failure> {
         let Args { selection, settings, .. } = self.args;
-        self.solve(shares.matrix.partition().map_or(0, |partition| partition.order), &|| {
+        self.solve(shares.matrix.partition().map_or(0, |partition| partition.order), None, &|| {
             let solver = Solver::new(&shares.matrix, selection.select());
             settings.configure(shares.mass.iter().fold(solver, |solver, mass| solver.mass(mass)), 0)
         })
@@ -138,6 +147,7 @@ impl Job<'_> {
     fn solve<'s, T: Scalar>(
         &self,
         order: usize,
+        rows: Option<&dyn Rows<T>>,
         solver: &dyn Fn() -> Solver<'s, T>,
     ) -> Result<Status, Failure> {
         let Args { saving, outputs, .. } = self.args;
@@ -156,12 +166,17 @@ impl Job<'_> {
         let solver = || saving.configure(solver());
         let outcome = solver().observer(&mut observer).solve();
         let Err(SolveError::Failed(Error::NotHermitian { matrix })) = outcome else {
-            return self.deliver(outcome, (order, true), watcher);
+            let frequencies = Frequencies::new(rows.filter(|_| outputs.frequencies), &outcome);
+            return self.deliver(outcome, (order, true), frequencies, watcher);
         };
         self.terminal.detail(format!("the {matrix} is not Hermitian"));
+        if outputs.frequencies {
+            self.terminal
+                .warn(format!("the {matrix} is not Hermitian, so no frequencies are shown"));
+        }
         let general = solver().left_vectors(outputs.left_vectors.is_some());
         let outcome = general.observer(&mut observer).solve_general();
-        self.deliver(outcome, (order, false), watcher)
+        self.deliver(outcome, (order, false), None, watcher)
     }
 
     /// Writes all that was asked for. One output that fails does not cost the others.
@@ -169,6 +184,7 @@ impl Job<'_> {
         &self,
         outcome: Result<Solution<T, V>, SolveError<T, V>>,
         (order, hermitian): (usize, bool),
+        frequencies: Option<Frequencies>,
         watcher: Watcher,
     ) -> Result<Status, Failure> {
         let seconds =
@@ -182,8 +198,9 @@ impl Job<'_> {
         };
 
         let outputs = &self.args.outputs;
-        let mut written =
-            vec![self.print(&Report::new(&solution, (order, hermitian), stop, seconds), order)];
+        let report = Report::new(&solution, (order, hermitian), stop, frequencies, seconds);
+        let mut written = vec![self.print(&report, order)];
+        let values: Vec<Complex64> = solution.values.iter().map(|&value| value.into()).collect();
         let left = if hermitian { Some(&solution.vectors) } else { solution.left_vectors.as_ref() };
         for (path, vectors) in
             [(&outputs.vectors, Some(&solution.vectors)), (&outputs.left_vectors, left)]
@@ -191,7 +208,7 @@ impl Job<'_> {
             let Some(path) = path else { continue };
             let _activity = self.terminal.activity(&format!("writing {}", path.display()));
             match vectors {
-                Some(vectors) => written.push(self.write_vectors(path, order, vectors)),
+                Some(vectors) => written.push(self.write_vectors(path, order, vectors, &values)),
                 None => {
                     self.terminal.warn(format!("{}: no left vectors were found", path.display()))
                 }
@@ -225,10 +242,13 @@ impl Job<'_> {
         path: &Path,
         order: usize,
         own: &Block<T>,
+        values: &[Complex64],
     ) -> Result<(), Failure> {
+        let mut legend = Legend::default();
+        (legend.values, legend.dofs) = (values, &self.origins.dofs);
         match self.world {
-            Some(world) => world.write_vectors(path, order, own),
-            None => Ok(eigensweep_io::write_vectors(path, own)?),
+            Some(world) => world.write_vectors(path, order, own, legend),
+            None => Ok(legend.write_vectors(path, own)?),
         }
     }
 

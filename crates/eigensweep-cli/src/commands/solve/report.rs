@@ -4,6 +4,7 @@ use eigensweep::{Complex64, Method, Solution, Stop};
 use serde_json::{Value, json};
 
 use super::digits::{Estimate, aligned, error_bound};
+use super::frequencies::Frequencies;
 use crate::table::{Align, columns};
 use crate::terminal::WARNING;
 use crate::units::{counted, seconds};
@@ -13,6 +14,7 @@ pub(super) struct Report {
     order: usize,
     hermitian: bool,
     pairs: Vec<Pair>,
+    frequencies: Option<Frequencies>,
     certified: Option<bool>,
     method: Method,
     sweeps: usize,
@@ -51,6 +53,7 @@ impl Report {
         solution: &Solution<T, V>,
         (order, hermitian): (usize, bool),
         stop: Option<Stop>,
+        frequencies: Option<Frequencies>,
         seconds: Seconds,
     ) -> Self {
         let pair = |j: usize| Pair {
@@ -63,6 +66,7 @@ impl Report {
             order,
             hermitian,
             pairs: (0..solution.values.len()).map(pair).collect(),
+            frequencies,
             certified: solution.certified,
             method: solution.method,
             sweeps: solution.sweeps,
@@ -82,6 +86,8 @@ impl Report {
         json!({
             "n": self.order,
             "eigenvalues": each(&value),
+            "frequencies": self.frequencies.as_ref().map(Frequencies::hertz),
+            "rigid_body": self.frequencies.as_ref().map(Frequencies::rigid_body),
             "residuals": each(&|pair| json!(pair.residual)),
             "conditions": conditions,
             "converged": matches!(self.stop, None | Some(Stop::NotCertified)),
@@ -121,6 +127,9 @@ impl Report {
             table.push((("real part", Align::Left), part(|value| value.re)));
             table.push((("imaginary part", Align::Left), part(|value| value.im)));
         }
+        if let Some(frequencies) = &self.frequencies {
+            table.push((("frequency (Hz)", Align::Left), frequencies.column()));
+        }
         table.push((("residual", Align::Left), each(&|pair| format!("{:.1e}", pair.residual))));
         if self.has_conditions() {
             let condition = |pair: &Pair| format!("{:.1e}", pair.condition.unwrap_or(f64::NAN));
@@ -152,6 +161,7 @@ impl Report {
                 group[1..].iter().for_each(|&j| remarks[j] = format!("= #{}", first + 1));
             }
         }
+        self.frequencies.iter().for_each(|frequencies| frequencies.mark(&mut remarks));
         remarks
     }
 

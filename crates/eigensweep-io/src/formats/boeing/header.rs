@@ -7,7 +7,7 @@ use super::fortran::Record;
 use crate::entries::Symmetry;
 use crate::error::{Result, fault, quote};
 use crate::formats::Reading;
-use crate::text::{Text, is_remark, lines, number, words};
+use crate::text::{Sample, Text, is_remark, lines, number, words};
 
 /// The type is on the third line; this leaves room for a longer title.
 const TYPE_WITHIN_LINES: usize = 8;
@@ -29,8 +29,8 @@ pub(super) struct Header {
 }
 
 /// Whether a text starts with such a header.
-pub(crate) fn recognises(start: &[u8]) -> bool {
-    let mut lines = lines(start).filter(|line| !is_remark(line)).take(TYPE_WITHIN_LINES + 1);
+pub(crate) fn recognises(start: Sample<'_>) -> bool {
+    let mut lines = lines(start.text).filter(|line| !is_remark(line)).take(TYPE_WITHIN_LINES + 1);
     lines.any(|line| type_and_sizes(line).is_some())
         && lines.next().is_none_or(|formats| formats.trim_ascii_start().starts_with(b"("))
 }

@@ -8,7 +8,7 @@ mod header;
 use eigensweep::{Complex64, Scalar};
 
 use super::Reading;
-use super::compressed::Pointers;
+use crate::arrays::Pointers;
 use crate::entries::{Contents, Entries, Layout, Triplet, entry_bytes, position};
 use crate::error::{Result, fault};
 use crate::limits;

@@ -16,12 +16,22 @@ use eigensweep::operator::Rows;
 use eigensweep::{Complex64, Csr, Scalar};
 use memmap2::Mmap;
 
-use crate::entries::check_finite;
+use super::Reading;
+use crate::entries::{Contents, check_finite};
 use crate::error::{Result, fault};
+use crate::source::Source;
 use crate::{Error, Format, Matrix, Options, Stored, Triangles};
-pub(crate) use layout::SIGNATURE;
-use layout::{CHUNK, HEADER, Layout};
+use layout::{CHUNK, HEADER, Layout, SIGNATURE};
 pub(crate) use write::write_matrix;
+
+pub(super) fn recognises(head: &[u8]) -> bool {
+    head.starts_with(SIGNATURE)
+}
+
+/// Refuses a file that was not mapped.
+pub(super) fn refuse_stream(_: Source<'_>, _: &mut Reading<'_>) -> Result<Contents> {
+    Err(fault!(Unsupported, "a .csr file holds a matrix to map; it cannot be packed or piped"))
+}
 
 /// A sparse matrix that stays in its file, and takes only memory that the system can take back.
 ///

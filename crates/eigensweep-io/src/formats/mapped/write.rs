@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 
 use eigensweep::Scalar;
-use eigensweep::operator::{RowBuffer, Rows};
+use eigensweep::operator::Rows;
 
 use super::layout::{CHUNK, Layout};
+use crate::nonzeros;
 
 /// Passes bytes on, and keeps the checksum of each chunk.
 struct Summing<'a> {
@@ -33,30 +34,18 @@ impl Summing<'_> {
 /// Writes the entries that are not zero, in double precision. The rows are walked four times, and
 /// never stored.
 pub(crate) fn write_matrix<T: Scalar>(out: &mut dyn Write, matrix: &dyn Rows<T>) -> io::Result<()> {
-    let (order, mut buffer) = (matrix.dim(), RowBuffer::new());
-    let is_stored = |entry: &(usize, T)| entry.1 != T::ZERO;
-    let mut length = |i: usize| matrix.row(i, &mut buffer).entries().filter(is_stored).count();
     let mut file = Summing { out, chunk: Vec::new(), checksums: Vec::new() };
-    file.push(&Layout::holding::<T>(order, (0..order).map(&mut length).sum()).header())?;
+    file.push(&Layout::holding::<T>(matrix.dim(), nonzeros::lengths(matrix).sum()).header())?;
     let mut offset = 0u64;
-    for i in 0..order {
+    for length in [0].into_iter().chain(nonzeros::lengths(matrix)) {
+        offset += length as u64;
         file.push(&offset.to_le_bytes())?;
-        offset += length(i) as u64;
     }
-    file.push(&offset.to_le_bytes())?;
-    for i in 0..order {
-        for (_, value) in matrix.row(i, &mut buffer).entries().filter(is_stored) {
-            file.push(&value.re().to_le_bytes())?;
-            if T::IS_COMPLEX {
-                file.push(&value.im().to_le_bytes())?;
-            }
-        }
-    }
-    for i in 0..order {
-        for (column, _) in matrix.row(i, &mut buffer).entries().filter(is_stored) {
-            file.push(&(column as u32).to_le_bytes())?;
-        }
-    }
+    nonzeros::for_each(matrix, |_, _, value| {
+        let parts = [value.re(), value.im()].map(f64::to_le_bytes);
+        file.push(parts[..T::PARTS].as_flattened())
+    })?;
+    nonzeros::for_each(matrix, |_, column, _| file.push(&(column as u32).to_le_bytes()))?;
     if !file.chunk.is_empty() {
         file.pass_on()?;
     }

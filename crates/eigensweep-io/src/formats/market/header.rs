@@ -26,6 +26,8 @@ impl Field {
 }
 
 pub(super) struct Header {
+    /// Whether the banner starts with both its `%`.
+    pub is_proper: bool,
     /// Whether entries come with their indices, or else all in turn, column by column.
     pub coordinate: bool,
     pub field: Field,
@@ -37,7 +39,7 @@ pub(super) struct Header {
 }
 
 /// The words after `%%MatrixMarket`, if this line is the banner.
-pub(crate) fn banner(line: &[u8]) -> Option<&[u8]> {
+pub(super) fn banner(line: &[u8]) -> Option<&[u8]> {
     const NAME: &[u8] = b"matrixmarket";
     let line = line.trim_ascii_start();
     let marks = line.iter().take_while(|&&byte| byte == b'%').count();
@@ -48,25 +50,27 @@ pub(crate) fn banner(line: &[u8]) -> Option<&[u8]> {
 }
 
 impl Header {
-    pub fn read(text: &mut Text<'_>, reading: &Reading<'_>) -> Result<Self> {
-        let mut header = loop {
-            let Some((number, line)) = text.next_line()? else {
-                return Err(fault!(Malformed, "there is no banner, such as {EXAMPLE}"));
-            };
+    /// Reads up to the banner. The sizes are still 0.
+    pub fn read_banner(text: &mut Text<'_>) -> Result<Self> {
+        while let Some((number, line)) = text.next_line()? {
             if let Some(words) = banner(line) {
-                break Self::from_banner(words).map_err(|error| error.at(number))?;
+                let is_proper = line.trim_ascii_start().starts_with(b"%%");
+                return Self::from_banner(words, is_proper).map_err(|error| error.at(number));
             }
-        };
+        }
+        Err(fault!(Malformed, "there is no banner, such as {EXAMPLE}"))
+    }
+
+    pub fn read_sizes(&mut self, text: &mut Text<'_>, reading: &Reading<'_>) -> Result<()> {
         while let Some((number, line)) = text.next_line()? {
             if !is_remark(line) {
-                header.set_sizes(line, reading).map_err(|error| error.at(number))?;
-                return Ok(header);
+                return self.set_sizes(line, reading).map_err(|error| error.at(number));
             }
         }
         Err(fault!(Malformed, "truncated: the file ends before its sizes").at(text.line()))
     }
 
-    fn from_banner(line: &[u8]) -> Result<Self> {
+    fn from_banner(line: &[u8], is_proper: bool) -> Result<Self> {
         let line = line.to_ascii_lowercase();
         let mut words = words(&line);
         let unknown = |word: Option<&[u8]>, expected: &str| match word {
@@ -99,7 +103,7 @@ impl Header {
                 return Err(unknown(other, expected));
             }
         };
-        Ok(Self { coordinate, field, symmetry, rows: 0, columns: 0, count: 0 })
+        Ok(Self { is_proper, coordinate, field, symmetry, rows: 0, columns: 0, count: 0 })
     }
 
     fn set_sizes(&mut self, line: &[u8], reading: &Reading<'_>) -> Result<()> {

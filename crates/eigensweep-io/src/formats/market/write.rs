@@ -5,21 +5,20 @@ use std::io::{self, Write};
 use eigensweep::Scalar;
 use eigensweep::operator::{RowBuffer, Rows};
 
+use crate::nonzeros;
 use crate::text::number::push_real;
 use crate::write::Runs;
 
 /// Writes the entries that are not zero. The rows are walked twice, and never stored.
 pub(crate) fn write_matrix<T: Scalar>(out: &mut dyn Write, matrix: &dyn Rows<T>) -> io::Result<()> {
     let (order, mut buffer) = (matrix.dim(), RowBuffer::new());
-    let is_stored = |entry: &(usize, T)| entry.1 != T::ZERO;
-    let count: usize =
-        (0..order).map(|i| matrix.row(i, &mut buffer).entries().filter(is_stored).count()).sum();
+    let count: usize = nonzeros::lengths(matrix).sum();
     writeln!(out, "%%MatrixMarket matrix coordinate {} general", field::<T>())?;
     writeln!(out, "{order} {order} {count}")?;
     let (mut text, mut digits) = (Vec::new(), itoa::Buffer::new());
     for i in 0..order {
         text.clear();
-        for (j, value) in matrix.row(i, &mut buffer).entries().filter(is_stored) {
+        for (j, value) in nonzeros::in_row(matrix, i, &mut buffer) {
             for index in [i, j] {
                 text.extend_from_slice(digits.format(index + 1).as_bytes());
                 text.push(b' ');

@@ -1,47 +1,68 @@
 //! SciPy's `.npz`: a ZIP archive of the `.npy` arrays of a sparse matrix, with its format and shape.
+//! NumPy's holds named arrays.
 
 mod sparse;
 mod write;
-mod zip;
 
-use super::Reading;
-use super::npy::{self, Array};
+use super::catalogue::{Catalogue, Variable};
+use super::npy::Array;
+use super::{Reading, Wanted};
+use crate::archive::Zip;
 use crate::entries::Contents;
-use crate::error::{Result, fault, quote};
+use crate::error::{Result, fault};
 use crate::source::Source;
 pub(crate) use write::write_matrix;
-use zip::Archive;
-pub(super) use zip::LOCAL_HEADER as SIGNATURE;
 
 pub(super) fn read(source: Source<'_>, reading: &mut Reading<'_>) -> Result<Contents> {
-    // The index of an archive is at its end.
-    let archive = Archive::new(source.into_seekable()?)?;
-    let names: Vec<_> = archive.names().collect();
-    let arrays: Vec<_> = names.iter().filter_map(|name| name.strip_suffix(".npy")).collect();
-    match arrays[..] {
-        _ if arrays.contains(&"format") => sparse::read(&archive, reading),
-        [only] => with_array(&archive, only, |array| npy::read(array, reading)),
-        [] if names.iter().any(|name| name.starts_with("xl/") || *name == "content.xml") => {
-            Err(fault!(Unsupported, "this is a spreadsheet; save it as CSV"))
+    read_zip(&Zip::open(source)?, reading)
+}
+
+/// The names of the arrays in an archive.
+pub(crate) fn arrays(archive: &Zip) -> Vec<&str> {
+    archive.names().filter_map(|name| name.strip_suffix(".npy")).collect()
+}
+
+pub(crate) fn read_zip(archive: &Zip, reading: &mut Reading<'_>) -> Result<Contents> {
+    match arrays(archive)[..] {
+        [] => Err(fault!(Malformed, "the ZIP archive holds no NumPy array")),
+        ref names if names.contains(&"format") => {
+            reading.check_unnamed()?;
+            sparse::read(archive, reading)
         }
-        [] => {
-            Err(fault!(Unsupported, "this is a ZIP archive with no NumPy array; unpack it first"))
+        [only] if reading.name.is_none() => {
+            with_array(archive, only, |array| array.into_contents(reading))
         }
-        _ => Err(fault!(
-            Unsupported,
-            "the archive holds several arrays, {}; save the matrix alone, with numpy.save or \
-             scipy.sparse.save_npz",
-            quote(arrays.join(", ").as_bytes())
-        )),
+        ref names => choose(archive, names, reading),
     }
 }
 
+fn choose(archive: &Zip, names: &[&str], reading: &mut Reading<'_>) -> Result<Contents> {
+    let mut catalogue = Catalogue::new(reading);
+    for &name in names {
+        let array = match with_array(archive, name, Ok) {
+            Err(error) if error.is_unsuitable() => continue,
+            array => array?,
+        };
+        let (rows, columns) = match array.shape[..] {
+            [rows, columns] => (rows, columns),
+            [rows] if reading.wanted == Wanted::Vectors => (rows, 1),
+            _ => continue,
+        };
+        catalogue.offer(Variable::dense(name, rows, columns), || array.into_contents(reading))?;
+    }
+    catalogue.choose(reading)
+}
+
 /// Calls `read` on an array of the archive, and names the array in any error.
-fn with_array<R>(
-    archive: &Archive,
+fn with_array<'a, R>(
+    archive: &'a Zip,
     name: &str,
-    read: impl FnOnce(Array<'_>) -> Result<R>,
+    read: impl FnOnce(Array<'a>) -> Result<R>,
 ) -> Result<R> {
     let name = format!("{name}.npy");
-    archive.open(&name).and_then(Array::open).and_then(read).map_err(|error| error.in_member(&name))
+    archive
+        .member(&name)
+        .and_then(Array::open)
+        .and_then(read)
+        .map_err(|error| error.in_member(&name))
 }

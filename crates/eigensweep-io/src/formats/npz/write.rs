@@ -5,15 +5,15 @@ use std::io::{self, Write};
 use eigensweep::Scalar;
 use eigensweep::operator::{RowBuffer, Rows};
 
-use super::zip::Writer;
+use crate::archive::ZipWriter;
 use crate::formats::npy::{native_type, scalar_type, write_header};
+use crate::nonzeros;
 
 /// Writes the entries that are not zero. The rows are walked once for each array, and never stored.
 pub(crate) fn write_matrix<T: Scalar>(out: &mut dyn Write, matrix: &dyn Rows<T>) -> io::Result<()> {
     let (order, mut buffer, mut count) = (matrix.dim(), RowBuffer::new(), 0);
-    let is_stored = |entry: &(usize, T)| entry.1 != T::ZERO;
     let wide = native_type('i', 8);
-    let mut archive = Writer::new(out);
+    let mut archive = ZipWriter::new(out);
     archive.add("format.npy", &mut |out| {
         write_header(out, "|S3", &[])?;
         out.write_all(b"csr")
@@ -25,8 +25,8 @@ pub(crate) fn write_matrix<T: Scalar>(out: &mut dyn Write, matrix: &dyn Rows<T>)
     archive.add("indptr.npy", &mut |out| {
         write_header(out, &wide, &[order + 1])?;
         out.write_all(&0i64.to_ne_bytes())?;
-        (0..order).try_for_each(|i| {
-            count += matrix.row(i, &mut buffer).entries().filter(is_stored).count();
+        nonzeros::lengths(matrix).try_for_each(|length| {
+            count += length;
             out.write_all(&(count as i64).to_ne_bytes())
         })
     })?;
@@ -37,7 +37,7 @@ pub(crate) fn write_matrix<T: Scalar>(out: &mut dyn Write, matrix: &dyn Rows<T>)
             let mut bytes = Vec::new();
             (0..order).try_for_each(|i| {
                 bytes.clear();
-                let entries = matrix.row(i, &mut buffer).entries().filter(is_stored);
+                let entries = nonzeros::in_row(matrix, i, &mut buffer);
                 entries.for_each(|entry| bytes_of(&mut bytes, entry));
                 out.write_all(&bytes)
             })

@@ -91,15 +91,17 @@ impl Dialect {
         let filled = || (first_line..).zip(lines(start)).filter(|line| !is_void(line.1));
         let sample: Vec<_> = filled().take(SAMPLE_LINES).collect();
         let Some(&(_, top)) = sample.first() else {
-            return Err(fault!(Malformed, "the file is empty, but for blanks and comments"));
+            return Err(
+                fault!(Malformed, "the file is empty, but for blanks and comments").unsuitable()
+            );
         };
         let (separator, census) = separator(&sample, options.decimal);
         let is_row = |&k: &usize| census[k].is_row(census.get(k + 1).copied());
         let Some(mut first) = (0..sample.len()).find(is_row) else {
             let cause = format!("{} starts neither a table of numbers", quote(top));
-            return Err(
-                fault!(Malformed, "{cause} nor a matrix file of a known format").at(first_line)
-            );
+            return Err(fault!(Malformed, "{cause} nor a matrix file of a known format")
+                .at(first_line)
+                .unsuitable());
         };
 
         let rows = &census[first..];

@@ -6,8 +6,9 @@ use eigensweep::Complex64;
 
 use super::dialect::Dialect;
 use super::grid::Grid;
+use super::write::LABELS;
 use crate::Format;
-use crate::error::Result;
+use crate::error::{Result, fault};
 use crate::formats::{Reading, Wanted};
 
 /// A smaller triangle cannot be told from a table that was cut short.
@@ -38,7 +39,7 @@ pub(super) fn remove(grid: &mut Grid, dialect: &Dialect, reading: &Reading<'_>) 
         sizes: None,
         triangle: false,
     };
-    let may_be_square = is_matrix && options.format != Some(Format::Triplets);
+    let may_be_square = is_matrix && reading.named != Some(Format::Triplets);
     if may_be_square && mirror_triangle(grid)? {
         margins.triangle = true;
         return Ok(margins);
@@ -58,8 +59,15 @@ pub(super) fn remove(grid: &mut Grid, dialect: &Dialect, reading: &Reading<'_>) 
             over_labels |= names_labels && margins.sizes.is_none();
         }
     }
+    check_sizes_of_pairs(grid)?;
     grid.check_widths()?;
     grid.check_filled()?;
+    let names = dialect.header.iter().flat_map(|names| &names.first);
+    if !is_matrix && !margins.labels && names.take(LABELS.len()).eq(LABELS.map(str::as_bytes)) {
+        LABELS.iter().for_each(|_| grid.remove_first_column());
+        margins.labels = true;
+        return Ok(margins);
+    }
 
     let one_too_wide = may_be_square && grid.width() == grid.rows() + 1 && grid.rows() > 1;
     // Without a header, three columns are sooner triplets, and four complex ones.
@@ -90,7 +98,7 @@ fn sizes(grid: &Grid) -> Option<Sizes> {
             row.iter().take(2).all(|&i| i.fract() == 0.0 && (0.0..=order).contains(&i))
         };
         // A square may as well be a dense matrix.
-        (3..=4).contains(&width)
+        ((3..=4).contains(&width) || width == 2 && count > 2.0)
             && grid.rows() != width
             && grid.lines().skip(1).all(|row| inside(row.1))
     };
@@ -98,12 +106,29 @@ fn sizes(grid: &Grid) -> Option<Sizes> {
         [_] if is_square => return Some(Sizes::Square),
         [_, columns] if columns == order && is_square => return Some(Sizes::Square),
         [_] => true,
-        [_, second] => second == order || second == count,
+        [_, second] => second == order && width > 2 || second == count,
         [_, columns, entries] => columns == order && entries == count,
         _ => false,
     };
     let fits = announces_triplets && order >= 1.0 && order.fract() == 0.0 && holds_triplets();
     fits.then_some(Sizes::Triplets { order: order as u64 })
+}
+
+/// Refuses a first line `n n entries` that is left above pairs, since it does not fit them.
+fn check_sizes_of_pairs(grid: &Grid) -> Result<()> {
+    let mut rows = grid.lines();
+    match rows.next() {
+        Some((line, &[order, columns, entries]))
+            if order == columns && grid.rows() > 3 && rows.all(|row| row.1.len() == 2) =>
+        {
+            let cause = format!(
+                "it declares {entries} edges among {order} vertices, which does not fit the {} below",
+                grid.rows() - 1
+            );
+            Err(fault!(Malformed, "{cause}; the file is truncated, or this line is wrong").at(line))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// Whether the first row has no number above the first column, and both only number the rest.

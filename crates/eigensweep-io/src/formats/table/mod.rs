@@ -4,33 +4,63 @@
 //! whole shape tells what it holds.
 
 mod cells;
+mod comments;
 mod dialect;
 mod grid;
 mod margins;
+mod recognise;
+mod times;
 mod triplets;
 mod words;
+mod write;
 
-use std::io::{self, Write};
-
-use eigensweep::{Complex64, Scalar};
+use eigensweep::Complex64;
 
 use super::{Reading, Wanted};
-use crate::entries::{Contents, Entries, Layout};
+use crate::entries::{Contents, Entries, Layout, Symmetry};
 use crate::error::{Result, fault};
-use crate::text::Text;
-use crate::text::number::push_real;
+use crate::text::{Sample, Text};
 use crate::{Decimal, Format};
+pub(super) use comments::Comments;
 use dialect::Dialect;
 use grid::Grid;
 use margins::Margins;
+pub(crate) use write::write_vectors;
 
-pub(super) fn read(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<(Format, Contents)> {
+/// Any text may be a table.
+pub(super) fn recognises(start: Sample<'_>) -> bool {
+    !start.text.contains(&0)
+}
+
+pub(super) fn read(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<Contents> {
+    let (format, contents) = read_table(text, None, reading)?;
+    reading.format = format;
+    Ok(contents)
+}
+
+/// Reads triplets below a banner that declares their symmetry, and not their sizes.
+pub(super) fn read_entries(
+    text: &mut Text<'_>,
+    symmetry: Symmetry,
+    reading: &mut Reading<'_>,
+) -> Result<Contents> {
+    reading.named = Some(Format::Triplets);
+    read_table(text, Some(symmetry), reading).map(|read| read.1)
+}
+
+fn read_table(
+    text: &mut Text<'_>,
+    banner: Option<Symmetry>,
+    reading: &mut Reading<'_>,
+) -> Result<(Format, Contents)> {
+    let comments = Comments { banner, ..Comments::above(text.peek()?) };
     let dialect = Dialect::infer(text, reading)?;
     let mut grid = Grid::read(text, &dialect, reading.threads)?;
     let margins = margins::remove(&mut grid, &dialect, reading)?;
-    let (format, contents, kind) = match triplets::columns(&grid, &dialect, &margins, reading)? {
+    let (format, contents, kind) = match recognise::columns(&grid, &dialect, &margins, reading)? {
         Some(columns) => {
-            let (contents, kind) = triplets::read(&grid, columns, margins.sizes, reading)?;
+            let (contents, kind) =
+                triplets::read(&grid, columns, margins.sizes, comments, reading)?;
             (Format::Triplets, contents, kind)
         }
         None => {
@@ -52,7 +82,7 @@ pub(super) fn read(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<(Fo
     let separator = dialect.separator.name();
     reading
         .notes
-        .push(format!("read as {kind}, separated by {separator}{with}{}", details.join(", ")));
+        .insert(0, format!("read as {kind}, separated by {separator}{with}{}", details.join(", ")));
     Ok((format, contents))
 }
 
@@ -69,7 +99,9 @@ fn dense(grid: Grid, margins: &Margins, reading: &Reading<'_>) -> Result<Content
             2 => "; if it lists the edges of a graph, use --format triplets",
             _ => "",
         };
-        return Err(fault!(Malformed, "the table is {rows} x {columns}, not square{advice}"));
+        return Err(
+            fault!(Malformed, "the table is {rows} x {columns}, not square{advice}").unsuitable()
+        );
     }
     reading.shape(rows as u64, columns as u64)?;
     Ok(if grid.is_complex() {
@@ -78,29 +110,4 @@ fn dense(grid: Grid, margins: &Margins, reading: &Reading<'_>) -> Result<Content
     } else {
         Contents::Real(Entries::general(rows, columns, Layout::Dense(grid.into_real_values())))
     })
-}
-
-/// Writes CSV without a header. A complex number is written as `1+2j`, which NumPy reads.
-pub(crate) fn write_vectors<T: Scalar>(
-    out: &mut dyn Write,
-    rows: &[T],
-    columns: usize,
-) -> io::Result<()> {
-    let mut text = Vec::new();
-    for row in rows.chunks_exact(columns.max(1)) {
-        text.clear();
-        for value in row {
-            push_real(&mut text, value.re());
-            if T::IS_COMPLEX {
-                text.push(if value.im().is_sign_negative() { b'-' } else { b'+' });
-                push_real(&mut text, value.im().abs());
-                text.push(b'j');
-            }
-            text.push(b',');
-        }
-        text.pop();
-        text.push(b'\n');
-        out.write_all(&text)?;
-    }
-    Ok(())
 }
