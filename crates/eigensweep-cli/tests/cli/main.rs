@@ -3,6 +3,7 @@
 mod files;
 mod info;
 mod paper;
+mod programs;
 mod scale;
 #[cfg(unix)]
 mod signals;

@@ -88,9 +88,11 @@ impl<'a, 'o> Search<'a, 'o> {
         let Self { reading, candidates, found, passed_over, .. } = self;
         let files = list(candidates.iter().map(|path| quote_name(path)), candidates.len());
         match (found, reading.name) {
-            (None, Some(name)) => {
-                Err(fault!(Path, "the archive has no file {}; it has {files}", quote_name(name)))
-            }
+            (None, Some(name)) => Err(fault!(
+                Malformed,
+                "the archive has no file {}; it has {files}",
+                quote_name(name)
+            )),
             (None, None) => Err(passed_over
                 .unwrap_or_else(|| fault!(Malformed, "the archive holds no matrix").unsuitable())),
             (Some(_), None) if candidates.len() > 1 => Err(fault!(

@@ -181,7 +181,7 @@ impl<'a, R> Catalogue<'a, R> {
         let others = if self.matrices.count > 0 { &self.matrices } else { &self.others };
         let has = format!("its arrays of numbers: {}", others.list());
         Err(match self.name {
-            Some(name) => fault!(Path, "it has no matrix {}; {has}", quote_name(name)),
+            Some(name) => fault!(Malformed, "it has no matrix {}; {has}", quote_name(name)),
             None => fault!(Malformed, "it holds no {thing}; {has}").unsuitable(),
         })
     }

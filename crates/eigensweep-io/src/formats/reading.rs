@@ -57,7 +57,11 @@ impl<'a> Reading<'a> {
     /// Refuses a name in a format that holds one nameless matrix, which is the first.
     pub fn check_unnamed(&self) -> Result<()> {
         let Some(name) = self.name.filter(|&name| name != "1") else { return Ok(()) };
-        Err(fault!(Path, "it holds one matrix, which has no name; leave out {}", quote_name(name)))
+        Err(fault!(
+            Malformed,
+            "it holds one matrix, which has no name; leave out {}",
+            quote_name(name)
+        ))
     }
 
     /// Refuses a shape that is of no use, before its entries are read.

@@ -33,6 +33,15 @@ impl Numbering {
         self.numbers.len() as u64
     }
 
+    /// Whether every label has an entry in its row and one in its column.
+    pub fn is_square(&self) -> bool {
+        let mut seen = vec![[false; 2]; self.numbers.len()];
+        for &(i, j) in &self.places {
+            (seen[i as usize][0], seen[j as usize][1]) = (true, true);
+        }
+        seen.iter().all(|&sides| sides == [true; 2])
+    }
+
     /// The matrix with these values at the positions. The labels go to `reading`.
     pub fn into_contents(self, values: Values, reading: &mut Reading<'_>) -> Result<Contents> {
         let shape = reading.shape(self.order(), self.order())?;

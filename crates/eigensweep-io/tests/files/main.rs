@@ -1,14 +1,20 @@
 //! Files of every kind, made here from matrices that are known.
 
+mod archives;
 mod boeing;
+mod graphs;
 mod large;
 mod limits;
 mod mapped;
 mod market;
+mod matlab;
 mod numpy;
+mod octave;
+mod petsc;
 mod properties;
 mod saved;
 mod scipy;
+mod structures;
 mod tables;
 mod triplets;
 mod writing;
@@ -35,6 +41,10 @@ fn complex<const N: usize>(rows: &[[(f64, f64); N]]) -> Table {
     rows.iter().map(|row| row.map(|(re, im)| Complex64::new(re, im)).into()).collect()
 }
 
+fn imaginary<const N: usize>(rows: &[[f64; N]]) -> Table {
+    rows.iter().map(|row| row.map(|im| Complex64::new(0.0, im)).into()).collect()
+}
+
 /// The nonzeros of [`GENERAL`] by rows, counted from 0.
 fn nonzeros() -> impl Iterator<Item = (usize, usize, f64)> + Clone {
     (0..16).map(|k| (k / 4, k % 4, GENERAL[k / 4][k % 4])).filter(|entry| entry.2 != 0.0)
@@ -53,6 +63,9 @@ fn options(text: &str) -> Options {
             "threads" => options.threads = Some(value.parse().unwrap()),
             "header" => options.header = Some(value == "yes"),
             "labels" => options.labels = Some(value == "yes"),
+            "times" => options.times = Some(value == "yes"),
+            "name" => options.name = Some(value.into()),
+            "laplacian" => options.laplacian = Some(value.parse().unwrap()),
             _ => panic!("there is no option {key}"),
         }
     }

@@ -74,7 +74,7 @@ proptest! {
     fn a_matrix_reads_back_bit_for_bit(
         order in 1..7usize,
         cells in vec(proptest::option::of((number(), number())), 36),
-        name in select(&["a.mtx", "a.mtx.gz", "a.npz"][..]),
+        name in select(&["a.mtx", "a.mtx.gz", "a.npz", "a.mat", "a.petsc"][..]),
     ) {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join(name);
@@ -103,7 +103,7 @@ proptest! {
             Vectors::Real(Block::from_fn(rows, width, re).unwrap()),
             Vectors::Complex(Block::from_fn(rows, width, both).unwrap()),
         ] {
-            for path in ["x.npy", "x.mtx", "x.csv"].map(|name| folder.path().join(name)) {
+            for path in ["x.npy", "x.mtx", "x.csv", "x.mat"].map(|name| folder.path().join(name)) {
                 match &vectors {
                     Vectors::Real(block) => write_vectors(&path, block).unwrap(),
                     Vectors::Complex(block) => write_vectors(&path, block).unwrap(),
@@ -145,8 +145,9 @@ proptest! {
 
 #[test]
 fn a_file_that_declares_its_size_is_refused_wherever_it_is_cut() {
-    let texts = [market::sample(), boeing::sample()].map(String::into_bytes);
-    for file in texts.into_iter().chain([numpy::sample()]).chain(scipy::samples()) {
+    let texts = [market::sample(), boeing::sample(), octave::sample()].map(String::into_bytes);
+    let binaries = [vec![numpy::sample()], scipy::samples().into(), matlab::samples()].concat();
+    for file in texts.into_iter().chain(binaries) {
         let settings = format!("threads=1 format={}", load(&file, "").unwrap().format);
         for length in 0..file.len() {
             // Only the end of the last line, or of a ZIP archive's last record, can be spared.

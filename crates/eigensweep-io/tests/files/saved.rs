@@ -4,15 +4,20 @@ use eigensweep_io::ErrorKind::{Malformed, Unsupported};
 
 use crate::*;
 
-fn texts() -> [String; 5] {
-    let table = tables::sample;
-    [market::sample(), boeing::sample(), table(","), table("\t"), triplets::sample("i j a", 1)]
+fn texts() -> Vec<String> {
+    let tables = [tables::sample(","), tables::sample("\t"), triplets::sample("i j a", 1)];
+    let named = [octave::sample(), structures::abaqus(), structures::nastran()];
+    [market::sample(), boeing::sample()].into_iter().chain(tables).chain(named).collect()
 }
 
 /// A file of every format, each of which holds [`GENERAL`].
 pub fn samples() -> Vec<Vec<u8>> {
     let texts = texts().into_iter().map(String::into_bytes);
-    texts.chain([numpy::sample()]).chain(scipy::samples()).collect()
+    texts
+        .chain([numpy::sample(), petsc::sample()])
+        .chain(scipy::samples())
+        .chain(matlab::samples())
+        .collect()
 }
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
@@ -21,7 +26,9 @@ fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 
 #[test]
 fn each_way_of_saving_gives_the_clean_files_matrix() {
-    for text in texts() {
+    let matrices = texts().into_iter().map(|text| (text, real(&GENERAL)));
+    let graphs = graphs::samples().into_iter().map(|text| (text, real(&graphs::ADJACENCY)));
+    for (text, expected) in matrices.chain(graphs) {
         let marked = format!("\u{feff}{text}");
         for file in [
             utf16(&marked, u16::to_le_bytes),
@@ -41,7 +48,7 @@ fn each_way_of_saving_gives_the_clean_files_matrix() {
             text.trim_end().into(),
             format!("\n\n{text}\x1a").into(),
         ] {
-            assert_eq!(read(&file), real(&GENERAL), "{}", String::from_utf8_lossy(&file));
+            assert_eq!(read(&file), expected, "{}", String::from_utf8_lossy(&file));
         }
     }
 }
@@ -81,7 +88,7 @@ fn a_file_of_another_kind_is_told_what_it_is() {
 
 #[test]
 fn a_named_format_overrules_the_content() {
-    for format in ["mtx", "hb", "npy", "npz"] {
+    for format in ["mtx", "hb", "npy", "npz", "mat", "octave", "petsc", "abaqus", "dmig", "metis"] {
         let error = load(tables::sample(","), &format!("format={format}")).unwrap_err();
         assert_eq!(error.kind(), Malformed, "{error}");
     }

@@ -92,6 +92,14 @@ fn a_changed_value_fails_the_checksum() {
 }
 
 #[test]
+fn repeated_boolean_entries_are_true_if_any_is() {
+    let data = array("|b1", false, "4,", &[1, 1, 0, 1]);
+    let file = sparse("coo", data, &[("row.npy", &[0, 0, 0, 3]), ("col.npy", &[1, 1, 1, 2])]);
+    let expected = [[0.0, 1.0, 0.0, 0.0], [0.0; 4], [0.0; 4], [0.0, 0.0, 1.0, 0.0]];
+    assert_eq!(read(file), real(&expected));
+}
+
+#[test]
 fn a_fault_is_named_with_its_array() {
     let two = [("a.npy", numpy::sample()), ("b.npy", numpy::sample())];
     for (file, kind, words) in [

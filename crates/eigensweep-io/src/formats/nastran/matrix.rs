@@ -20,7 +20,9 @@ pub(super) type Group<'a> = [&'a [u8]; GROUP];
 /// The forms of a matrix.
 const SQUARE: i64 = 1;
 const SYMMETRIC: i64 = 6;
-const RECTANGULAR: [i64; 2] = [2, 9];
+const RECTANGULAR: i64 = 2;
+/// Rectangular, with columns that have numbers and no labels.
+const NUMBERED: i64 = 9;
 
 struct Header {
     form: i64,
@@ -61,7 +63,7 @@ impl Matrix {
             return Ok(Next::Entry { column });
         }
         let (form, kind) = (integer(third)?, integer(fourth)?);
-        if form != SQUARE && form != SYMMETRIC && !RECTANGULAR.contains(&form) {
+        if !matches!(form, SQUARE | SYMMETRIC | RECTANGULAR | NUMBERED) {
             return Err(fault!(Malformed, "the form is {form}, and must be 1, 2, 6 or 9"));
         }
         if !(1..=4).contains(&kind) {
@@ -102,11 +104,15 @@ impl Matrix {
             .header
             .as_ref()
             .ok_or_else(|| fault!(Malformed, "the matrix has no header card"))?;
-        Ok((!RECTANGULAR.contains(&header.form)).then(|| self.numbering.order()))
+        Ok(matches!(header.form, SQUARE | SYMMETRIC).then(|| self.numbering.order()))
     }
 
     pub fn into_contents(self, reading: &mut Reading<'_>) -> Result<Contents> {
-        let Some(Header { form: form @ (SQUARE | SYMMETRIC), complex, polar }) = self.header else {
+        let is_square = |header: &Header| match header.form {
+            RECTANGULAR => self.numbering.is_square(),
+            form => form != NUMBERED,
+        };
+        let Some(Header { form, complex, polar }) = self.header.filter(is_square) else {
             return Err(fault!(
                 Malformed,
                 "its form is rectangular, and only a square matrix has eigenvalues"
