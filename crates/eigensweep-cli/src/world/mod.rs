@@ -2,6 +2,8 @@
 
 #[cfg(feature = "mpi")]
 mod join;
+#[cfg(feature = "mpi")]
+mod launcher;
 mod vectors;
 
 use eigensweep::Error;

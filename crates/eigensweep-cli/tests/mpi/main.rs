@@ -156,3 +156,34 @@ fn any_fault_ends_all_ranks_with_one_message() {
         assert!(messages.contains(words), "{messages}");
     }
 }
+
+#[test]
+fn a_process_of_another_mpis_launcher_refuses_to_solve_alone() {
+    for (variable, processes, status) in
+        [("PMI_SIZE", "4", 2), ("MV2_COMM_WORLD_SIZE", "2", 2), ("PMI_SIZE", "1", 0)]
+    {
+        let mut command = Command::new(cargo_bin!("eigensweep"));
+        command.args(["solve", GRID, "--mpi"]).env(variable, processes);
+        // Open MPI needs neither a daemon nor a network for one process.
+        command.env("OMPI_MCA_ess_singleton_isolated", "1");
+        let output =
+            command.env("OMPI_MCA_pml", "ob1").env("OMPI_MCA_btl", "self").output().unwrap();
+        let messages = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(status), "{messages}");
+        assert_eq!(messages.contains(variable), status == 2, "{messages}");
+        assert_eq!(output.stdout.is_empty(), status == 2);
+    }
+}
+
+#[test]
+fn ranks_match_a_mass_by_label_and_write_the_labels() {
+    let cluster = Cluster::new();
+    // Three unconnected springs. The mass lists its rows in another order.
+    let write = |name, text| fs::write(cluster.0.path().join(name), text).unwrap();
+    write("k", "3,1,3,1,8.\n5,1,5,1,6.\n9,2,9,2,9.\n");
+    write("m", "9,2,9,2,1.\n5,1,5,1,3.\n3,1,3,1,2.\n");
+    assert_value(&cluster.solve(2, "k --mass m --vectors x.csv"), 2.0);
+    let text = cluster.read("x.csv");
+    let labels: Vec<_> = text.lines().map(|line| line.rsplit_once(',').unwrap().0).collect();
+    assert_eq!(labels, ["node,dof", "3,1", "5,1", "9,2"]);
+}
