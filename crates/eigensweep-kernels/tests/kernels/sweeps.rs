@@ -149,3 +149,31 @@ fn a_forward_pass_leaves_its_residual_for_any_number_of_threads() {
     }
     for_types!(check);
 }
+
+/// Together the dense rows have more entries than a piece holds. If all rows were cut as finely as
+/// these must be, the table of which blocks touch would take 256 GiB.
+#[test]
+fn a_few_dense_rows_are_cut_without_cutting_the_others() {
+    const ROWS: usize = 1 << 21;
+    const DENSE: usize = 8;
+    let row = |i: usize| if i < DENSE { 0..ROWS as u32 } else { i as u32 - 1..i as u32 + 1 };
+    let offsets: Vec<_> =
+        (0..=ROWS).map(|i| i.min(DENSE) * ROWS + 2 * i.saturating_sub(DENSE)).collect();
+    let (columns, values): (Vec<_>, _) =
+        ((0..ROWS).flat_map(row).collect(), vec![1.0; offsets[ROWS]]);
+    let matrix = Sparse::<f64>::new(ROWS, offsets.into(), columns.into(), values.into()).unwrap();
+    for threads in [1, 2] {
+        let splitting = Splitting::<f64>::new(&matrix, 1.0, threads, &backwards).0;
+        let run = |pass: Pass<f64>| {
+            let (isa, mut y) = (Isa::all().into_iter().next().unwrap(), vec![0.0; ROWS]);
+            let diagonal = Diagonal { entries: &vec![1.0; ROWS], omega: 1.0 };
+            (f64::kernels().sweep)(isa, &splitting, diagonal, pass, (&mut y, 1), &backwards);
+            y
+        };
+        // All numbers are whole, so `A y + residual = 1` holds exactly.
+        let y = run(Pass::Forward { rhs: &vec![1.0; ROWS] });
+        for (i, residual) in run(Pass::Residual { solved: &y }).into_iter().enumerate() {
+            assert_eq!(row(i).map(|j| y[j as usize]).sum::<f64>() + residual, 1.0, "row {i}");
+        }
+    }
+}
