@@ -68,7 +68,8 @@ enum Command {
 /// It is meant to be all that a process does: it takes over SIGINT and SIGTERM, which may then end
 /// the process.
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
-    let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    let mut arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    input::complete_laplacian(&mut arguments);
     let parsed = Cli::try_parse_from(&arguments);
     let across_ranks = match &parsed {
         Ok(cli) => matches!(&cli.command, Command::Solve(args) if args.mpi),

@@ -21,7 +21,7 @@ use crate::terminal::Terminal;
 pub(crate) use matrix::AnyMatrix;
 use matrix::Matrix;
 use opened::Opened;
-pub(crate) use reading::Reading;
+pub(crate) use reading::{Reading, complete_laplacian};
 pub(crate) use shares::{AnyShares, Shares};
 
 const MODEL_PREFIX: &str = "model:";

@@ -1,5 +1,6 @@
 //! The options that overrule what is inferred about a file.
 
+use std::ffi::OsString;
 use std::str::FromStr;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
@@ -60,6 +61,16 @@ pub(super) fn for_mass(options: &Options) -> Options {
     let mut options = options.clone();
     options.laplacian = None;
     options
+}
+
+/// Spells out the kind of a `--laplacian` that no kind follows, which would take the input for one.
+pub(crate) fn complete_laplacian(arguments: &mut [OsString]) {
+    for next in 1..arguments.len() {
+        let is_kind = arguments[next].to_string_lossy().parse::<Laplacian>().is_ok();
+        if arguments[next - 1] == "--laplacian" && !is_kind {
+            arguments[next - 1].push("=plain");
+        }
+    }
 }
 
 fn laplacian() -> impl TypedValueParser<Value = Laplacian> {

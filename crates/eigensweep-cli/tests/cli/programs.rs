@@ -53,7 +53,9 @@ fn the_laplacians_of_a_ring_have_their_spectra() {
     let desk = Desk::new();
     desk.write("ring.graph", "5 5\n2 5\n1 3\n2 4\n3 5\n4 1\n");
     let plain = [0.0, 1.0, 1.0, 2.0, 2.0].map(|k| 2.0 - 2.0 * (2.0 * PI * k / 5.0).cos());
-    assert_close(&desk.json("solve ring.graph -k 5 --laplacian")["eigenvalues"], &plain);
+    for command in ["solve ring.graph -k 5 --laplacian", "solve --laplacian ring.graph -k 5"] {
+        assert_close(&desk.json(command)["eigenvalues"], &plain);
+    }
     let normalized = desk.json("solve ring.graph -k 5 --laplacian normalized");
     assert_close(&normalized["eigenvalues"], &plain.map(|value| value / 2.0));
     desk.run("solve model:laplace2d --laplacian").exits(2).says("needs a file");

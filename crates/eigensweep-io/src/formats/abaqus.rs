@@ -3,18 +3,19 @@
 //! A symmetric matrix has one entry of each pair. The `COORDINATE` form is read as triplets.
 
 use super::Reading;
+use super::table::is_void;
 use crate::Dof;
 use crate::arrays::Values;
 use crate::entries::Contents;
 use crate::error::{Result, fault, quote};
 use crate::structure::Numbering;
-use crate::text::{Chunk, Sample, Text, is_remark, lines, number, words};
+use crate::text::{Chunk, Sample, Text, lines, number, words};
 
 /// The lines that are looked at.
 const SAMPLE_LINES: usize = 100;
 /// So many lines of five numbers may be a dense table, with a header or with labels.
 const TABLE_LINES: std::ops::RangeInclusive<usize> = 4..=6;
-/// Abaqus writes `1.000000000000000e+36`, and people write shorter numbers.
+/// Abaqus writes `1.000000000000000e+36` after plain labels, and people write shorter numbers.
 const WRITTEN_LENGTH: usize = 16;
 /// Beyond the degrees of freedom that Abaqus has, with room for users' elements.
 const MOST_COMPONENTS: u32 = 99;
@@ -30,9 +31,10 @@ pub(super) fn recognises(start: Sample<'_>) -> bool {
         })
     };
     let is_written = |line: &&[u8]| {
-        fields(line).last().is_some_and(|value| {
-            value.len() >= WRITTEN_LENGTH && value.iter().any(u8::is_ascii_alphabetic)
-        })
+        fields(line).next().and_then(number::integer).is_some()
+            && fields(line).last().is_some_and(|value| {
+                value.len() >= WRITTEN_LENGTH && value.iter().any(u8::is_ascii_alphabetic)
+            })
     };
     // One faulty line must not hide the format, and with it the fault.
     let sound = sample.iter().filter(|line| is_sound(line)).count();
@@ -62,19 +64,29 @@ pub(super) fn read(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<Con
 
 /// Whether a line is neither blank, nor a comment or a keyword, which start with a star.
 fn is_entry(line: &[u8]) -> bool {
-    !is_remark(line) && !line.trim_ascii_start().starts_with(b"*") && fields(line).next().is_some()
+    !is_void(line) && !line.trim_ascii_start().starts_with(b"*") && fields(line).next().is_some()
 }
 
+/// A spreadsheet may have quoted them, or parted them by semicolons to free the comma for decimals.
 fn fields(line: &[u8]) -> impl Iterator<Item = &[u8]> {
-    line.split(|&byte| byte == b',').flat_map(words)
+    let separator = if line.contains(&b';') { b';' } else { b',' };
+    line.split(move |&byte| byte == separator || byte == b'"').flat_map(words)
+}
+
+/// A node or a dof. MATLAB and NumPy save them as `1.0000000e+00`.
+fn label(field: &[u8]) -> Option<i64> {
+    number::integer(field).or_else(|| match field {
+        [b'-', size @ ..] => number::whole(size).ok().map(|size| -(size as i64)),
+        size => number::whole(size).ok().map(|size| size as i64),
+    })
 }
 
 fn entry(line: &[u8]) -> Result<(Dof, Dof, f64)> {
     let mut fields = fields(line);
     let mut parse = || {
         let mut dof = || {
-            let node = number::integer(fields.next()?)?;
-            Some(Dof { node, component: number::integer(fields.next()?)?.try_into().ok()? })
+            let node = label(fields.next()?)?;
+            Some(Dof { node, component: label(fields.next()?)?.try_into().ok()? })
         };
         Some((dof()?, dof()?, fields.next()?)).filter(|_| fields.next().is_none())
     };

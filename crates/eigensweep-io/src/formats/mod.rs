@@ -90,8 +90,9 @@ pub(crate) fn read(source: Source<'_>, reading: &mut Reading<'_>) -> Result<Cont
 
 fn read_text(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<Contents> {
     let (start, options) = (text.sample()?, reading.options);
-    // These options speak of a table, which the formats without a keyword can resemble.
-    let is_table = options.header.or(options.labels).or(options.times).is_some();
+    // Vectors and these options speak of a table, which the formats without a keyword can resemble.
+    let is_table = reading.wanted == Wanted::Vectors
+        || options.header.or(options.labels).or(options.times).is_some();
     let fits = |format: Format, recognises: fn(Sample<'_>) -> bool| match reading.named {
         Some(named) => named == format,
         None => {

@@ -62,6 +62,22 @@ fn one_triangle_of_abaqus_is_mirrored() {
 #[test]
 fn a_dense_table_of_five_columns_is_not_taken_for_abaqus() {
     assert_eq!(read("1,2,3,4,5\n".repeat(5)), real(&[[1.0, 2.0, 3.0, 4.0, 5.0]; 5]));
+    let saved = ["1.000000000000000000e+00"; 5].join(" ") + "\n";
+    assert_eq!(read(saved.repeat(5)), real(&[[1.0; 5]; 5]));
+    assert_eq!(read_vectors("1,1,1,1,1\n".repeat(9)), real(&[[1.0; 5]; 9]));
+}
+
+#[test]
+fn abaqus_output_may_have_passed_through_a_spreadsheet() {
+    let text = abaqus().replace(' ', "");
+    for saved in [
+        text.replace(',', ";").replace('.', ","),
+        text.lines().map(|line| format!("\"{}\"\n", line.replace(',', "\",\""))).collect(),
+        text.replace(',', ".0e+00 "),
+    ] {
+        assert_eq!(read(saved), real(&GENERAL));
+    }
+    assert_refused(text + "#DIV/0!,1,2,1,4.\n", Malformed, "line 11: expected `node");
 }
 
 #[test]

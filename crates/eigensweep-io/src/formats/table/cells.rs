@@ -92,7 +92,7 @@ fn content(mut line: &[u8]) -> &[u8] {
 }
 
 /// Whether a line has no cells. A spreadsheet's `#N/A` or `#DIV/0!` is a cell, and no comment.
-pub(super) fn is_void(line: &[u8]) -> bool {
+pub(in crate::formats) fn is_void(line: &[u8]) -> bool {
     const FAILURES: [&[u8]; 6] = [b"#N/A", b"#DIV/0!", b"#VALUE!", b"#REF!", b"#NUM!", b"#NAME?"];
     let line = content(line);
     let is_failure = || FAILURES.iter().any(|failure| line.starts_with(failure));

@@ -21,6 +21,7 @@ use crate::entries::{Contents, Entries, Layout, Symmetry};
 use crate::error::{Result, fault};
 use crate::text::{Sample, Text};
 use crate::{Decimal, Format};
+pub(super) use cells::is_void;
 pub(super) use comments::Comments;
 use dialect::Dialect;
 use grid::Grid;
