@@ -26,7 +26,9 @@ mod _core {
     #[pymodule_export]
     use crate::error::Asymmetry;
     #[pymodule_export]
-    use crate::files::{read_matrix, read_vectors};
+    use crate::files::{
+        frequencies, read_matrix, read_pencil, read_vectors, write_matrix, write_vectors,
+    };
     #[pymodule_export]
     use crate::model::{Model, model_kinds};
     #[pymodule_export]

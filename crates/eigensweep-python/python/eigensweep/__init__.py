@@ -24,12 +24,16 @@ __all__ = [
     "Solution",
     "eigs",
     "eigsh",
+    "frequencies",
     "lobpcg",
     "model",
     "models",
     "read_matrix",
+    "read_pencil",
     "read_vectors",
     "solve",
+    "write_matrix",
+    "write_vectors",
 ]
 
 if TYPE_CHECKING:
@@ -42,12 +46,16 @@ if TYPE_CHECKING:
         Solution,
         eigs,
         eigsh,
+        frequencies,
         lobpcg,
         model,
         models,
         read_matrix,
+        read_pencil,
         read_vectors,
         solve,
+        write_matrix,
+        write_vectors,
     )
 else:
     # The `eigensweep` command starts here too, and must not wait for SciPy to load.

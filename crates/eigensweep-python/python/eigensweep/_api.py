@@ -5,7 +5,7 @@ from scipy.sparse.linalg import ArpackError, ArpackNoConvergence
 from ._dropin.general import eigs
 from ._dropin.hermitian import eigsh
 from ._dropin.lobpcg import lobpcg
-from ._files import read_matrix, read_vectors
+from ._files import frequencies, read_matrix, read_pencil, read_vectors, write_matrix, write_vectors
 from ._models import Model, model, models
 from ._native import solve
 from ._solution import NotConvergedError, Progress, Solution
@@ -19,10 +19,14 @@ __all__ = [
     "Solution",
     "eigs",
     "eigsh",
+    "frequencies",
     "lobpcg",
     "model",
     "models",
     "read_matrix",
+    "read_pencil",
     "read_vectors",
     "solve",
+    "write_matrix",
+    "write_vectors",
 ]

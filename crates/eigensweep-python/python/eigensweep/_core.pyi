@@ -1,22 +1,29 @@
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import Any, Self, final
+from typing import Any, Self, TypeAlias, final
 
 from ._engine import Request
+from ._operands import Operand
 from ._types import Array
 
 __all__ = [
     "VERSION",
     "Model",
     "Asymmetry",
+    "frequencies",
     "model_kinds",
     "read_matrix",
+    "read_pencil",
     "read_vectors",
     "run_command",
     "solve",
+    "write_matrix",
+    "write_vectors",
 ]
 
 VERSION: str
+
+_Read: TypeAlias = tuple[Array | tuple[Array, Array, Array], list[str]]
 
 class Asymmetry(ValueError): ...
 
@@ -31,11 +38,22 @@ class Model:
     def compressed(self) -> tuple[Array, Array, Array]: ...
 
 def model_kinds() -> list[tuple[str, str, list[tuple[str, str, str]]]]: ...
-def read_matrix(
-    path: str | PathLike[str], choices: Mapping[str, object]
-) -> tuple[Array | tuple[Array, Array, Array], list[str]]: ...
+def frequencies(
+    stiffness: Operand, values: Sequence[float], vectors: Array
+) -> tuple[list[float], list[bool]]: ...
+def read_matrix(path: str | PathLike[str], choices: Mapping[str, object]) -> _Read: ...
+def read_pencil(
+    path: str | PathLike[str], mass: str | PathLike[str] | None, choices: Mapping[str, object]
+) -> tuple[_Read, _Read | None, list[tuple[int, int]] | None]: ...
 def read_vectors(
     path: str | PathLike[str], choices: Mapping[str, object]
 ) -> tuple[Array, list[str]]: ...
 def run_command(arguments: Sequence[str]) -> int: ...
 def solve(code: str, request: Request) -> dict[str, Any]: ...
+def write_matrix(path: str | PathLike[str], matrix: Operand) -> None: ...
+def write_vectors(
+    path: str | PathLike[str],
+    vectors: Array,
+    values: Sequence[tuple[float, float]],
+    labels: Sequence[tuple[int, int]],
+) -> None: ...
