@@ -20,6 +20,22 @@ pub(crate) fn each<J: Send>(jobs: Vec<J>, work: impl Fn(J) + Sync) {
     together(helpers, &|| std::iter::from_fn(|| lock(&jobs).pop()).for_each(&work));
 }
 
+/// The results of two jobs, which run side by side if there are `threads` for it.
+pub(crate) fn both<A: Send, B: Send>(
+    threads: usize,
+    one: impl FnOnce() -> A + Send,
+    other: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if threads == 1 {
+        return (one(), other());
+    }
+    let (mut first, mut second) = (None, None);
+    let jobs: Vec<Box<dyn FnOnce() + Send>> =
+        vec![Box::new(|| first = Some(one())), Box::new(|| second = Some(other()))];
+    each(jobs, |job| job());
+    first.zip(second).expect("both jobs ran")
+}
+
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

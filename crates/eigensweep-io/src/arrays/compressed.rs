@@ -7,12 +7,7 @@ use eigensweep::Scalar;
 use crate::binary::NO_INDEX;
 use crate::entries::position;
 use crate::error::{Result, fault};
-use crate::{limits, threads};
-
-/// Each thread of a transposition reads all the indices, so more than these gain nothing.
-const MOST_THREADS: usize = 8;
-/// The entries that pay for starting a thread.
-const ENTRIES_PER_THREAD: usize = 1 << 17;
+use crate::limits;
 
 pub(crate) struct Compressed {
     /// Where each line starts among the entries, and where the last one ends.
@@ -69,39 +64,5 @@ impl Compressed {
             }
         }
         Ok(None)
-    }
-
-    /// The transpose of a square matrix, whose lines ascend, by a counting sort.
-    pub fn transposed<T: Scalar>(&self, values: &[T], threads: usize) -> Result<(Self, Vec<T>)> {
-        let (order, count) = (self.starts.len() - 1, values.len());
-        // `starts[i + 1]` holds in turn the length of line i, its start, and its end.
-        let mut starts = limits::zeros::<usize>(order + 1, 1)?;
-        self.indices.iter().for_each(|&index| starts[index as usize + 1] += 1);
-        starts.iter_mut().fold(0, |start, slot| start + std::mem::replace(slot, start));
-        let (mut indices, mut moved) = (limits::zeros(count, 1)?, limits::zeros(count, 1)?);
-
-        // Each thread fills a run of the new lines.
-        let threads = threads.min(count / ENTRIES_PER_THREAD).clamp(1, MOST_THREADS);
-        let (mut next, mut rest) = (&mut starts[1..], (&mut indices[..], &mut moved[..]));
-        let mut runs = Vec::new();
-        for thread in (0..threads).rev() {
-            let first = next.partition_point(|&start| start < count / threads * thread);
-            let base = next.get(first).copied().unwrap_or(rest.0.len());
-            let (lines, entries) =
-                (next.split_at_mut(first), (rest.0.split_at_mut(base), rest.1.split_at_mut(base)));
-            runs.push((first, base, lines.1, entries.0.1, entries.1.1));
-            (next, rest) = (lines.0, (entries.0.0, entries.1.0));
-        }
-        threads::each(runs, |(first, base, next, indices, moved)| {
-            for (entries, line) in self.lines().zip(0..=u32::MAX) {
-                for (&index, &value) in self.indices[entries.clone()].iter().zip(&values[entries]) {
-                    if let Some(slot) = next.get_mut((index as usize).wrapping_sub(first)) {
-                        (indices[*slot - base], moved[*slot - base]) = (line, value);
-                        *slot += 1;
-                    }
-                }
-            }
-        });
-        Ok((Self { starts, indices }, moved))
     }
 }

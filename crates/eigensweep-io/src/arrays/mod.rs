@@ -4,19 +4,17 @@
 
 mod compressed;
 mod pointers;
+mod transpose;
 mod values;
 
 use eigensweep::{Csr, Scalar};
 
 use crate::entries::{Contents, Entries, Layout, Symmetry, entry_bytes};
 use crate::error::{Result, fault};
-use crate::{Error, limits};
+use crate::{Error, limits, threads};
 pub(crate) use compressed::{Compressed, check_indices};
 pub(crate) use pointers::Pointers;
 pub(crate) use values::Values;
-
-/// The side of a tile of a dense transposition. Two tiles stay in the cache.
-const TILE: usize = 32;
 
 /// Where the values lie. All indices have been checked against the shape.
 pub(crate) enum Positions {
@@ -81,18 +79,24 @@ fn entries<T: Scalar>(
     values: Vec<T>,
     threads: usize,
 ) -> Result<Entries<T>> {
-    // Such lines need no assembly, and less than half the memory that triplets would take.
-    let is_canonical =
-        |lines: &Compressed| rows == columns && lines.is_sorted() && !values.contains(&T::ZERO);
+    // Sorted lines without zeros need no assembly, and less than half the memory of triplets.
+    let is_canonical = |lines: &Compressed| lines.is_sorted() && !values.contains(&T::ZERO);
+    let (is_canonical, asymmetry) = match &positions {
+        Positions::CompressedRows(lines) if rows == columns => (is_canonical(lines), Ok(None)),
+        Positions::CompressedColumns(lines) if rows == columns => {
+            threads::both(threads, || is_canonical(lines), || lines.asymmetry(&values))
+        }
+        _ => (false, Ok(None)),
+    };
     let as_rows = |lines: Compressed, values: Vec<T>| {
         Csr::new(lines.starts, lines.indices, values).map(Layout::Rows).map_err(Error::library)
     };
     let layout = match positions {
         Positions::ByRows => Layout::Dense(values),
-        Positions::ByColumns => Layout::Dense(by_rows(values, rows, columns)?),
-        Positions::CompressedRows(lines) if is_canonical(&lines) => as_rows(lines, values)?,
-        Positions::CompressedColumns(lines) if is_canonical(&lines) => {
-            let (lines, values) = match lines.asymmetry(&values)? {
+        Positions::ByColumns => Layout::Dense(transpose::by_rows(values, rows, columns)?),
+        Positions::CompressedRows(lines) if is_canonical => as_rows(lines, values)?,
+        Positions::CompressedColumns(lines) if is_canonical => {
+            let (lines, values) = match asymmetry? {
                 None => (lines, values),
                 Some(_) => lines.transposed(&values, threads)?,
             };
@@ -106,20 +110,4 @@ fn entries<T: Scalar>(
         }
     };
     Ok(Entries::general(rows, columns, layout))
-}
-
-/// The rows of an array that is given column by column. A square one stays in its place.
-fn by_rows<T: Copy>(mut values: Vec<T>, rows: usize, columns: usize) -> Result<Vec<T>> {
-    if rows != columns {
-        let moved = (0..values.len()).map(|k| values[k % columns * rows + k / columns]);
-        return limits::collect(values.len(), moved);
-    }
-    for top in (0..rows).step_by(TILE) {
-        for left in (0..=top).step_by(TILE) {
-            for i in top..rows.min(top + TILE) {
-                (left..i.min(left + TILE)).for_each(|j| values.swap(i * rows + j, j * rows + i));
-            }
-        }
-    }
-    Ok(values)
 }

@@ -10,7 +10,9 @@ use crate::{Error, limits};
 pub(crate) use element::{Element, Kind, NO_INDEX, index};
 
 /// Numbers are converted in blocks of so many bytes, which stay in the cache.
-const BLOCK: u64 = 1 << 16;
+const BLOCK: u64 = 1 << 18;
+/// Less than a block, so that blocks bypass the buffer, and enough for a decoder's fast loop.
+const BUFFER: usize = 1 << 16;
 
 /// A place in a binary file.
 pub(crate) struct Binary<'a> {
@@ -20,7 +22,7 @@ pub(crate) struct Binary<'a> {
 
 impl<'a> Binary<'a> {
     pub fn new(source: Source<'a>) -> Self {
-        Self { source: BufReader::new(source), offset: 0 }
+        Self { source: BufReader::with_capacity(BUFFER, source), offset: 0 }
     }
 
     /// How many bytes have been read or skipped.

@@ -1,6 +1,8 @@
 //! MATLAB's files, laid out here by hand in either byte order. `version73.py` writes the HDF5 one.
 
+use eigensweep::Csr;
 use eigensweep_io::ErrorKind::{Ambiguous, Malformed, TooLarge};
+use eigensweep_io::Stored;
 
 use crate::*;
 
@@ -231,4 +233,25 @@ fn structs_nest_only_so_deep() {
     let inner = (0..40).fold(LITTLE.dense(""), |field, _| LITTLE.structure("", &[("s", field)]));
     let file = LITTLE.file(&[LITTLE.structure("s", &[("s", inner)])]);
     assert_refused(file, TooLarge, "nested beyond the limit of 32");
+}
+
+#[test]
+fn a_large_general_matrix_is_turned_into_rows_on_any_number_of_threads() {
+    const ORDER: u32 = 70_001;
+    // The first row is full, and the last ones are empty.
+    let rows = |j: u32| (0..6).map(move |k| k * 10_000 + k * j * 31 % 10_000);
+    let entries =
+        || (0..ORDER).flat_map(|j| rows(j).map(move |i| (i, j, f64::from(i + 3 * j + 1))));
+    let contents = [
+        LITTLE.element(5, &LITTLE.words(&Vec::from_iter(entries().map(|entry| entry.0)))),
+        LITTLE.element(5, &LITTLE.words(&Vec::from_iter((0..=ORDER).map(|j| 6 * j)))),
+        LITTLE.element(9, &LITTLE.doubles(&Vec::from_iter(entries().map(|entry| entry.2)))),
+    ];
+    let file = LITTLE.file(&[LITTLE.array("A", 5, &[ORDER; 2], &contents)]);
+    let triplets = entries().map(|(i, j, a)| (i as usize, j as usize, a));
+    let expected =
+        Matrix::Real(Stored::Sparse(Csr::from_triplets(ORDER as usize, triplets).unwrap()));
+    for threads in ["threads=1", "threads=3"] {
+        assert!(load(&file, threads).unwrap().contents == expected, "{threads}");
+    }
 }

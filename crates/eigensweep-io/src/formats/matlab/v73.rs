@@ -20,7 +20,7 @@ use crate::formats::Reading;
 use crate::formats::catalogue::{Catalogue, Variable, field_name};
 use crate::source::{Allowance, Seekable, Source};
 use crate::text::number::as_whole;
-use crate::{Error, limits};
+use crate::{Error, limits, threads};
 
 /// The classes of numbers. Text is stored as integers too, and only its class tells.
 const NUMERIC: &[&str] = &[
@@ -140,10 +140,11 @@ impl Datasets<'_, '_> {
         if pointers.last() == Some(&0.0) {
             return super::sparse(shape, &pointers, Vec::new(), Values::new(false), self.reading);
         }
-        let indices = group.dataset("ir").map_err(damaged)?;
-        let indices = element(indices.dtype())?.indices(&mut self.bytes(&indices)?)?;
-        let values = self.values(&group.dataset("data").map_err(damaged)?)?;
-        super::sparse(shape, &pointers, indices, values, self.reading)
+        let (rows, data) =
+            (group.dataset("ir").map_err(damaged)?, group.dataset("data").map_err(damaged)?);
+        let indices = || element(rows.dtype())?.indices(&mut self.bytes(&rows)?);
+        let (indices, values) = threads::both(self.reading.threads, indices, || self.values(&data));
+        super::sparse(shape, &pointers, indices?, values?, self.reading)
     }
 
     fn values(&self, dataset: &Dataset) -> Result<Values> {
