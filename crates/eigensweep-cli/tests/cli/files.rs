@@ -143,3 +143,12 @@ fn a_file_beyond_the_size_limit_leaves_the_old_one_and_no_other() {
     assert_eq!(desk.read("a.mtx"), "old");
     assert_eq!(std::fs::read_dir(&desk.0).unwrap().count(), 1);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_files_claim_is_held_against_the_limit_on_the_address_space() {
+    let file = "%%MatrixMarket matrix array real general\n20000 20000\n";
+    let mut shell = assert_cmd::Command::new("sh");
+    shell.args(["-c", "ulimit -v 2000000; exec \"$0\" info -"]).arg(cargo_bin!("eigensweep"));
+    Outcome::from(shell.write_stdin(file).output().unwrap()).exits(2).says("MiB of memory");
+}
