@@ -1,8 +1,11 @@
 """Write a first corpus for each fuzz target into corpus/. Needs NumPy and SciPy."""
 
+import bz2
 import gzip
 import hashlib
 import io
+import lzma
+import tarfile
 import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -34,7 +37,25 @@ TABLES = [
     "# comment\n[[(1+2j) 2i]\n [(1,2) 4]]\n",
     "1|2|3\n|4|5\n||6\n",
     "1\n2 3\n4 5 6\n",
+    "% sym unweighted\n% 4 4 4\n1 2\n2 3\n3 4\n4 1\n",
+    "src dst time\n1 2 1082040961\n3 4 1082155839\n1 2 1082414391\n4 2 1082439619\n",
 ]
+# The product of the numbers of choices that precede the name in src/lib.rs.
+FIRST_NAME = 2 * 5 * 3**6
+FIXTURES = Path(__file__).parents[1] / "crates/eigensweep-io/tests/files"
+TEXTS = {
+    "boeing": BOEING,
+    "table": TABLES,
+    "market": ["%MatrixMarket matrix coordinate pattern symmetric\n% 4 4 3\n2 1\n3 2\n4 1\n"],
+    "abaqus": ["1,1, 1,1, 1.0e+36\n-2,1, 1,1, -1.5\n-2,1, -2,1, 4.\n"],
+    "metis": ["% graph\n4 2\n2\n1 4\n\n2\n", "3 2 111 2\n1 1 1 2 .5\n1 2 2 1 .5 3 7\n1 3 3 2 7\n"],
+    "nastran": [
+        "DMIG,A,0,6,4,0,1\nDMIG,A,1,1,,1,1,1.+3,45.,+C\n+C,2,0,2.D0\nDMIG,V,0,9,1\n",
+        "DMIG    A       0       1       2\nDMIG*   A               7               3\n"
+        "*       7               3               -1.5-3\n",
+    ],
+    "octave": [(FIXTURES / "octave.txt").read_text()],
+}
 
 
 def saved(save: Callable[..., object], value: Any) -> bytes:
@@ -62,11 +83,41 @@ def mapped(matrix: scipy.sparse.csr_array) -> bytes:
     return b"\x89eigensweep csr\n" + b"".join(array.tobytes() for array in arrays)
 
 
+def petsc(matrix: scipy.sparse.csr_array, integer: str) -> bytes:
+    """A matrix, and then a vector."""
+    order, kind = matrix.shape[0], ">c16" if matrix.dtype.kind == "c" else ">f8"
+    header = [1211216, order, order, matrix.nnz, *np.diff(matrix.indptr), *matrix.indices]
+    arrays = [np.array(header, integer), matrix.data.astype(kind), np.array([1211214, 1], integer)]
+    return b"".join(array.tobytes() for array in arrays) + bytes(8)
+
+
+def archives(table: bytes) -> Iterator[bytes]:
+    yield from (bz2.compress(table), lzma.compress(table), (FIXTURES / "table.zst").read_bytes())
+    yield lzma.compress(table, check=lzma.CHECK_NONE)
+    tar, packed = io.BytesIO(), io.BytesIO()
+    with (
+        tarfile.open(fileobj=tar, mode="w") as tarred,
+        zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as zipped,
+    ):
+        for name in ("README", "s/A", "s/s.csv"):
+            member = tarfile.TarInfo(name)
+            member.size = len(table)
+            tarred.addfile(member, io.BytesIO(table))
+            zipped.writestr(zipfile.ZipInfo(name), table)
+    yield from (tar.getvalue()[:4096], packed.getvalue())
+
+
 def files() -> Iterator[tuple[str, bytes]]:
     for dense in MATRICES:
         sparse = scipy.sparse.csr_array(dense)
         yield from (("market", saved(scipy.io.mmwrite, form)) for form in (dense, sparse))
         yield "csr", mapped(sparse)
+        yield from (("petsc", petsc(sparse, integer)) for integer in (">i4", ">i8"))
+        for form in (dense, sparse):
+            yield "matlab", saved(partial(scipy.io.savemat, format="4"), {"A": form, "t": "text"})
+            for packed in (False, True):
+                save = partial(scipy.io.savemat, do_compression=packed)
+                yield "matlab", saved(save, {"s": {"K": form, "t": "text"}})
         for form in (sparse, sparse.tocsc(), sparse.tocoo(), sparse.todia(), sparse.tobsr((2, 2))):
             archive = saved(scipy.sparse.save_npz, form)
             yield from (("npz", archive), ("sparse", unpacked(archive)))
@@ -75,15 +126,17 @@ def files() -> Iterator[tuple[str, bytes]]:
     for kind in ("?", "i1", ">u2", "<i8", "f2", ">f4", "f8", "g", "c8", ">c16"):
         for array in (abs(REAL), abs(REAL[:, :2]).copy("F"), abs(REAL[0])):
             yield "npy", saved(np.save, array.astype(kind))
-    yield from (("boeing", text.encode()) for text in BOEING)
-    yield from (("table", text.encode()) for text in TABLES)
+    yield "matlab", (FIXTURES / "version73.mat").read_bytes()
+    yield from (("archive", file) for file in archives(TABLES[0].encode()))
+    yield from ((target, text.encode()) for target, texts in TEXTS.items() for text in texts)
 
 
 def write(target: str, file: bytes) -> None:
     folder = Path(__file__).parent / "corpus" / target
     folder.mkdir(parents=True, exist_ok=True)
-    # The first two bytes choose the options: the defaults, for a matrix and for vectors.
-    for seed in [file] if target == "csr" else [b"\0\0" + file, b"\1\0" + file]:
+    # The first four bytes choose the options: the defaults for a matrix and for vectors, and names.
+    choices = [choice.to_bytes(4, "little") for choice in (0, 1, FIRST_NAME, 3 * FIRST_NAME)]
+    for seed in [file] if target == "csr" else [choice + file for choice in choices]:
         (folder / hashlib.sha1(seed).hexdigest()).write_bytes(seed)
 
 
@@ -92,7 +145,7 @@ def main() -> None:
         write(target, file)
         if target != "sparse":
             write("any", file)
-        if target in ("market", "boeing", "table"):
+        if target in TEXTS:
             write("any", gzip.compress(file, mtime=0))
             write("any", file.decode().replace("\n", "\r\n").encode("utf-16"))
 

@@ -13,7 +13,7 @@ use eigensweep_io::Format;
 const END: &[u8] = b"<end>";
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let Some((options, mut rest)) = input.split_at_checked(2) else { return };
+    let Some((options, mut rest)) = input.split_at_checked(4) else { return };
     let mut members = Vec::new();
     while let Some(length) = rest.windows(END.len()).position(|window| window == END) {
         let (member, after) = rest.split_at(length);

@@ -3,13 +3,13 @@
 use eigensweep::Scalar;
 use eigensweep::operator::{RowBuffer, Rows};
 use eigensweep_io::{
-    Decimal, Error, Format, IndexBase, Loaded, Matrix, Options, Triangles, Vectors,
+    Decimal, Error, Format, IndexBase, Laplacian, Loaded, Matrix, Options, Triangles, Vectors,
 };
 
-/// Reads `input`, whose first two bytes choose the options. Zeros choose the defaults.
+/// Reads `input`, whose first four bytes choose the options. Zeros choose the defaults.
 pub fn read(input: &[u8], format: Option<Format>) {
     let Some((&choices, file)) = input.split_first_chunk() else { return };
-    let mut choices = usize::from(u16::from_le_bytes(choices));
+    let mut choices = u32::from_le_bytes(choices) as usize;
     let mut choose = |count: usize| {
         let choice = choices % count;
         choices /= count;
@@ -29,6 +29,9 @@ pub fn read(input: &[u8], format: Option<Format>) {
     options.header = [None, Some(false), Some(true)][choose(3)];
     options.labels = [None, Some(false), Some(true)][choose(3)];
     options.order = [None, Some(0), Some(7)][choose(3)];
+    options.times = [None, Some(false), Some(true)][choose(3)];
+    options.name = [None, Some("A"), Some("2"), Some("s")][choose(4)].map(String::from);
+    options.laplacian = [None, Some(Laplacian::Plain), Some(Laplacian::Normalized)][choose(3)];
     if format == Some(Format::Table) {
         options.format = [None, format, Some(Format::Triplets)][choose(3)];
     }

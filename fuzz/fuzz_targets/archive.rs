@@ -1,0 +1,7 @@
+//! Archives and compressions, around a table. Only its corpus differs from that of `table`.
+
+#![no_main]
+
+use eigensweep_io::Format;
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| eigensweep_fuzz::read(input, Some(Format::Table)));

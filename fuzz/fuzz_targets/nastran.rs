@@ -1,0 +1,7 @@
+//! Nastran's DMIG cards.
+
+#![no_main]
+
+use eigensweep_io::Format;
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| eigensweep_fuzz::read(input, Some(Format::Nastran)));

@@ -1,0 +1,7 @@
+//! PETSc binary.
+
+#![no_main]
+
+use eigensweep_io::Format;
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| eigensweep_fuzz::read(input, Some(Format::Petsc)));
