@@ -57,13 +57,17 @@ def write_sorted(path: Path, entries: int) -> None:
     scipy.io.mmwrite(path, scattered(entries).tocsr(), symmetry="general")
 
 
-def write_banded(path: Path, entries: int) -> None:
-    """One triangle, column by column, as the public collections hold a stiffness matrix."""
+def banded(entries: int) -> scipy.sparse.csc_array:
+    """A lower triangle of random diagonals."""
     order = entries // ENTRIES_PER_ROW
     values = np.random.default_rng(1).standard_normal((ENTRIES_PER_ROW, order))
     offsets = -(np.arange(ENTRIES_PER_ROW) ** 3)
-    lower = scipy.sparse.dia_array((values, offsets), shape=(order, order))
-    scipy.io.mmwrite(path, lower.tocsc(), symmetry="symmetric")
+    return scipy.sparse.dia_array((values, offsets), shape=(order, order)).tocsc()
+
+
+def write_banded(path: Path, entries: int) -> None:
+    """One triangle, column by column, as the public collections hold a stiffness matrix."""
+    scipy.io.mmwrite(path, banded(entries), symmetry="symmetric")
 
 
 FILES: dict[str, Callable[[Path, int], None]] = {
@@ -91,17 +95,22 @@ def compare(binary: Path, path: Path, repeats: int) -> tuple[float, float]:
     return statistics.median(ours), statistics.median(theirs)
 
 
-def main() -> int:
+def parse_options(description: str | None) -> argparse.Namespace:
+    """Reads the command line, and prints the conditions of the runs."""
     release = Path(__file__).parents[1] / "target/release/eigensweep"
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--binary", type=Path, default=release, help="default: the release build")
     parser.add_argument("--entries", type=float, default=1e7, help="in each file (default: 1e7)")
     parser.add_argument("--repeats", type=int, default=3, help="runs of each side (default: 3)")
     options = parser.parse_args()
     if not options.binary.is_file():
         parser.error(f"there is no {options.binary}; run cargo build --release")
-
     print(f"SciPy {scipy.__version__}, {os.cpu_count()} cores, median of {options.repeats} runs\n")
+    return options
+
+
+def main() -> int:
+    options = parse_options(__doc__)
     print("| File | Size | eigensweep | SciPy | Speed-up |\n|---|---|---|---|---|")
     lost = False
     with tempfile.TemporaryDirectory() as folder:
