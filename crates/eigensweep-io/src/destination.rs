@@ -1,11 +1,14 @@
 //! An output file that is replaced whole or not at all.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use tempfile::NamedTempFile;
+
+use crate::system;
+use crate::threads::lock;
 
 /// As many links as Linux follows.
 const MOST_LINKS: usize = 40;
@@ -13,14 +16,10 @@ const MOST_LINKS: usize = 40;
 /// The temporary files that are being written.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 /// Deletes the temporary files of the writes in progress, which will then fail. Call it before
 /// [`std::process::exit`], which runs no destructor that would.
 pub fn discard_unfinished() {
-    for path in unfinished().drain(..) {
+    for path in lock(&UNFINISHED).drain(..) {
         // It may have been finished just now.
         let _ = fs::remove_file(path);
     }
@@ -31,7 +30,7 @@ pub(crate) struct Listed(PathBuf);
 
 impl Drop for Listed {
     fn drop(&mut self) {
-        unfinished().retain(|path| *path != self.0);
+        lock(&UNFINISHED).retain(|path| *path != self.0);
     }
 }
 
@@ -63,7 +62,7 @@ impl Destination {
         // Created like any other file, so that it gets the usual permissions.
         let create = |path: &Path| File::create_new(path);
         let temporary = tempfile::Builder::new().prefix(".eigensweep-").make_in(folder, create)?;
-        unfinished().push(temporary.path().into());
+        lock(&UNFINISHED).push(temporary.path().into());
         let listed = Listed(temporary.path().into());
         if let Some(metadata) = existing {
             temporary.as_file().set_permissions(metadata.permissions())?;
@@ -71,14 +70,37 @@ impl Destination {
         Ok(Self::Replace { temporary, path, _listed: listed })
     }
 
-    pub fn commit(self, fill: &dyn Fn(&mut File) -> io::Result<()>) -> io::Result<()> {
+    pub fn commit(self, fill: &dyn Fn(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
         match self {
             Self::Special(path) => fill(&mut File::create(path)?),
-            Self::Replace { mut temporary, path, _listed } => {
-                fill(temporary.as_file_mut())?;
+            Self::Replace { temporary, path, _listed } => {
+                let room = system::file_size_limit().unwrap_or(u64::MAX);
+                fill(&mut Capped { file: temporary.as_file(), room })?;
                 temporary.as_file().sync_all()?;
-                temporary.persist(path).map(drop).map_err(|failure| failure.error)
+                temporary.persist(&path).map_err(|failure| failure.error)?;
+                path.parent().map_or(Ok(()), system::sync_folder)
             }
         }
+    }
+}
+
+/// A file that refuses to grow beyond `ulimit -f`. The system would end the process instead, and
+/// so leave the temporary file behind.
+struct Capped<'a> {
+    file: &'a File,
+    room: u64,
+}
+
+impl Write for Capped<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if bytes.len() as u64 > self.room {
+            let cause = "it exceeds the limit on the size of a file; raise `ulimit -f`";
+            return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));
+        }
+        self.file.write(bytes).inspect(|&count| self.room -= count as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
     }
 }

@@ -1,9 +1,10 @@
 //! The options that overrule what is inferred about a file.
 
+use std::ffi::OsString;
 use std::str::FromStr;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use eigensweep_io::{Decimal, Format, IndexBase, Options, Triangles};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use eigensweep_io::{Decimal, Format, IndexBase, Laplacian, Options, Triangles};
 
 use crate::units::parse_count;
 
@@ -31,6 +32,12 @@ pub(crate) struct Reading {
     /// The order of a matrix of triplets whose last rows are empty
     #[arg(long, value_name = "N", value_parser = parse_count)]
     order: Option<usize>,
+    /// Whether the last column of an edge list is a time, and no weight
+    #[arg(long, value_name = "yes|no", value_parser = yes_or_no(), hide_possible_values = true)]
+    times: Option<bool>,
+    /// Take the Laplacian of the graph whose weights the matrix holds
+    #[arg(long, value_name = "KIND", value_parser = laplacian(), num_args = 0..=1, default_missing_value = "plain")]
+    laplacian: Option<Laplacian>,
 }
 
 impl Reading {
@@ -43,8 +50,32 @@ impl Reading {
         options.header = self.header;
         options.labels = self.labels;
         options.order = self.order;
+        options.times = self.times;
+        options.laplacian = self.laplacian;
         options
     }
+}
+
+/// The options for the mass, from those for the matrix. The mass is no graph.
+pub(super) fn for_mass(options: &Options) -> Options {
+    let mut options = options.clone();
+    options.laplacian = None;
+    options
+}
+
+/// Spells out the kind of a `--laplacian` that no kind follows, which would take the input for one.
+pub(crate) fn complete_laplacian(arguments: &mut [OsString]) {
+    for next in 1..arguments.len() {
+        let is_kind = arguments[next].to_string_lossy().parse::<Laplacian>().is_ok();
+        if arguments[next - 1] == "--laplacian" && !is_kind {
+            arguments[next - 1].push("=plain");
+        }
+    }
+}
+
+fn laplacian() -> impl TypedValueParser<Value = Laplacian> {
+    let names = [PossibleValue::new("plain"), PossibleValue::new("normalized").alias("normalised")];
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Laplacian>())
 }
 
 fn named<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>

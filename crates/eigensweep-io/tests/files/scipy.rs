@@ -1,4 +1,4 @@
-use eigensweep_io::ErrorKind::{Malformed, Unsupported};
+use eigensweep_io::ErrorKind::{Ambiguous, Malformed, Unsupported};
 
 use crate::numpy::{self, array, doubles};
 use crate::*;
@@ -92,6 +92,14 @@ fn a_changed_value_fails_the_checksum() {
 }
 
 #[test]
+fn repeated_boolean_entries_are_true_if_any_is() {
+    let data = array("|b1", false, "4,", &[1, 1, 0, 1]);
+    let file = sparse("coo", data, &[("row.npy", &[0, 0, 0, 3]), ("col.npy", &[1, 1, 1, 2])]);
+    let expected = [[0.0, 1.0, 0.0, 0.0], [0.0; 4], [0.0; 4], [0.0, 0.0, 1.0, 0.0]];
+    assert_eq!(read(file), real(&expected));
+}
+
+#[test]
 fn a_fault_is_named_with_its_array() {
     let two = [("a.npy", numpy::sample()), ("b.npy", numpy::sample())];
     for (file, kind, words) in [
@@ -102,7 +110,7 @@ fn a_fault_is_named_with_its_array() {
         (compressed("coo", POINTERS, COLUMNS), Malformed, "`row.npy`: it is missing"),
         (compressed("lil", POINTERS, COLUMNS), Unsupported, "`lil` is unknown"),
         (compressed("csr", POINTERS, COLUMNS)[..400].to_vec(), Malformed, "truncated"),
-        (archive(&two), Unsupported, "several arrays, `a, b`"),
+        (archive(&two), Ambiguous, "`a` (4 x 4), `b` (4 x 4); name one"),
         (archive(&[("xl/workbook.xml", vec![])]), Unsupported, "save it as CSV"),
     ] {
         assert_refused(file, kind, words);

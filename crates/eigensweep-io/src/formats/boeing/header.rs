@@ -7,7 +7,7 @@ use super::fortran::Record;
 use crate::entries::Symmetry;
 use crate::error::{Result, fault, quote};
 use crate::formats::Reading;
-use crate::text::{Text, is_remark, lines, number, words};
+use crate::text::{Sample, Text, is_remark, lines, number, words};
 
 /// The type is on the third line; this leaves room for a longer title.
 const TYPE_WITHIN_LINES: usize = 8;
@@ -23,13 +23,14 @@ pub(super) struct Header {
     pub indices: Record,
     /// None for a pattern.
     pub values: Option<Record>,
-    /// Whether the header announces lines after the matrix.
-    pub has_more: bool,
+    /// The lines that the header announces for the values, and after the matrix.
+    pub value_lines: u64,
+    pub further_lines: u64,
 }
 
 /// Whether a text starts with such a header.
-pub(crate) fn recognises(start: &[u8]) -> bool {
-    let mut lines = lines(start).filter(|line| !is_remark(line)).take(TYPE_WITHIN_LINES + 1);
+pub(crate) fn recognises(start: Sample<'_>) -> bool {
+    let mut lines = lines(start.text).filter(|line| !is_remark(line)).take(TYPE_WITHIN_LINES + 1);
     lines.any(|line| type_and_sizes(line).is_some())
         && lines.next().is_none_or(|formats| formats.trim_ascii_start().starts_with(b"("))
 }
@@ -94,12 +95,11 @@ impl Header {
         let values = (field != b'p').then(|| record("values")).transpose()?;
 
         // The lines in all, and of pointers, indices, values and right-hand sides.
-        let has_lines =
-            |k| words(counts).nth(k).is_some_and(|n| matches!(number::whole(n), Ok(1..)));
-        if has_lines(4) {
+        let lines = |k| words(counts).nth(k).and_then(|n| number::whole(n).ok()).unwrap_or(0);
+        if lines(4) > 0 {
             next_line(text)?;
         }
-        let has_more = has_lines(4) || values.is_none() && has_lines(3);
+        let further_lines = lines(4) + if values.is_none() { lines(3) } else { 0 };
         let (complex, count) = (field == b'c', sizes[2]);
         Ok(Self {
             complex,
@@ -111,7 +111,8 @@ impl Header {
             pointers,
             indices,
             values,
-            has_more,
+            value_lines: lines(3),
+            further_lines,
         })
     }
 }
