@@ -12,6 +12,7 @@ mod output;
 mod plot;
 mod problem;
 mod resources;
+mod stages;
 mod table;
 mod terminal;
 mod units;

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 
 use clap::ValueEnum;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use eigensweep::{Complex64, Method, Scalar, Select, Solver, Start};
+use eigensweep::{Complex64, Method, Operator, Scalar, Select, Solver, Start, Transform};
 
 use crate::failure::Failure;
 use crate::input::Operands;
@@ -18,7 +18,7 @@ pub(crate) struct Selection {
     /// How many pairs, repeated values counted [default: 1]
     #[arg(short = 'k', long, value_name = "K", value_parser = parse_count, allow_negative_numbers = true)]
     count: Option<usize>,
-    /// Which eigenvalues [default: smallest]
+    /// Which eigenvalues [default: smallest; largest-magnitude with --buckling or --cayley]
     #[arg(long, value_name = "W", ignore_case = true)]
     which: Option<Which>,
     /// Those nearest to SIGMA, such as -0.5 or 1+2i; it may be an eigenvalue
@@ -29,6 +29,14 @@ pub(crate) struct Selection {
     #[arg(long, value_name = "LO,HI", value_parser = parse_interval, allow_hyphen_values = true)]
     #[arg(conflicts_with_all = ["count", "which", "near"])]
     interval: Option<(f64, f64)>,
+    /// Apply --which to lambda / (lambda - SIGMA), where the mass may be indefinite
+    #[arg(long, value_name = "SIGMA", allow_hyphen_values = true)]
+    #[arg(conflicts_with_all = ["near", "interval"])]
+    buckling: Option<f64>,
+    /// Apply --which to (lambda + SIGMA) / (lambda - SIGMA)
+    #[arg(long, value_name = "SIGMA", allow_hyphen_values = true)]
+    #[arg(conflicts_with_all = ["near", "interval", "buckling"])]
+    cayley: Option<f64>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -45,14 +53,27 @@ enum Which {
     /// Those farthest from zero
     #[value(alias = "LM")]
     LargestMagnitude,
+    /// Half from each end, with the odd one from the top (Hermitian problems)
+    #[value(alias = "BE")]
+    BothEnds,
     /// Those whose vectors overlap most with the vectors of --start FILE
     Overlap,
 }
 
 impl Selection {
-    pub fn select(&self) -> Select {
+    fn transform(&self) -> Option<Transform> {
+        self.buckling.map(Transform::Buckling).or(self.cayley.map(Transform::Cayley))
+    }
+
+    /// A solver for these pairs of `matrix`.
+    pub fn solver<'a, T: Scalar>(&self, matrix: &'a dyn Operator<T>) -> Solver<'a, T> {
+        self.transform().into_iter().fold(Solver::new(matrix, self.select()), Solver::transform)
+    }
+
+    fn select(&self) -> Select {
+        let usual = self.transform().map_or(Which::Smallest, |_| Which::LargestMagnitude);
         let count = self.count.unwrap_or(1);
-        match (self.interval, self.near, self.which.unwrap_or(Which::Smallest)) {
+        match (self.interval, self.near, self.which.unwrap_or(usual)) {
             (Some((low, high)), ..) => Select::Interval(low, high),
             (_, Some(target), _) if target.im == 0.0 => Select::Nearest(count, target.re),
             (_, Some(target), _) => Select::NearestComplex(count, target),
@@ -60,6 +81,7 @@ impl Selection {
             (.., Which::Largest) => Select::Largest(count),
             (.., Which::SmallestMagnitude) => Select::SmallestMagnitude(count),
             (.., Which::LargestMagnitude) => Select::LargestMagnitude(count),
+            (.., Which::BothEnds) => Select::BothEnds(count),
             (.., Which::Overlap) => Select::Overlap(count),
         }
     }
@@ -71,7 +93,7 @@ impl Selection {
             count => format!("the {}", counted(count, noun)),
         };
         let number = |value| significant(value, 15);
-        match self.select() {
+        let wanted = match self.select() {
             Select::Interval(low, high) => {
                 format!("all eigenvalues from {} to {}", number(low), number(high))
             }
@@ -85,7 +107,17 @@ impl Selection {
             Select::SmallestMagnitude(_) => the("eigenvalue") + " of smallest magnitude",
             Select::LargestMagnitude(_) => the("eigenvalue") + " of largest magnitude",
             Select::Overlap(_) => the("state") + " of largest overlap with the start",
+            Select::BothEnds(_) => the("eigenvalue") + " at both ends",
             _ => the("smallest eigenvalue"),
+        };
+        match (self.buckling, self.cayley) {
+            (Some(shift), _) => {
+                format!("{wanted} under the buckling transformation at {}", number(shift))
+            }
+            (_, Some(shift)) => {
+                format!("{wanted} under the Cayley transformation at {}", number(shift))
+            }
+            _ => wanted,
         }
     }
 }
@@ -109,6 +141,9 @@ pub(crate) struct Settings {
     /// `random`, `first-loop` (of the paper; --method relax), or a file of vectors
     #[arg(long, value_name = "S", default_value = "random")]
     start: OsString,
+    /// Solve among the vectors that are orthogonal to those in FILE, in the mass
+    #[arg(long, value_name = "FILE")]
+    pub constraints: Option<OsString>,
     /// The seed of the random start [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -146,11 +181,12 @@ impl Settings {
     pub fn solver<'a, T: Scalar>(
         &self,
         operands: &'a Operands<T>,
-        select: Select,
+        selection: &Selection,
     ) -> Solver<'a, T> {
-        let solver = Solver::new(operands.matrix.rows(), select);
+        let solver = selection.solver(operands.matrix.rows());
         let solver = operands.mass.iter().fold(solver, |solver, mass| solver.mass(mass.rows()));
         let solver = operands.start.iter().map(Start::Vectors).fold(solver, Solver::start);
+        let solver = operands.constraints.iter().fold(solver, Solver::constraints);
         let matrices = operands.mass.iter().chain([&operands.matrix]);
         self.configure(solver, matrices.map(|matrix| matrix.built_bytes()).sum())
     }
@@ -177,11 +213,11 @@ fn methods() -> impl TypedValueParser<Value = Method> {
         PossibleValue::new(method.name()).help(match method {
             Method::Auto => "Chosen from the problem, and from the rate that it shows",
             Method::Relax => "The paper's relaxation: one vector of memory per state",
-            Method::Sweep => "Tuned relaxation sweeps, for an end of the spectrum",
-            Method::Multilevel => "The same sweeps, also on coarser copies of the matrix",
+            Method::Sweep => "LOBPCG with relaxation sweeps (SSOR), for an end of the spectrum",
+            Method::Multilevel => "LOBPCG with multigrid: the sweeps also run on coarser matrices",
             Method::Factor => "A sparse factorization, for stiff and interior problems",
             Method::Davidson => "Products with the matrix, and its diagonal",
-            Method::Krylov => "Krylov-Schur, for problems that are not Hermitian",
+            Method::Krylov => "Krylov-Schur: the restarted Lanczos or Arnoldi method",
             Method::Dense => "All pairs of the matrix stored in full",
             _ => "",
         })

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use eigensweep::{Block, Complex64, Error, Scalar, Select, Solver, Start};
+use eigensweep::{Block, Complex64, Error, Scalar, Select, Solver, Start, Transform};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -18,6 +18,7 @@ pub(crate) fn selection(wanted: &Bound<PyAny>, raised: &Arc<Raised>) -> PyResult
         "largest" => Select::Largest(count),
         "smallest-magnitude" => Select::SmallestMagnitude(count),
         "largest-magnitude" => Select::LargestMagnitude(count),
+        "both-ends" => Select::BothEnds(count),
         "overlap" => Select::Overlap(count),
         "near" => match argument.extract::<Complex64>()? {
             target if target.im == 0.0 => Select::Nearest(count, target.re),
@@ -51,6 +52,8 @@ pub(crate) struct Settings {
     threads: Option<usize>,
     certify: bool,
     left_vectors: bool,
+    /// The name of a transformation, and its shift.
+    transform: Option<(String, f64)>,
     memory: Option<u64>,
     scratch: Option<PathBuf>,
     checkpoint: Option<PathBuf>,
@@ -78,6 +81,14 @@ impl Settings {
         solver = self.memory.into_iter().fold(solver, Solver::memory);
         solver = self.scratch.iter().fold(solver, Solver::scratch);
         solver = self.checkpoint.iter().fold(solver, Solver::checkpoint);
+        if let Some((name, shift)) = &self.transform {
+            solver = solver.transform(match name.as_str() {
+                "shift-invert" => Transform::ShiftInvert(*shift),
+                "buckling" => Transform::Buckling(*shift),
+                "cayley" => Transform::Cayley(*shift),
+                _ => return Err(Error::Invalid(format!("no transformation is called `{name}`"))),
+            });
+        }
         if let Some(seconds) = self.checkpoint_every {
             let fault = |_| Error::Invalid(format!("checkpoint_every cannot be {seconds} seconds"));
             solver = solver.checkpoint_every(Duration::try_from_secs_f64(seconds).map_err(fault)?);

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use eigensweep::{Block, Complex32, Complex64, Scalar, Solution, SolveError, Solver, Stop};
+use eigensweep::{
+    Block, Complex32, Complex64, Counts, Scalar, Solution, SolveError, Solver, Stage, Stop,
+};
 use numpy::{Element, PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyRuntimeError, PyTypeError};
 use pyo3::prelude::*;
@@ -22,6 +24,7 @@ struct Request<'py, T: Value> {
     mass: Option<Operand<'py, T>>,
     inverse: Option<Operand<'py, T>>,
     start: Option<PyReadonlyArray2<'py, T>>,
+    constraints: Option<PyReadonlyArray2<'py, T>>,
     preconditioner: Option<Py<PyAny>>,
     callback: Option<Py<PyAny>>,
     hermitian: bool,
@@ -53,10 +56,12 @@ fn run<'py, T: Value>(py: Python<'py>, request: Request<'py, T>) -> PyResult<Bou
     let matrix = request.matrix.view()?;
     let mass = request.mass.as_ref().map(Operand::view).transpose()?;
     let inverse = request.inverse.as_ref().map(Operand::view).transpose()?;
-    let start = match &request.start {
-        Some(start) => Some((start.shape()[0], start.shape()[1], row_major(start)?)),
-        None => None,
-    };
+    let [start, constraints] = [&request.start, &request.constraints].map(|vectors| {
+        vectors
+            .as_ref()
+            .map(|all| row_major(all).map(|entries| (all.shape()[0], all.shape()[1], entries)))
+    });
+    let (start, constraints) = (start.transpose()?, constraints.transpose()?);
     let correction = request.preconditioner.as_ref().map(Correction);
     let (settings, hermitian) = (&request.settings, request.hermitian);
     let mut watch = Watch::new(request.callback.as_ref(), &raised);
@@ -68,12 +73,14 @@ fn run<'py, T: Value>(py: Python<'py>, request: Request<'py, T>) -> PyResult<Bou
         let copy = |(rows, columns, entries): (_, _, &[T])| {
             Block::from_fn(rows, columns, |i, j| entries[i * columns + j])
         };
-        let start = start.map(copy).transpose()?;
+        let (start, constraints) =
+            (start.map(copy).transpose()?, constraints.map(copy).transpose()?);
 
         let mut solver = settings.apply(Solver::new(&*matrix, select), start.as_ref())?;
         solver = mass.as_deref().into_iter().fold(solver, |solver, mass| solver.mass(mass));
         solver = inverse.as_deref().into_iter().fold(solver, |solver, it| solver.shift_invert(it));
         solver = correction.iter().fold(solver, |solver, it| solver.preconditioner(it));
+        solver = constraints.iter().fold(solver, Solver::constraints);
         solver = solver.observer(|progress| watch.observe(progress));
         Ok(if hermitian {
             Outcome::<T>::Hermitian(solver.solve())
@@ -115,9 +122,18 @@ fn fields<T: Scalar + Element, V: Element>(
     fields.set_item("method", solution.method.name())?;
     fields.set_item("sweeps", solution.sweeps)?;
     fields.set_item("resumed_at", solution.resumed_at)?;
+    let stage =
+        |stage: Stage| (stage.method.name(), stage.algorithm, stage.reason, counts(stage.counts));
+    fields.set_item("stages", solution.stages.into_iter().map(stage).collect::<Vec<_>>())?;
+    fields.set_item("counts", counts(solution.counts))?;
     fields.set_item("notes", notes)?;
     fields.set_item("stop", stop.map(stop_name))?;
     Ok(fields)
+}
+
+/// The fields of `eigensweep.Counts`.
+fn counts(counts: Counts) -> [usize; 4] {
+    [counts.sweeps, counts.products, counts.solves, counts.factorizations]
 }
 
 fn stop_name(stop: Stop) -> &'static str {

@@ -42,6 +42,7 @@ pub(crate) struct Operands<T: Scalar> {
     pub matrix: Matrix<T>,
     pub mass: Option<Matrix<T>>,
     pub start: Option<Block<T>>,
+    pub constraints: Option<Block<T>>,
 }
 
 /// Complex as soon as one operand is.
@@ -104,12 +105,19 @@ impl Inputs {
         settings: &Settings,
         terminal: &Terminal,
     ) -> Result<(AnyOperands, Origins), Failure> {
-        let start = settings.start_file()?;
-        if self.paths().into_iter().chain(start).filter(|&path| path == "-").count() > 1 {
+        let vectors = [settings.start_file()?, settings.constraints.as_ref()];
+        if self
+            .paths()
+            .into_iter()
+            .chain(vectors.into_iter().flatten())
+            .filter(|&path| path == "-")
+            .count()
+            > 1
+        {
             return Err(Failure::usage("only one input can come from standard input (`-`)"));
         }
-        let (mut options, mut start_options) = (reading.options(), Options::default());
-        (options.threads, start_options.threads) = (settings.threads, settings.threads);
+        let (mut options, mut vector_options) = (reading.options(), Options::default());
+        (options.threads, vector_options.threads) = (settings.threads, settings.threads);
 
         // The rest is for the vectors, and the other matrix.
         let of_machine = || eigensweep_io::machine_memory().map_or(u64::MAX, |memory| memory / 2);
@@ -120,8 +128,9 @@ impl Inputs {
         let dofs = matrix.dofs();
         let (matrix, origin) = matrix.into_parts();
         let (mass, mass_origin) = mass.map(Opened::into_parts).unzip();
-        let start = start.map(|path| read_start(path, &start_options, terminal));
-        let operands = in_one_field(matrix, mass, start.transpose()?)?;
+        let [start, constraints] =
+            vectors.map(|path| path.map(|path| read_vectors(path, &vector_options, terminal)));
+        let operands = in_one_field(matrix, mass, start.transpose()?, constraints.transpose()?)?;
         let seconds = started.elapsed().as_secs_f64();
         Ok((operands, Origins { matrix: origin, mass: mass_origin, dofs, seconds }))
     }
@@ -145,34 +154,41 @@ fn in_one_field(
     matrix: AnyMatrix,
     mass: Option<AnyMatrix>,
     start: Option<Vectors>,
+    constraints: Option<Vectors>,
 ) -> Result<AnyOperands, Error> {
     let real_mass = |mass| match mass {
         AnyMatrix::Real(mass) => Some(mass),
         AnyMatrix::Complex(_) => None,
     };
-    let real_start = |start| match start {
-        Vectors::Real(start) => Some(start),
+    let real_vectors = |vectors| match vectors {
+        Vectors::Real(block) => Some(block),
         Vectors::Complex(_) => None,
     };
-    let complex_start = |start| match start {
+    let complex_vectors = |vectors| match vectors {
         Vectors::Real(real) => {
             Block::from_fn(real.rows(), real.columns(), |i, j| real[(i, j)].into())
         }
-        Vectors::Complex(start) => Ok(start),
+        Vectors::Complex(block) => Ok(block),
     };
-    Ok(match (matrix, &mass, &start) {
-        (
-            AnyMatrix::Real(matrix),
-            None | Some(AnyMatrix::Real(_)),
-            None | Some(Vectors::Real(_)),
-        ) => {
-            let (mass, start) = (mass.and_then(real_mass), start.and_then(real_start));
-            AnyOperands::Real(Operands { matrix, mass, start })
+    let is_real = |vectors: &Option<Vectors>| matches!(vectors, None | Some(Vectors::Real(_)));
+    Ok(match (matrix, &mass) {
+        (AnyMatrix::Real(matrix), None | Some(AnyMatrix::Real(_)))
+            if is_real(&start) && is_real(&constraints) =>
+        {
+            let [start, constraints] =
+                [start, constraints].map(|vectors| vectors.and_then(real_vectors));
+            AnyOperands::Real(Operands {
+                matrix,
+                mass: mass.and_then(real_mass),
+                start,
+                constraints,
+            })
         }
         (matrix, ..) => AnyOperands::Complex(Operands {
             matrix: matrix.into_complex()?,
             mass: mass.map(AnyMatrix::into_complex).transpose()?,
-            start: start.map(complex_start).transpose()?,
+            start: start.map(complex_vectors).transpose()?,
+            constraints: constraints.map(complex_vectors).transpose()?,
         }),
     })
 }
@@ -203,7 +219,7 @@ fn named_model(argument: &OsStr, options: &Options) -> Result<Option<Model>, Fai
     }
 }
 
-fn read_start(path: &OsStr, options: &Options, terminal: &Terminal) -> Result<Vectors, Failure> {
+fn read_vectors(path: &OsStr, options: &Options, terminal: &Terminal) -> Result<Vectors, Failure> {
     let loaded = read(path, terminal, |input| match input {
         Some(input) => eigensweep_io::read_vectors_from(input, STANDARD_INPUT, options),
         None => eigensweep_io::read_vectors(path, options),

@@ -1,7 +1,7 @@
 """Selected eigenvalues and eigenvectors of very large matrices.
 
-`eigsh`, `eigs` and `lobpcg` take the place of SciPy's functions. `solve` offers all that the
-library does. `model` makes test matrices, and `read_matrix` reads files.
+`eigsh`, `eigs` and `lobpcg` take the place of SciPy's functions. `solve` has the library's own
+options. `model` makes test matrices, and `read_matrix` reads files.
 
 >>> import eigensweep
 >>> solution = eigensweep.solve(eigensweep.model("heisenberg", sites=4), 1)
@@ -18,10 +18,12 @@ __version__ = VERSION
 __all__ = [
     "ArpackError",
     "ArpackNoConvergence",
+    "Counts",
     "Model",
     "NotConvergedError",
     "Progress",
     "Solution",
+    "Stage",
     "eigs",
     "eigsh",
     "frequencies",
@@ -40,10 +42,12 @@ if TYPE_CHECKING:
     from ._api import (
         ArpackError,
         ArpackNoConvergence,
+        Counts,
         Model,
         NotConvergedError,
         Progress,
         Solution,
+        Stage,
         eigs,
         eigsh,
         frequencies,

@@ -8,15 +8,17 @@ from ._dropin.lobpcg import lobpcg
 from ._files import frequencies, read_matrix, read_pencil, read_vectors, write_matrix, write_vectors
 from ._models import Model, model, models
 from ._native import solve
-from ._solution import NotConvergedError, Progress, Solution
+from ._solution import Counts, NotConvergedError, Progress, Solution, Stage
 
 __all__ = [
     "ArpackError",
     "ArpackNoConvergence",
+    "Counts",
     "Model",
     "NotConvergedError",
     "Progress",
     "Solution",
+    "Stage",
     "eigs",
     "eigsh",
     "frequencies",

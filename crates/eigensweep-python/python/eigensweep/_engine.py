@@ -10,7 +10,7 @@ import numpy as np
 
 from . import _core
 from ._operands import Compressed, Operand, Product
-from ._solution import Progress, Solution
+from ._solution import Counts, Progress, Solution, Stage
 from ._types import Array, DType, Path
 from ._worker import interruptibly
 
@@ -41,6 +41,7 @@ class Settings:
     threads: int | None = None
     certify: bool = False
     left_vectors: bool = False
+    transform: tuple[str, float] | None = None
     memory: int | None = None
     scratch: Path | None = None
     checkpoint: Path | None = None
@@ -58,6 +59,7 @@ class Request:
     mass: Operand | None = None
     inverse: Operand | None = None
     start: Array | None = None
+    constraints: Array | None = None
     preconditioner: Callable[[Array, Array], Array] | None = None
     callback: Callable[..., object] | None = None
 
@@ -83,6 +85,11 @@ def run(request: Request, dtype: DType) -> Solution:
     else:
         fields = _core.solve(dtype.char, request)
     history = [(sweeps, np.array(residuals)) for sweeps, residuals in fields.pop("history")]
+    fields["stages"] = [
+        Stage(method, algorithm, reason, Counts(*counts))
+        for method, algorithm, reason, counts in fields["stages"]
+    ]
+    fields["counts"] = Counts(*fields["counts"])
     return Solution(**fields, history=history, seconds=time.perf_counter() - started)
 
 

@@ -1,4 +1,4 @@
-"""`solve`: all that the library does."""
+"""`solve`: the library's own options."""
 
 import operator
 import os
@@ -19,8 +19,9 @@ from ._solution import NotConvergedError, Progress, Solution
 from ._types import Array, DType, MatrixLike, Path, contiguous
 
 Which: TypeAlias = Literal[
-    "smallest", "largest", "smallest-magnitude", "largest-magnitude", "overlap"
+    "smallest", "largest", "smallest-magnitude", "largest-magnitude", "both-ends", "overlap"
 ]
+Transform: TypeAlias = tuple[Literal["shift-invert", "buckling", "cayley"], float]
 Method: TypeAlias = Literal[
     "auto", "relax", "sweep", "multilevel", "factor", "davidson", "krylov", "dense"
 ]
@@ -35,6 +36,8 @@ def solve(
     above: float | None = None,
     below: float | None = None,
     interval: tuple[float, float] | None = None,
+    transform: Transform | None = None,
+    constraints: ArrayLike | None = None,
     mass: MatrixLike | None = None,
     hermitian: bool | None = None,
     tol: float | None = None,
@@ -71,14 +74,22 @@ def solve(
         How many pairs, from 1 to N. A repeated value counts once per copy.
     which : str or callable, default "smallest"
         "smallest" or "largest", by real part; "smallest-magnitude"; "largest-magnitude";
-        "overlap", for the states that overlap most with `start`; or a function of an eigenvalue,
-        for those on which it is smallest.
+        "both-ends", ascending and with the odd one from the top; "overlap", for the states that
+        overlap most with `start`; or a function of an eigenvalue, for those on which it is
+        smallest.
     near : complex, optional
         The `k` nearest to this point, which may be an eigenvalue.
     above, below : float, optional
         The first `k` from this point, or all if there are fewer. Hermitian problems only.
     interval : (float, float), optional
         All between these bounds, in place of `k`. Hermitian problems only.
+    transform : (str, float), optional
+        With ``("shift-invert", s)``, ``("buckling", s)`` or ``("cayley", s)``, `which` applies to
+        ``1 / (lambda - s)``, ``lambda / (lambda - s)`` or ``(lambda + s) / (lambda - s)``. For
+        buckling, `A` is positive definite and `mass` need not be. Hermitian problems only.
+    constraints : ndarray, optional
+        The pairs are found in the ``B``-orthogonal complement of these columns. For the smallest or
+        the largest values of a Hermitian problem only.
     mass : matrix, optional
         ``B``.
     hermitian : bool, optional
@@ -107,8 +118,8 @@ def solve(
         An approximate inverse of ``A - lambda B``, or ``f(residuals, values)`` that applies one to
         a block of shape (N, m).
     shift_invert : matrix, optional
-        ``(A - point B)^-1`` for the point of `near`, `above` or `below`, in place of a
-        factorization.
+        ``(A - point B)^-1`` for the point of `near`, `above`, `below` or `transform`, in place
+        of a factorization.
     threads : int, optional
         By default, one per core.
     memory : number or str, optional
@@ -144,8 +155,9 @@ def solve(
     metric = beside(matrix, mass, "mass", symmetric=bool(hermitian))
     inverse = beside(matrix, shift_invert, "shift_invert")
     vectors = _start_vectors(start)
+    fixed = None if constraints is None else _columns("constraints", constraints)
     dtype = common_dtype(matrix, metric)
-    if any(given is not None and given.dtype.kind == "c" for given in (vectors, inverse)):
+    if any(given is not None and given.dtype.kind == "c" for given in (vectors, fixed, inverse)):
         dtype = np.result_type(dtype, np.complex64)
     settings = Settings(
         method=str(method),
@@ -154,6 +166,7 @@ def solve(
         first_loop=vectors is None and start == "first-loop",
         certify=bool(certify),
         left_vectors=bool(left_vectors),
+        transform=None if transform is None else (str(transform[0]), float(transform[1])),
         seed=_count("seed", seed) or 0,
         guard=_count("guard", guard),
         block=_count("block", block),
@@ -172,6 +185,7 @@ def solve(
         mass=metric.operand(dtype, lean=memory is not None) if metric else None,
         inverse=inverse.operand(dtype) if inverse else None,
         start=None if vectors is None else contiguous(vectors, dtype),
+        constraints=None if fixed is None else contiguous(fixed, dtype),
         preconditioner=_correction(matrix, preconditioner, dtype),
     )
     try:
@@ -245,9 +259,13 @@ def _start_vectors(start: ArrayLike) -> Array | None:
         if start not in ("random", "first-loop"):
             raise ValueError('start must be an array, "random" or "first-loop"')
         return None
-    vectors = np.asarray(start)
+    return _columns("start", start)
+
+
+def _columns(name: str, given: ArrayLike) -> Array:
+    vectors = np.asarray(given)
     if vectors.ndim not in (1, 2):
-        raise ValueError(f"start must have the shape (N,) or (N, m), not {vectors.shape}")
+        raise ValueError(f"{name} must have the shape (N,) or (N, m), not {vectors.shape}")
     return vectors[:, None] if vectors.ndim == 1 else vectors
 
 

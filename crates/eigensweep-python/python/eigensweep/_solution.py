@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -43,6 +43,44 @@ class Progress:
     largest_change: float | None
 
 
+@dataclass(frozen=True)
+class Counts:
+    """The work of a solve, or of one stage of it.
+
+    Attributes
+    ----------
+    sweeps : int
+        Passes over the matrix: relaxations, or steps of a method that makes none.
+    products, solves : int
+        Vectors that were multiplied by the matrix, apart from relaxations, and by an inverse.
+    factorizations : int
+    """
+
+    sweeps: int = 0
+    products: int = 0
+    solves: int = 0
+    factorizations: int = 0
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One stage of a solve.
+
+    Attributes
+    ----------
+    method, algorithm : str
+        The method, and what the field calls it with its transformation or preconditioner.
+    reason : str
+        Why the stage ran.
+    counts : Counts
+    """
+
+    method: str
+    algorithm: str
+    reason: str
+    counts: Counts
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
     """Eigenpairs, best match first. It unpacks as ``values, vectors``.
@@ -76,6 +114,10 @@ class Solution:
     stop : str or None
         In a `NotConvergedError`, why the solve ended: "max-sweeps", "stalled", "breakdown",
         "cancelled" or "not-certified".
+    stages : list of Stage
+        The stages that ran, each with its reason and its work.
+    counts : Counts
+        The work of them all.
     """
 
     values: Array
@@ -92,6 +134,8 @@ class Solution:
     notes: list[str]
     history: list[tuple[int, Array]]
     stop: str | None
+    stages: list[Stage] = field(default_factory=list)
+    counts: Counts = field(default_factory=Counts)
 
     def __iter__(self) -> Iterator[Array]:
         return iter((self.values, self.vectors))

@@ -33,8 +33,10 @@ impl<T: Scalar> Constraints<T> {
         if let Some(j) =
             (0..count).find(|&j| triangle[(j, j)].re() <= DEPENDENT * T::EPSILON * length(j))
         {
-            let fault =
-                format!("constraint vector {} is linearly dependent on those before it", j + 1);
+            let fault = format!(
+                "Linearly dependent constraints: vector {} depends on those before it",
+                j + 1
+            );
             return Err(Error::Invalid(fault));
         }
         let images = problem.b.map(|b| b.times(context, &vectors)).transpose()?;

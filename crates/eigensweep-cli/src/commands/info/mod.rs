@@ -6,14 +6,15 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use eigensweep::operator::Rows;
-use eigensweep::{Method, Preview, Scalar, Select, Solver};
-use serde_json::json;
+use eigensweep::{Preview, Scalar, Select, Solver};
+use serde_json::{Value, json};
 
 use crate::failure::{Failure, Status};
 use crate::input::{AnyOperands, Inputs, Operands, Origin, Origins, Reading};
 use crate::output::{check_distinct, check_plot, write_text};
 use crate::plot::Pattern;
 use crate::problem::{Selection, Settings};
+use crate::stages;
 use crate::terminal::{BOLD, Terminal, escape, show_fraction};
 use crate::units::{bytes, grouped, seconds, significant};
 use census::{Census, other_symmetry};
@@ -22,7 +23,7 @@ use census::{Census, other_symmetry};
 const DIGITS: usize = 10;
 
 const EXAMPLES: &str = "\
-With the options of a solve, it tells the method and the memory of that solve.
+With the options of a solve, it tells the plan and the memory of that solve.
 
 Examples:
   eigensweep info matrix.mtx --plot pattern.svg
@@ -88,6 +89,8 @@ fn describe<T: Scalar>(
             "components": census.components,
             "largest_component": census.largest_component,
             "method": outline.solve.method.name(),
+            "stages": outline.solve.stages.iter().map(stages::planned).collect::<Value>(),
+            "refusal": outline.solve.refusal,
             "memory": outline.solve.memory,
             "seconds": {"read": origins.seconds},
         }))?;
@@ -118,7 +121,7 @@ impl Outline {
         let _activity = terminal.activity("examining the matrix");
         let rows = operands.matrix.rows();
         let preview = |solver: Solver<T>| solver.preview().map_err(|error| origins.blame(error));
-        let solve = preview(args.settings.solver(operands, args.selection.select()))?;
+        let solve = preview(args.settings.solver(operands, &args.selection))?;
         let matrix = match operands.mass {
             Some(_) => preview(Solver::new(rows, Select::Smallest(1)))?,
             None => solve.clone(),
@@ -135,7 +138,10 @@ impl Outline {
         let (low, high) = (significant(low, DIGITS), significant(high, DIGITS));
         let parts = if hermitian { "" } else { "real parts " };
         let without = if origins.mass.is_some() { ", without the mass" } else { "" };
-        let fill = if self.solve.method == Method::Factor { ", plus its factor" } else { "" };
+        let stages = self.solve.stages.iter().enumerate();
+        let plan = stages.map(|(at, stage)| (if at == 0 { "plan" } else { "" }, stage.to_string()));
+        let plan: Vec<_> =
+            plan.chain(self.solve.refusal.clone().map(|why| ("refused", escape(&why)))).collect();
         lines(&[
             ("matrix", escape(&origin.name)),
             ("format", format!("{}, read in {time}", format_name(origin))),
@@ -147,8 +153,8 @@ impl Outline {
             ),
             ("eigenvalues", format!("{parts}within [{low}, {high}] (Gershgorin{without})")),
             ("method", format!("{}, for {}", self.solve.method, selection.describe())),
-            ("memory", format!("about {} beyond the matrix{fill}", bytes(self.solve.memory))),
-        ])
+            ("memory", format!("about {} beyond the matrix", bytes(self.solve.memory))),
+        ]) + &lines(&plan)
     }
 }
 

@@ -21,6 +21,7 @@ use crate::interrupt::Interrupt;
 use crate::output::{check_distinct, check_plot, write_text};
 use crate::problem::{Selection, Settings};
 use crate::resources::Saving;
+use crate::stages;
 use crate::terminal::{Terminal, escape};
 use crate::units::{counted, grouped};
 use crate::world::World;
@@ -51,7 +52,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     saving: Saving,
     /// Share the rows among the ranks of `mpirun`
-    #[arg(long, help_heading = "Large problems")]
+    #[arg(long, conflicts_with = "constraints", help_heading = "Large problems")]
     pub mpi: bool,
     #[command(flatten)]
     reading: Reading,
@@ -80,7 +81,7 @@ struct Outputs {
 impl Outputs {
     /// Finds what would go wrong with the files before any time is spent. The start vectors may be
     /// replaced: that is how a solve is refined.
-    fn check(&self, inputs: &Inputs, saving: &Saving) -> Result<(), Failure> {
+    fn check(&self, inputs: &Inputs, settings: &Settings, saving: &Saving) -> Result<(), Failure> {
         self.vectors
             .iter()
             .chain(&self.left_vectors)
@@ -88,7 +89,7 @@ impl Outputs {
         self.plot.as_deref().map_or(Ok(()), check_plot)?;
         let files = [&saving.checkpoint, &self.vectors, &self.left_vectors, &self.plot];
         let files: Vec<&Path> = files.into_iter().filter_map(Option::as_deref).collect();
-        check_distinct(&inputs.paths(), &files)
+        check_distinct(&[inputs.paths(), settings.constraints.iter().collect()].concat(), &files)
     }
 }
 
@@ -97,7 +98,7 @@ pub(crate) fn run(
     world: Option<World>,
     terminal: &Terminal,
 ) -> Result<Status, Failure> {
-    let check = || args.outputs.check(&args.inputs, &args.saving);
+    let check = || args.outputs.check(&args.inputs, &args.settings, &args.saving);
     let job = |origins| Job {
         args,
         terminal,
@@ -133,13 +134,13 @@ impl Job<'_> {
     fn alone<T: Scalar>(&self, operands: &Operands<T>) -> Result<Status, Failure> {
         let Args { selection, settings, .. } = self.args;
         let rows = operands.matrix.rows();
-        self.solve(rows.dim(), Some(rows), &|| settings.solver(operands, selection.select()))
+        self.solve(rows.dim(), Some(rows), &|| settings.solver(operands, selection))
     }
 
     fn across_ranks<T: Scalar>(&self, shares: &Shares<T>) -> Result<Status, Failure> {
         let Args { selection, settings, .. } = self.args;
         self.solve(shares.matrix.partition().map_or(0, |partition| partition.order), None, &|| {
-            let solver = Solver::new(&shares.matrix, selection.select());
+            let solver = selection.solver(&shares.matrix);
             settings.configure(shares.mass.iter().fold(solver, |solver, mass| solver.mass(mass)), 0)
         })
     }
@@ -224,6 +225,7 @@ impl Job<'_> {
             let sweeps = counted(sweeps, "sweep");
             self.terminal.note(format!("{}: resumed after {sweeps}", file.display()));
         }
+        solution.stages.iter().for_each(|stage| self.terminal.detail(stages::line(stage)));
         solution.notes.iter().for_each(|note| self.terminal.note(note));
         stop.into_iter().for_each(|stop| self.terminal.warn(format!("{stop}{}", advice(stop))));
         let mut failures: Vec<Failure> = written.into_iter().filter_map(Result::err).collect();

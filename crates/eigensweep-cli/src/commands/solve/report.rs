@@ -1,10 +1,11 @@
 //! The result of a solve, as a table and as JSON.
 
-use eigensweep::{Complex64, Method, Solution, Stop};
+use eigensweep::{Complex64, Counts, Method, Solution, Stage, Stop};
 use serde_json::{Value, json};
 
 use super::digits::{Estimate, aligned, error_bound};
 use super::frequencies::Frequencies;
+use crate::stages;
 use crate::table::{Align, columns};
 use crate::terminal::WARNING;
 use crate::units::{counted, seconds};
@@ -21,6 +22,8 @@ pub(super) struct Report {
     resumed_at: usize,
     stop: Option<Stop>,
     notes: Vec<String>,
+    stages: Vec<Stage>,
+    counts: Counts,
     seconds: Seconds,
 }
 
@@ -73,6 +76,8 @@ impl Report {
             resumed_at: solution.resumed_at,
             stop,
             notes: solution.notes.iter().map(ToString::to_string).collect(),
+            stages: solution.stages.clone(),
+            counts: solution.counts,
             seconds,
         }
     }
@@ -97,6 +102,8 @@ impl Report {
             "sweeps": self.sweeps,
             "resumed_at": self.resumed_at,
             "method": self.method.name(),
+            "stages": self.stages.iter().map(stages::finished).collect::<Value>(),
+            "counts": stages::counts(self.counts),
             "notes": self.notes,
             "seconds": {"read": self.seconds.read, "solve": self.seconds.solve},
         })

@@ -1,9 +1,4 @@
-"""`eigsh`.
-
-With `sigma`, ARPACK's `which` applies to ``theta = a + c / (lambda - sigma)``. That is monotone on
-each side of `sigma` and continuous through infinity, so the wanted values always follow one another
-from some point, up or down, on the real line closed into a circle.
-"""
+"""`eigsh`."""
 
 from dataclasses import replace
 from typing import Any, Literal, overload
@@ -15,11 +10,16 @@ from numpy.typing import ArrayLike
 from .._operands import Matrix
 from .._types import Array, MatrixLike
 from .arguments import prepare
-from .ends import outermost
-from .pairs import Pairs, Score
 from .search import Search
 
-_KINDS = {"LM": "largest-magnitude", "SM": "smallest-magnitude", "LA": "largest", "SA": "smallest"}
+_KINDS = {
+    "LM": "largest-magnitude",
+    "SM": "smallest-magnitude",
+    "LA": "largest",
+    "SA": "smallest",
+    "BE": "both-ends",
+}
+_TRANSFORMS = {"normal": "shift-invert", "buckling": "buckling", "cayley": "cayley"}
 
 
 @overload
@@ -115,7 +115,7 @@ def eigsh(  # type: ignore[misc]
         if which == "BE" or mode != "normal":
             raise ValueError("which='BE' and mode cannot be used with a complex matrix A")
         which = {"LR": "LA", "SR": "SA"}.get(which, which)
-    if which not in (*_KINDS, "BE"):
+    if which not in _KINDS:
         raise ValueError("which must be one of LM SM LA SA BE")
     if search.matrix.has_rows and (search.mass is None or search.mass.has_rows):
         search.preconditioner = None  # Sweeps gain more than `Minv` does.
@@ -123,14 +123,10 @@ def eigsh(  # type: ignore[misc]
     if everything:
         k = search.matrix.order
         pairs = search.find("smallest", k)
-    elif sigma is not None:
-        pairs = _with_shift(search, k, which, float(np.real(sigma)), mode)
-    elif which == "BE":
-        pairs = _both_ends(search, k, np.inf, lambda values: values, rising=False)
     else:
-        pairs = (
-            search.find(_KINDS[which], k) if which == "SM" else outermost(search, _KINDS[which], k)
-        )
+        if sigma is not None:
+            _set_transform(search, mode, float(np.real(sigma)))
+        pairs = search.find(_KINDS[which], k)
 
     if return_eigenvectors or everything or sigma is not None or which == "BE":
         pairs = pairs.best(lambda values: values)
@@ -140,74 +136,12 @@ def eigsh(  # type: ignore[misc]
     return pairs.deliver(k, np.finfo(dtype).dtype, vector_type, return_eigenvectors)
 
 
-def _with_shift(search: Search, k: int, which: str, sigma: float, mode: str) -> Pairs:
-    if mode not in ("normal", "buckling", "cayley"):
+def _set_transform(search: Search, mode: str, sigma: float) -> None:
+    if mode not in _TRANSFORMS:
         raise ValueError(f"unrecognized mode '{mode}'")
     if mode != "normal" and sigma == 0:
         raise ValueError(f"mode='{mode}' needs a sigma other than 0")
-    search.shift = sigma
-    if mode == "normal":
-        return _transformed(search, k, which, sigma, 0.0, 1.0)
-    if mode == "cayley":
-        return _transformed(search, k, which, sigma, 1.0, 2 * sigma)
-    # Only A is definite, so solve M x = mu A x. With mu = 1 / lambda, and s = 1 / sigma,
-    # lambda / (lambda - sigma) = -s / (mu - s) and (M - s A)^-1 = -sigma (A - sigma M)^-1.
-    matrix, inverse = search.matrix, search.inverse
-    identity = Matrix(sp.eye_array(matrix.order, dtype=search.dtype, format="csr"), "M")
-    swapped = replace(search, matrix=search.mass or identity, mass=matrix, shift=1 / sigma)
-    if inverse is not None:
-        swapped.inverse = Matrix.from_function(
-            lambda block: -sigma * (inverse @ block), matrix.order, search.dtype, inverse.name
-        )
-    pairs = _transformed(swapped, k, which, 1 / sigma, 0.0, -1 / sigma)
-    with np.errstate(divide="ignore"):
-        return replace(pairs, values=1 / pairs.values)
-
-
-def _transformed(search: Search, k: int, which: str, sigma: float, a: float, c: float) -> Pairs:
-    """The pairs that `which` selects by ``a + c / (lambda - sigma)``."""
-
-    def theta(values: Array) -> Array:
-        return a + c / (values - sigma)
-
-    if which in ("LA", "SA"):
-        return _walk(search, k, sigma, upward=(which == "LA") == (c > 0))
-    if which == "BE":
-        return _both_ends(search, k, sigma, theta, rising=c > 0)
-    if which == "SM":
-        zero = sigma - c / a if a else np.inf
-        return _both_ways(search, k, zero).best(lambda values: abs(theta(values)), k)
-    if a == 0:
-        return search.find("near", k, sigma)
-    return _both_ways(search, k, sigma).best(lambda values: -abs(theta(values)), k)
-
-
-def _walk(search: Search, k: int, point: float, upward: bool) -> Pairs:
-    """The first `k` values from `point`. Past an end of the spectrum, it goes on at the other."""
-    other_end = "smallest" if upward else "largest"
-    if np.isinf(point):
-        return outermost(search, other_end, k)
-    pairs = search.find("above" if upward else "below", k, point)
-    if len(pairs) < k and not pairs.failure:
-        pairs += outermost(search, other_end, k - len(pairs))
-    return pairs
-
-
-def _both_ways(search: Search, k: int, point: float) -> Pairs:
-    """The first `k` values on each side of `point`."""
-    return _walk(search, k, point, True).union(_walk(search, k, point, False), search.mass)
-
-
-def _both_ends(search: Search, k: int, pole: float, theta: Score, rising: bool) -> Pairs:
-    """Half of `k` from each end of `theta`, whose top lies above its `pole` if it is `rising`."""
-    high = _walk(search, k - k // 2, pole, upward=rising)
-    if k == 1:
-        return high
-    low = _walk(search, k // 2, pole, upward=not rising)
-    pairs = low.union(high, search.mass)
-    if len(pairs) == k or pairs.failure:
-        return pairs
-    # The halves met in one eigenspace, which a single solve has to span.
-    pairs = _both_ways(search, k, pole).best(theta)
-    position = np.arange(len(pairs))
-    return pairs.take((position < k // 2) | (position >= len(pairs) - (k - k // 2)))
+    search.settings = replace(search.settings, transform=(_TRANSFORMS[mode], sigma))
+    if mode == "buckling" and search.mass is None:
+        identity = sp.eye_array(search.matrix.order, dtype=search.dtype, format="csr")
+        search.mass = Matrix(identity, "M")

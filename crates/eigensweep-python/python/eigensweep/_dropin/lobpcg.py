@@ -11,7 +11,6 @@ from .._linear import checked_result
 from .._operands import Matrix, common_dtype
 from .._solution import Progress
 from .._types import Array, MatrixLike, floating
-from .constraints import constrained
 from .search import Search
 
 
@@ -86,7 +85,11 @@ def lobpcg(
     preconditioner = None if M is None else _matrix(M, "M", start)
     search = Search(matrix, mass, dtype, True, Settings(), start, preconditioner=preconditioner)
     if Y is not None and np.size(Y):
-        search = constrained(search, np.asarray(Y), largest)
+        if len(Y) != order or np.shape(Y)[1] + k > order:
+            raise ValueError(f"Y has the shape {np.shape(Y)}, which does not fit X {start.shape}")
+        search.constraints = np.asarray(Y)
+        if np.iscomplexobj(Y):
+            search.dtype = np.result_type(dtype, np.complex64)
     # The library divides a residual by ||B x||, and SciPy does not.
     scale = 1.0 if mass is None else _image_length(mass, start.astype(dtype))
     history: list[tuple[Array, Array]] = []

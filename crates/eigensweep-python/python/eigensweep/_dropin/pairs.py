@@ -6,10 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackNoConvergence
 
-from .._operands import Matrix
 from .._types import Array, DType
 
 Score = Callable[[Array], Array]
@@ -53,24 +51,6 @@ class Pairs:
 
     def conjugate(self) -> Pairs:
         return replace(self, values=self.values.conj(), vectors=self.vectors.conj())
-
-    def union(self, other: Pairs, mass: Matrix | None) -> Pairs:
-        """The pairs of two solves of one Hermitian problem, without those that both found.
-
-        Each solve has its own basis of an eigenspace, so all copies of an eigenvalue are taken
-        from one of them: the one that has more.
-        """
-        both, first = self + other, np.arange(len(self) + len(other)) < len(self)
-        eps = np.finfo(both.vectors.dtype).eps
-        errors = 2 * both.residuals + 8 * eps * abs(both.values)
-        equal = abs(both.values[:, None] - both.values) <= errors[:, None] + errors
-        if not equal[first][:, ~first].any():
-            return both
-        images = mass @ both.vectors.copy() if mass else both.vectors
-        overlap = abs(both.vectors.conj().T @ images) > np.sqrt(eps)
-        count, spaces = connected_components(equal & overlap, directed=False)
-        copies = [np.bincount(spaces[side], minlength=count) for side in (first, ~first)]
-        return both.take((copies[0] >= copies[1])[spaces] == first)
 
     def deliver(
         self, k: int, value_type: DType, vector_type: DType, with_vectors: bool

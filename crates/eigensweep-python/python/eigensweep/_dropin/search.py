@@ -35,6 +35,7 @@ class Search:
     hermitian: bool
     settings: Settings
     start: Array | None = None
+    constraints: Array | None = None
     shift: complex | None = None
     inverse: Matrix | None = None
     preconditioner: Matrix | None = None
@@ -74,10 +75,15 @@ class Search:
 
     def _solve(self, wanted: Wanted) -> Solution:
         matrix, mass = self._operands
-        at_shift = wanted.kind in ("near", "above", "below") and wanted.argument == self.shift
-        at_an_end = wanted.kind in ("smallest", "largest")
+        transformed = self.settings.transform is not None
+        at_shift = transformed or (wanted.kind == "near" and wanted.argument == self.shift)
+        at_an_end = wanted.kind in ("smallest", "largest") and not transformed
         inverse = self.inverse if at_shift else None
         preconditioner = self.preconditioner if at_an_end else None
+        start, constraints = (
+            None if vectors is None else contiguous(vectors, self.dtype)
+            for vectors in (self.start, self.constraints)
+        )
         request = Request(
             matrix,
             wanted,
@@ -85,7 +91,8 @@ class Search:
             self._attainable,
             mass=mass,
             inverse=inverse.operand(self.dtype) if inverse else None,
-            start=None if self.start is None else contiguous(self.start, self.dtype),
+            start=start,
+            constraints=constraints,
             preconditioner=preconditioner.correction(self.dtype) if preconditioner else None,
             callback=self.callback,
         )
