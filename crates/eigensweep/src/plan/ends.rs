@@ -81,6 +81,9 @@ impl<T: Precision> Run<'_, T> {
         let (target, fit, mut reason) = (&self.plan.target, &self.plan.fit, Some(reason));
         self.note_guard(fit.guard, monitor);
         let _resident = self.planner.problem.context.budget.set_aside(fit.resident as u64);
+        // Exact vectors of another part of the spectrum could pass for the wanted ones.
+        let is_part = self.planner.settings.transform.is_some() || target.halves().is_some();
+        let start = start.filter(|_| !is_part);
         let again = if reach.is_some() { "more pairs from that end are needed" } else { OTHER_END };
         let mut solve = |target: &Target, start: Option<&Block<T>>, monitor: &mut Monitor| {
             self.begin(&steps[0], reason.take().unwrap_or_else(|| again.into()), monitor);
@@ -186,9 +189,15 @@ impl<T: Precision> Run<'_, T> {
 
         self.begin(&steps[0], "decoupled rows may have hidden a state of the others", monitor);
         let apart = Problem { a: problem.a.replaced_by(context, &lifted)?, ..problem };
-        let coupled = monitor.without_checkpoint(|monitor| {
-            self.lowest(steps, (&apart, target, &settings), None, monitor)
-        })?;
+        let mut search = |apart: &Problem<T>| {
+            monitor.without_checkpoint(|monitor| {
+                self.lowest(steps, (apart, target, &settings), None, monitor)
+            })
+        };
+        let coupled = match problem.constraints {
+            Some(constraints) => apart.constrained(constraints, search)?,
+            None => search(&apart)?,
+        };
         let was_hidden = |ritz: &RitzValue| last - target.rank(ritz.value) > ritz.residual;
         if coupled.stop.is_some() || !coupled.pairs.values.iter().any(was_hidden) {
             return Ok(Outcome { stop: coupled.stop, ..outcome });

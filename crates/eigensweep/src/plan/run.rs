@@ -46,7 +46,12 @@ impl<T: Precision> Run<'_, T> {
                 Ok(outcome) => {
                     let failure =
                         best.insert(Outcome { method: monitor.method(), ..outcome }).failure();
-                    let Some(stop @ (Stop::Stalled | Stop::Breakdown)) = failure else { break };
+                    let is_lanczos = matches!(steps[0].algorithm, Algorithm::KrylovSchur(_));
+                    let goes_on = |stop: &Stop| {
+                        matches!(stop, Stop::Stalled | Stop::Breakdown)
+                            || is_lanczos && *stop == Stop::NotCertified
+                    };
+                    let Some(stop) = failure.filter(goes_on) else { break };
                     reason = self.handover.take().unwrap_or(cause(stop)).into();
                 }
                 Err(error @ Error::Unsuitable { .. }) => {
@@ -75,7 +80,11 @@ impl<T: Precision> Run<'_, T> {
         monitor: &mut Monitor,
     ) -> Result<Outcome<T>, Error> {
         let (Planner { problem, settings, .. }, target) = (self.planner, &self.plan.target);
-        let start = before.map(|pairs| &pairs.vectors).or(settings.start_vectors());
+        // Lanczos's pairs from two ends would fill LOBPCG's block for one, and leave no random vector.
+        let start = before
+            .filter(|_| target.end().is_some())
+            .map(|pairs| &pairs.vectors)
+            .or(settings.start_vectors());
         match steps[0].algorithm {
             Algorithm::Lobpcg(_, reach) => self.by_lobpcg(steps, (reason, reach), start, monitor),
             Algorithm::Relax => self.by_relaxation(&steps[0], reason, monitor),

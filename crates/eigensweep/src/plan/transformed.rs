@@ -6,9 +6,9 @@
 
 use super::run::Run;
 use super::{Forecast, Planner};
-use crate::convergence::{Monitor, Outcome};
+use crate::convergence::{Monitor, Outcome, RitzValue};
 use crate::problem::{ALL, Precision, Problem};
-use crate::types::{Complex64, Error, Select, Transform};
+use crate::types::{Complex64, Error, Select, Stop, Transform};
 
 /// `theta = offset + gain / (lambda - pole)`.
 #[derive(Clone, Copy)]
@@ -125,14 +125,35 @@ impl<T: Precision> Planner<'_, T> {
             .map(|z| theta(z).clamp(-1e150, 1e150).into())
             .collect();
         let order = target.order(&thetas, &|_| 0.0);
-        outcome.pairs.keep(&order[..target.count.min(order.len())]);
-        Ok(outcome)
+        let (chosen, others) = order.split_at(target.count.min(order.len()));
+        let is_cut = |&last: &usize| {
+            others.iter().any(|&j| outcome.pairs.coincides(last, outcome.pairs.values[j].value))
+        };
+        // Where the parts hold no more than is wanted, their own cuts are those of the selection.
+        let splits_cluster = if others.is_empty() {
+            outcome.splits_cluster
+        } else {
+            chosen.last().is_some_and(is_cut)
+        };
+        let stop = outcome.stop.or((chosen.len() < target.count).then_some(Stop::Stalled));
+        outcome.pairs.keep(chosen);
+        let is_infinite =
+            |ritz: &RitzValue| ritz.converged && ritz.value.norm() <= target.tie(Complex64::ZERO);
+        if monitor.is_reciprocal
+            && let Some(finite) = outcome.pairs.values.iter().position(is_infinite)
+        {
+            return Err(Error::Invalid(format!(
+                "k = {} reaches the infinite eigenvalues of a singular mass matrix: only {finite} match better",
+                target.count
+            )));
+        }
+        Ok(Outcome { stop, splits_cluster, ..outcome })
     }
 
     /// All the pairs of some parts. One that runs past an end of the spectrum goes on at the other.
     fn walk(&self, mut parts: Vec<Select>, monitor: &mut Monitor) -> Result<Outcome<T>, Error> {
         let (everything, mut all, mut done) = (self.target(&Select::Smallest(ALL)), None, 0);
-        while let Some(part) = parts.get(done) {
+        while let Some(part) = parts.get(done).filter(|_| done == 0 || monitor.stop().is_none()) {
             // Another seed finds other vectors of an eigenspace that two parts share.
             let outcome =
                 self.solve_part(part, self.settings.seed.wrapping_add(done as u64), monitor)?;
@@ -152,6 +173,7 @@ impl<T: Precision> Planner<'_, T> {
             });
             done += 1;
         }
-        Ok(all.expect("every selection has a part"))
+        let all = all.expect("every selection has a part");
+        Ok(Outcome { stop: all.stop.or(monitor.stop().filter(|_| done < parts.len())), ..all })
     }
 }

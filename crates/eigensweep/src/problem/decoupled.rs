@@ -25,8 +25,8 @@ impl<'a, T: Scalar> Lifted<'a, T> {
     /// Lifts the decoupled rows above all coupled ones, unless they cannot have hidden anything from
     /// the lowest eigenvectors of `problem`, which are `vectors` and end at the value `last`.
     pub fn new(problem: &Problem<'a, T>, last: f64, vectors: &Block<T>) -> Option<Self> {
-        let is_whole = problem.has_rows() && problem.a.by_rows;
-        let rows = problem.a.rows.filter(|_| is_whole && problem.a.survey.has_decoupled_rows)?;
+        let rows =
+            problem.a.rows.filter(|_| problem.has_rows() && problem.a.survey.has_decoupled_rows)?;
         let mut buffer = RowBuffer::new();
         let mut disc = |matrix: Matrix<T>, i: usize| matrix.disc(i, &mut buffer);
         let (mut decoupled, mut weight, mut length) = (Vec::new(), 0.0, 0.0);

@@ -38,6 +38,13 @@ impl<'a, T: Scalar> Solver<'a, T> {
         let problem = Problem::new(context, self.matrix, self.mass, self.inverse)?;
         self.select.validate(context.order())?;
         self.settings.transform.map(|transform| transform.validate(&self.select)).transpose()?;
+        if self.checkpoint.is_some()
+            && (self.settings.transform.is_some() || self.settings.constraints.is_some())
+        {
+            return Err(Error::Invalid(
+                "a checkpoint cannot record a transformation or constraint vectors".into(),
+            ));
+        }
         Ok(problem)
     }
 
@@ -66,11 +73,6 @@ impl<'a, T: Scalar> Solver<'a, T> {
         let Self { select, settings, observer, checkpoint, period, .. } = self;
         admit_across_ranks(problem, (&select, hermitian), &settings)?;
         hermitian.then(|| problem.require_hermitian()).transpose()?;
-        if checkpoint.is_some() && (settings.transform.is_some() || settings.constraints.is_some())
-        {
-            let fault = "a checkpoint cannot record a transformation or constraint vectors";
-            return Err(Error::Invalid(fault.into()).into());
-        }
         let open = |file| Checkpoint::open((file, period), problem, &select);
         let (checkpoint, saved) = checkpoint.as_deref().map(open).transpose()?.unzip();
         let saved = saved.flatten().filter(|saved| saved.vectors.columns() > 0);
@@ -162,10 +164,10 @@ impl<T: Precision> Task<'_, T> {
     fn general(&self, monitor: &mut Monitor) -> Result<Outcome<T::Complex>, Error> {
         let Self { problem, select, settings } = *self;
         let by_value = matches!(select, Select::Rule(..) | Select::NearestComplex(..));
-        if problem.require_hermitian().is_ok()
-            && !by_value
-            && !matches!(settings.method, Method::Krylov | Method::Relax)
-        {
+        let is_named = matches!(settings.method, Method::Krylov | Method::Relax)
+            && settings.transform.is_none()
+            && !matches!(select, Select::BothEnds(_));
+        if problem.require_hermitian().is_ok() && !by_value && !is_named {
             match self.hermitian(monitor) {
                 // Such a pencil is a general one, whose values can be complex.
                 Err(Error::IndefiniteMass(_)) => {}

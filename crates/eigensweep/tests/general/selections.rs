@@ -146,3 +146,25 @@ fn a_hermitian_matrix_takes_a_hermitian_method() {
     assert_eq!(solution.conditions, Some(vec![1.0, 1.0]));
     assert_eq!(solution.left_vectors.unwrap().as_slice(), solution.vectors.as_slice());
 }
+
+#[test]
+fn a_start_on_the_second_nearest_vector_does_not_hide_the_nearest() {
+    let levels = (0..2000).map(|i| (i, i, f64::from(i as u32)));
+    let matrix = eigensweep::Csr::from_triplets(2000, levels.chain([(1998, 1999, 1.0)])).unwrap();
+    let second = eigensweep::Block::from_fn(2000, 1, |i, _| f64::from(i == 1001)).unwrap();
+    let solver =
+        Solver::new(&matrix, Select::Nearest(1, 1000.4)).start(eigensweep::Start::Vectors(&second));
+    assert_values(&solver.solve_general().unwrap().values, &[1000.0.into()], 1e-9);
+}
+
+#[test]
+fn a_fast_oscillation_beyond_the_end_of_a_large_stiff_spectrum_is_found() {
+    let (order, scale) = (10_000, (10_001.0 / std::f64::consts::PI).powi(2));
+    let beside = (1..order).flat_map(|i| [(i, i - 1, scale), (i - 1, i, scale)]);
+    let pair = [(0, 0, -0.5), (0, 1, 300.0), (1, 0, -300.0), (1, 1, -0.5)]
+        .map(|(i, j, a)| (order + i, order + j, a));
+    let entries = (0..order).map(|i| (i, i, -2.0 * scale)).chain(beside).chain(pair);
+    let matrix = eigensweep::Csr::from_triplets(order + 2, entries).unwrap();
+    let solution = Solver::new(&matrix, Select::Largest(1)).solve_general().unwrap();
+    assert_values(&solution.values, &[Complex64::new(-0.5, 300.0)], 1e-6);
+}

@@ -5,13 +5,20 @@
 //! product of the subdiagonal entries. A left eigenvector `y` of length 1 with the value `z` has
 //! `|p(z)| |y^H v| = |y^H p(M) v| <= 1`, whether or not `M` is normal. For a random `v`, `|y^H v|`
 //! is below `d / sqrt(N)` with probability about `d`. So where `|p| > sqrt(N) / d`, an eigenvalue
-//! could have stayed hidden only with that probability. For a block of `b` vectors, `p` is the
-//! determinant of a matrix polynomial, and the bound is `N^(b/2) / d`.
+//! could have stayed hidden only with that probability.
+//!
+//! For a block of `b` vectors, `p` is a matrix, and its least singular value must reach
+//! `sqrt(N) / d^(1/b)`. Its determinant would not do, since `p` depends on the start. The inverse of
+//! `p(z)` is the product over the restarts of `B (z - H)^-1 E`, where `E` picks the block that each
+//! restart went on from.
 //!
 //! Away from the converged roots inside a region, `|p|` is least on the boundary, and there it is
 //! least beside a Ritz value. Those are the points that are tested.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
+
+use eigensweep_linalg::Mat;
 
 use super::ranking::Ranking;
 use crate::convergence::RitzValue;
@@ -30,34 +37,71 @@ const LANDMARKS: usize = 3;
 /// Gershgorin's bounds are widened by this share of their distance, to be clear of any root.
 const CLEARANCE: f64 = 0.01;
 
-pub(super) struct Exclusion {
+pub(super) struct Exclusion<W> {
+    /// The roots that restarts have discarded.
     discarded: Vec<Complex64>,
-    /// The logarithm of the size that `|p|` must reach.
+    /// For a block, which only a Hermitian problem has: the resolvent at each restart.
+    resolvents: Vec<Resolvent<W>>,
+    /// The columns of the basis that the present expansion started from.
+    start: Range<usize>,
+    width: usize,
+    /// The logarithm of the size that `p` must reach.
     threshold: f64,
 }
 
-impl Exclusion {
+/// `B (z - H)^-1 E = coupling (z - roots)^-1 start`.
+struct Resolvent<W> {
+    coupling: Mat<W>,
+    roots: Vec<Complex64>,
+    start: Mat<W>,
+}
+
+impl<W: Double> Exclusion<W> {
     pub fn new(order: usize, width: usize) -> Self {
-        Self {
-            discarded: Vec::new(),
-            threshold: 0.5 * width as f64 * (order as f64).ln() - RISK.ln(),
+        let threshold = 0.5 * (order as f64).ln() - RISK.ln() / width as f64;
+        Self { discarded: Vec::new(), resolvents: Vec::new(), start: 0..width, width, threshold }
+    }
+
+    /// Records a restart that keeps this many Schur vectors.
+    pub fn restart(&mut self, ranking: &Ranking<W>, kept: usize) {
+        self.discarded.extend(&ranking.schur.values[kept..]);
+        self.resolvents.extend((self.width > 1).then(|| self.resolvent(ranking)));
+        self.start = kept..kept + ranking.coupling.rows();
+    }
+
+    fn resolvent(&self, Ranking { coupling, schur, .. }: &Ranking<W>) -> Resolvent<W> {
+        let start = schur.rotation.part(self.start.clone(), 0..schur.values.len()).adjoint();
+        Resolvent { coupling: coupling.clone(), roots: schur.values.clone(), start }
+    }
+
+    /// The logarithm of `|p(z)|`, or for a block of a lower bound on its least singular value.
+    fn log_size(&self, z: Complex64, log_subdiagonal: f64, ranking: &Ranking<W>) -> f64 {
+        if self.width == 1 {
+            let roots = ranking.schur.values.iter().chain(&self.discarded);
+            return roots.map(|root| (z - root).norm_sqr().ln() / 2.0).sum::<f64>()
+                - log_subdiagonal;
         }
+        let times = |product: Mat<W>, Resolvent { coupling, roots, start }: &Resolvent<W>| {
+            let poles: Vec<f64> = roots.iter().map(|root| (z - root).re.recip()).collect();
+            coupling * &(&Mat::diagonal(&poles) * &(start * &product))
+        };
+        let inverse = self
+            .resolvents
+            .iter()
+            .chain([&self.resolvent(ranking)])
+            .fold(Mat::identity(self.width), times);
+        -inverse.as_slice().iter().map(|entry| entry.abs2()).sum::<f64>().ln() / 2.0
     }
 
-    pub fn discard(&mut self, roots: &[Complex64]) {
-        self.discarded.extend(roots);
-    }
-
-    /// The logarithm of the factor by which `|p|` has yet to grow, at the first points found to need
+    /// The logarithm of the factor by which `p` has yet to grow, at the first points found to need
     /// it. `None` if no value that beats the cutoff can be hidden.
-    pub fn shortfall<W: Double>(&self, log_subdiagonal: f64, ranking: &Ranking<W>) -> Option<f64> {
+    pub fn shortfall(&self, log_subdiagonal: f64, ranking: &Ranking<W>) -> Option<f64> {
         let (transform, target, roots) =
             (ranking.transform, &ranking.target, &ranking.schur.values);
-        let log_distance = |z: Complex64, root: &Complex64| (z - root).norm_sqr().ln() / 2.0;
         let shortfall = |z: Complex64| {
-            let log_product: f64 =
-                roots.iter().chain(&self.discarded).map(|root| log_distance(z, root)).sum();
-            Some(self.threshold + log_subdiagonal - log_product).filter(|&factor| factor > 0.0)
+            // `min` makes a NaN, from a root at `z`, a shortfall.
+            Some((self.threshold - self.log_size(z, log_subdiagonal, ranking)).min(f64::MAX))
+                .filter(|&factor| factor > 0.0)
         };
         if ranking.is_hermitian {
             let (low, high) = ranking.problem.enclosure();
@@ -83,14 +127,36 @@ impl Exclusion {
             ranking.tie(last) * transform.slope(transform.theta(last.value)) / 2.0
         };
         let resolution = ranking.wanted.last().map_or(0.0, of_tie).max(ranking.rounding);
-        let reach = 4.0 * roots.iter().fold(0.0, |most, root| root.norm().max(most));
-        roots.iter().filter(|&&root| !contains(root)).find_map(|&root| {
+        let known = ranking
+            .wanted
+            .iter()
+            .map(|ritz| transform.theta(ritz.value))
+            .chain(roots.iter().copied());
+        let reach =
+            4.0 * known.map(Complex64::norm).filter(|size| size.is_finite()).fold(0.0, f64::max);
+        let boundary = |&root: &Complex64| -> Vec<Complex64> {
             let around = (0..DIRECTIONS)
                 .map(|i| root + Complex64::from_polar(reach, TAU * i as f64 / DIRECTIONS as f64));
-            let ends = around.chain(landmarks.iter().copied());
-            ends.filter_map(|end| shortfall(entrance(&contains, (root, end), resolution)?))
-                .reduce(f64::max)
-        })
+            around
+                .chain(landmarks.iter().copied())
+                .filter_map(|end| entrance(&contains, (root, end), resolution))
+                .collect()
+        };
+        let mut points = roots
+            .iter()
+            .filter(|&&root| !contains(root))
+            .map(boundary)
+            .filter(|all| !all.is_empty())
+            .peekable();
+        // The first few Ritz values can lie too far from the region for a ray to reach it.
+        if points.peek().is_none()
+            && self.discarded.is_empty()
+            && ranking.needed == 0
+            && log_subdiagonal.is_finite()
+        {
+            return Some(self.threshold);
+        }
+        points.find_map(|points| points.into_iter().filter_map(shortfall).reduce(f64::max))
     }
 }
 

@@ -1,5 +1,7 @@
 //! The Ritz values of a round, best first, and what they mean for its target.
 
+use eigensweep_linalg::Mat;
+
 use super::{Request, Search};
 use crate::basis::Krylov;
 use crate::convergence::RitzValue;
@@ -34,6 +36,8 @@ pub(super) struct Ranking<'a, W> {
     pub target: Target<'a>,
     /// Of the operator's projection.
     pub schur: Schur<W>,
+    /// `B Z`, whose columns are the residuals of the Schur vectors.
+    pub coupling: Mat<W>,
     /// Its values as eigenvalues of the problem, with about the residual of each Schur vector.
     pub estimates: Vec<RitzValue>,
     /// The best of the locked values and those estimates.
@@ -129,6 +133,7 @@ impl<'a, W: Double> Ranking<'a, W> {
             target,
             estimates: schur.values.iter().enumerate().map(estimate).collect(),
             schur,
+            coupling,
             wanted: Vec::new(),
             cutoff: target.cutoff(&[], &|_| 0.0),
             needed: 0,
@@ -199,18 +204,22 @@ impl<'a, W: Double> Ranking<'a, W> {
                 distance.map_or(strictest, |distance| strictest.min(tolerance.relative * distance));
             return (GENERAL_MARGIN * asked).max(floor);
         }
-        let (asked, Problem { a, b, epsilon, .. }) = (tolerance.bound(value.norm()), self.problem);
+        let (asked, Problem { b, epsilon, .. }) = (tolerance.bound(value.norm()), self.problem);
         let Some(distance) = distance else {
             return (if b.is_some() { INVERTED_MARGIN } else { HERMITIAN_MARGIN } * asked)
                 .max(floor);
         };
-        // The check cannot see a residual below the rounding errors of a product with the matrix.
-        let unseen = f64::EPSILON * a.survey.least_norm / b.map_or(1.0, |b| b.survey.norm);
         (INVERTED_MARGIN * asked)
-            .max(unseen)
+            .max(self.unseen())
             .min(RESOLUTION * distance)
             .max(0.25 * epsilon * distance)
             .max(floor)
+    }
+
+    /// A residual that the check cannot see behind the rounding errors of a product with the matrix.
+    fn unseen(&self) -> f64 {
+        let Problem { a, b, .. } = self.problem;
+        f64::EPSILON * a.survey.least_norm / b.map_or(1.0, |b| b.survey.norm)
     }
 
     /// How far rounding in the operator can move a value.
@@ -225,7 +234,7 @@ impl<'a, W: Double> Ranking<'a, W> {
             (false, _) => self.target.tie(ritz.value),
             (true, checked) => {
                 let error = if checked { 2.0 * ritz.residual + 0.5 * ritz.rounding } else { 0.0 };
-                self.target.tolerance.bound(ritz.value.norm()).max(error)
+                self.target.tolerance.bound(ritz.value.norm()).max(error).max(self.unseen())
             }
         };
         own.max(self.noise(ritz.value)).max(HIDING_DISTANCE * f64::EPSILON * ritz.value.norm())

@@ -54,7 +54,7 @@ pub(super) struct Round<'a, W> {
     transform: &'a SpectralTransform<'a>,
     request: Request<'a>,
     is_random: bool,
-    exclusion: Exclusion,
+    exclusion: Exclusion<W>,
     /// Of the convergence, and of the exclusion that follows it, at each restart.
     histories: [History; 2],
     steps: usize,
@@ -215,7 +215,7 @@ impl<'a, W: Double> Round<'a, W> {
             &schur.rotation.part(0..size, 0..kept),
             &schur.triangle.part(0..kept, 0..kept),
         );
-        self.exclusion.discard(&schur.values[kept..]);
+        self.exclusion.restart(ranking, kept);
         if monitor.wants_vectors() {
             let vectors =
                 [&[&search.locked.vectors], &krylov.vectors()[..ranking.needed.min(kept)]].concat();

@@ -69,17 +69,14 @@ impl<'a, W: Double> Slicing<'a, W> {
     }
 
     pub fn solve(mut self, monitor: &mut Monitor) -> Result<Outcome<W>, Error> {
-        let (whole, mut stop) = (self.target, None);
-        for target in whole.halves().map_or(vec![whole], Vec::from) {
-            self.target = target;
-            stop = match stop.map_or_else(|| self.complete(monitor), |stop| Ok(Some(stop))) {
-                Err(Error::Unsuitable { reason, .. }) if self.search.locked.len() > 0 => {
-                    monitor.note(Note::Other(format!("the count was given up: {reason}")));
-                    Some(Stop::Stalled)
-                }
-                stop => stop?,
-            };
-        }
+        let whole = self.target;
+        let mut stop = match self.complete_each_end(monitor) {
+            Err(Error::Unsuitable { reason, .. }) if self.search.locked.len() > 0 => {
+                monitor.note(Note::Other(format!("the count was given up: {reason}")));
+                Some(Stop::Stalled)
+            }
+            stop => stop?,
+        };
         if stop == Some(Stop::Stalled) && self.search.locked.choose(&whole).len() == whole.count {
             stop = Some(Stop::NotCertified);
         }
@@ -87,6 +84,22 @@ impl<'a, W: Double> Slicing<'a, W> {
             certified: self.certify.then_some(stop.is_none()),
             ..self.search.into_outcome(&whole, stop)?
         })
+    }
+
+    fn complete_each_end(&mut self, monitor: &mut Monitor) -> Result<Option<Stop>, Error> {
+        let (count, Some([top, mut bottom])) = (self.target.count, self.target.halves()) else {
+            return self.complete(monitor);
+        };
+        self.target = top;
+        let mut stop = self.complete(monitor)?;
+        while stop.is_none() && bottom.count <= count {
+            self.target = bottom;
+            stop = self.complete(monitor)?;
+            // Where the halves meet in one eigenspace, both have counted the same copies.
+            let shared @ 1.. = count.saturating_sub(self.search.locked.len()) else { break };
+            bottom.count += shared;
+        }
+        Ok(stop)
     }
 
     /// Counts and searches until no gap is open, or says why not.
