@@ -1,0 +1,126 @@
+"""Times the drop-ins beside SciPy's functions: the same arguments, whole calls, on one core."""
+
+import argparse
+import multiprocessing
+import os
+import time
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Any
+
+import numpy as np
+import scipy.sparse.linalg
+
+import eigensweep
+from families import CALLS, Arguments, Call
+from measure import machine, publish, table
+
+REPEATS = 3
+
+
+@dataclass(frozen=True)
+class Run:
+    """`mib` is the peak memory with the matrix, above that of an idle process."""
+
+    seconds: float
+    mib: float
+    values: Any
+
+
+def status_mib(field: str) -> float:
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
+
+
+def matrix_mib(matrix: Any) -> float:
+    parts = [getattr(matrix, name, None) for name in ("data", "indices", "indptr")]
+    arrays = [matrix] if isinstance(matrix, np.ndarray) else [p for p in parts if p is not None]
+    return float(sum(array.nbytes for array in arrays) / 2**20)
+
+
+def run(module: Any, call: Call, arguments: Arguments) -> Run:
+    """One timing, in a process of its own so that its peak memory can be told."""
+    (matrix, keywords), (receiver, sender) = arguments, multiprocessing.Pipe(duplex=False)
+    function = getattr(module, call.function)
+
+    def child() -> None:
+        before, started = status_mib("VmRSS"), time.process_time()
+        for _ in range(call.loops):
+            own = {name: np.copy(x) if name == "X" else x for name, x in keywords.items()}
+            result = function(matrix, **own)
+        seconds = (time.process_time() - started) / call.loops
+        values = result[1 if call.function == "svds" else 0]
+        sender.send(Run(seconds, status_mib("VmHWM") - before + matrix_mib(matrix), values))
+
+    process = multiprocessing.get_context("fork").Process(target=child)
+    process.start()
+    sender.close()
+    try:
+        measured: Run = receiver.recv()
+    finally:
+        process.join()
+    return measured
+
+
+@dataclass(frozen=True)
+class Row:
+    call: Call
+    theirs: Run
+    ours: Run
+
+    @property
+    def lead(self) -> float:
+        return self.theirs.seconds / self.ours.seconds
+
+    def cells(self) -> list[str]:
+        theirs, ours = (np.sort(abs(each.values)) for each in (self.theirs, self.ours))
+        agree = np.allclose(theirs, ours, rtol=1e-5, atol=1e-7 * theirs.max())
+        return [
+            f"{self.call.family}: {self.call.title}" + ("" if agree else " (other values)"),
+            *(f"{1e3 * each.seconds:.1f}" for each in (self.theirs, self.ours)),
+            f"{self.lead:.2f}x",
+            *(f"{each.mib:.0f}" for each in (self.theirs, self.ours)),
+        ]
+
+
+def compare(call: Call, repeats: int) -> Row:
+    """The best of some runs of each, in turns."""
+    arguments, modules = call.build(), (scipy.sparse.linalg, eigensweep)
+    runs = [[run(module, call, arguments) for module in modules] for _ in range(repeats)]
+    row = Row(call, *(min(own, key=lambda each: each.seconds) for own in zip(*runs, strict=True)))
+    print(*row.cells(), sep="  ", flush=True)
+    return row
+
+
+def summary(rows: list[Row]) -> str:
+    families = dict.fromkeys(row.call.family for row in rows)
+    leads = {name: [row.lead for row in rows if row.call.family == name] for name in families}
+    means = [geometric_mean(own) for own in leads.values()]
+    cells = [
+        [name, str(len(own)), f"{mean:.1f}x", f"{min(own):.1f}x"]
+        for (name, own), mean in zip(leads.items(), means, strict=True)
+    ]
+    least = min(row.lead for row in rows)
+    cells.append(["All families", str(len(rows)), f"{geometric_mean(means):.1f}x", f"{least:.1f}x"])
+    return table(["Family", "Calls", "Geometric mean", "Least"], cells)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("words", nargs="*", help="run only the calls whose names hold one of these")
+    words = parser.parse_args().words
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    warnings.simplefilter("ignore")
+    chosen = [c for c in CALLS if not words or any(w in f"{c.family} {c.title}" for w in words)]
+    rows = [compare(call, 1 if words else REPEATS) for call in chosen]
+    print(summary(rows))
+    if not words:
+        publish("families", f"{summary(rows)}\n\nMeasured on {machine()}, with SciPy {scipy.__version__}.")
+        header = ["Call", "SciPy, ms", "eigensweep, ms", "Lead", "SciPy, MiB", "eigensweep, MiB"]
+        publish("calls", table(header, [row.cells() for row in rows]))
+
+
+if __name__ == "__main__":
+    main()
