@@ -4,6 +4,7 @@
 
 mod assemble;
 mod banded;
+pub(crate) mod batch;
 mod closure;
 mod csr;
 mod dense;

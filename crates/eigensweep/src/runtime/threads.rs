@@ -20,6 +20,8 @@ const MOST_THREADS: usize = 4096;
 /// stage of a sweep.
 const SPIN_TIME: Duration = Duration::from_micros(300);
 
+type Fill<'a, T> = dyn Fn(Range<usize>, &mut [T]) + Sync + 'a;
+
 pub(crate) struct Threads {
     count: usize,
     /// Started when there first is enough work.
@@ -70,6 +72,20 @@ impl Threads {
         });
         drop(queue);
         results.into_iter().flatten().collect()
+    }
+
+    /// Shares `rows`, at `work` operations each, and gives `body` each share with its rows of `out`.
+    pub fn fill<T: Send>(
+        &self,
+        rows: Range<usize>,
+        work: usize,
+        mut out: &mut [T],
+        body: &Fill<T>,
+    ) {
+        let width = out.len() / rows.len().max(1);
+        let share = |rows: Range<usize>| (super::take(&mut out, rows.len() * width), rows);
+        let shares = self.split(rows, work).into_iter().map(share).collect();
+        self.map(shares, |(out, rows)| body(rows, out));
     }
 
     /// Runs the jobs of a kernel.

@@ -4,81 +4,57 @@
 //! products are kept, and a change to row `i` of `Y` is spread over them along row `i` of each
 //! matrix. That takes one more vector per state and matrix, and no transposed copy.
 
-use eigensweep_kernels::Element;
+use std::ops::Range;
 
-use super::nonzero_rows::NonzeroRows;
 use super::states::States;
 use crate::operator::RowBuffer;
 use crate::problem::Problem;
-use crate::runtime::Block;
-use crate::types::{Error, Scalar};
+use crate::types::Scalar;
 
-pub(super) struct Adjoint<'a, T: Scalar> {
-    problem: Problem<'a, T>,
-    /// Its images are those by `A` and, if there is one, by `B`, in working units.
-    pub states: States<T::Complex>,
-    buffer: RowBuffer<T>,
-}
-
-impl<'a, T: Scalar> Adjoint<'a, T> {
-    pub fn new(problem: &Problem<'a, T>, mut states: States<T::Complex>) -> Result<Self, Error> {
-        for _ in std::iter::once(&problem.a).chain(&problem.b) {
-            states.images.push(problem.context.block(states.count())?);
+/// Left states, whose images are those by `A^H` and, if there is a mass, `B^H`, in working units.
+impl<U: Scalar> States<U> {
+    /// Forms the images anew.
+    pub fn refresh_images<T: Scalar>(&mut self, problem: &Problem<T>) {
+        let (extent, m) = (self.nonzero.extent(), self.count());
+        for image in &mut self.images {
+            image.as_mut_slice()[extent.start * m..extent.end * m].fill(U::ZERO);
         }
-        Ok(Self { problem: *problem, states, buffer: RowBuffer::new() })
+        self.spread(problem, extent, false, &mut RowBuffer::new());
     }
 
-    /// Brings the products up to date with the last step, whose rows start at `first`.
-    pub fn follow_step(&mut self, first: usize) {
-        let States { images, nonzero, step, rows, .. } = &mut self.states;
-        for (i, step) in (first..).zip(step.chunks_exact(rows.columns())) {
-            spread(&self.problem, (i, step), images, nonzero, &mut self.buffer);
-        }
-    }
-
-    /// Forms the products anew.
-    pub fn refresh(&mut self) {
-        let States { images, nonzero, rows, .. } = &mut self.states;
-        let extent = nonzero.extent();
-        for image in images.iter_mut() {
-            let count = image.columns();
-            image.as_mut_slice()[extent.start * count..extent.end * count].fill(T::Complex::ZERO);
-        }
-        for i in extent {
-            spread(&self.problem, (i, rows.panel(i..i + 1)), images, nonzero, &mut self.buffer);
+    /// Adds to the images the products with these rows of `Y`, or if `of_step`, with what the last
+    /// step added to them.
+    pub fn spread<T: Scalar>(
+        &mut self,
+        problem: &Problem<T>,
+        rows: Range<usize>,
+        of_step: bool,
+        buffer: &mut RowBuffer<T>,
+    ) {
+        let added = if of_step { &self.step } else { self.rows.panel(rows.clone()) };
+        let added = rows.zip(added.chunks_exact(self.rows.columns()));
+        for (i, added) in added.filter(|(_, row)| row.iter().any(|&entry| entry != U::ZERO)) {
+            for (matrix, image) in problem.matrices().zip(&mut self.images) {
+                let rows = matrix.rows.expect("`relax` refuses operators without rows");
+                let image = image.as_mut_slice();
+                for (j, entry) in rows.row(i, buffer).entries() {
+                    let entry: U = entry.conj().scale(matrix.factor).cast();
+                    let sums = &mut image[j * added.len()..];
+                    sums.iter_mut().zip(added).for_each(|(sum, &added)| *sum += entry * added);
+                    self.nonzero.mark(j);
+                }
+            }
         }
     }
 
     /// `||A^H y - conj(lambda) B^H y|| / ||B^H y||` for state `k`.
-    pub fn residual(&self, k: usize, value: T::Complex) -> f64 {
-        let States { rows, images, .. } = &self.states;
+    pub fn left_residual(&self, k: usize, value: U) -> f64 {
         let (mut residual, mut image) = (0.0, 0.0);
-        for (ay, by) in images[0].column(k).zip(images.get(1).unwrap_or(rows).column(k)) {
+        let weighted = self.images.get(1).unwrap_or(&self.rows);
+        for (ay, by) in self.images[0].column(k).zip(weighted.column(k)) {
             residual += (ay - value.conj() * by).abs2();
             image += by.abs2();
         }
         (residual / image).sqrt()
-    }
-}
-
-fn spread<T: Scalar>(
-    problem: &Problem<T>,
-    (i, added): (usize, &[T::Complex]),
-    images: &mut [Block<T::Complex>],
-    nonzero: &mut NonzeroRows,
-    buffer: &mut RowBuffer<T>,
-) {
-    if added.iter().all(|&entry| entry == T::Complex::ZERO) {
-        return;
-    }
-    for (matrix, image) in std::iter::once(&problem.a).chain(&problem.b).zip(images) {
-        let rows = matrix.rows.expect("`relax` refuses operators without rows");
-        let image = image.as_mut_slice();
-        for (j, entry) in rows.row(i, buffer).entries() {
-            let entry: T::Complex = entry.conj().scale(matrix.factor).cast();
-            let sums = &mut image[j * added.len()..];
-            sums.iter_mut().zip(added).for_each(|(sum, &added)| *sum += entry * added);
-            nonzero.mark(j);
-        }
     }
 }

@@ -6,7 +6,7 @@
 
 use super::loops::LoopSums;
 use crate::convergence::{History, ROUNDING, RitzValue, Trend, rounding_ceiling};
-use crate::problem::Problem;
+use crate::problem::{Problem, Target};
 use crate::types::{Complex64, Scalar, Stop, Tolerance};
 
 /// Loops without the residual halving before a run counts as stalled, at the least.
@@ -16,23 +16,23 @@ const PATIENCE: usize = 300;
 const MONOTONE_PATIENCE: usize = 8;
 /// An estimate within this factor of the rounding error may be as small as it will get.
 const NEAR_FLOOR: f64 = 30.0;
-/// The states are measured at least this often, as their carried values drift,
+/// Most loops between two Rayleigh-Ritz steps, which undo the drift of the updated values.
 const CHECK_EVERY: usize = 64;
-/// and whenever weak directions have magnified the drift by this much.
+/// A Rayleigh-Ritz step is due once weak directions have magnified rounding errors by this much.
 const MOST_GROWTH: f64 = 100.0;
-/// How far a true residual is taken to be from its estimate, at most.
+/// The bounds on the ratio of a true residual to its estimate.
 const CALIBRATION: (f64, f64) = (0.25, 16.0);
 /// A guard state must have a residual below this share of its distance from the wanted values: it
 /// may otherwise be on its way to a better one.
 const GUARD_SHARE: f64 = 0.1;
-/// It is waited for this many loops, and for a quarter of those that the wanted states took.
+/// Guard states are waited for this many loops, plus a quarter of those that the wanted ones took.
 const GUARD_WAIT: usize = 30;
-/// In a cluster there is no such distance; the guard state must then be this close to converged.
+/// A guard state in a cluster with the wanted ones must be within this factor of converged.
 const GUARD_SLACK: f64 = 1e3;
 /// A run whose residual is this many times the norm of the matrix has lost its states.
 const DIVERGED: f64 = 1e12;
 
-/// All in working units.
+/// The estimated residuals of the states and their history, in working units.
 pub(super) struct Estimates {
     wanted: usize,
     tolerance: Tolerance,
@@ -55,16 +55,11 @@ pub(super) struct Estimates {
 }
 
 impl Estimates {
-    pub fn new<T: Scalar>(
-        problem: &Problem<T>,
-        wanted: usize,
-        tolerance: Tolerance,
-        monotone: bool,
-    ) -> Self {
+    pub fn new<T: Scalar>(problem: &Problem<T>, target: &Target, monotone: bool) -> Self {
         let [at_zero, at_one] = [0.0, 1.0].map(|value| rounding_ceiling(problem, value));
         Self {
-            wanted,
-            tolerance,
+            wanted: target.count,
+            tolerance: target.tolerance,
             ceiling: (at_zero, at_one - at_zero),
             epsilon: T::EPSILON,
             monotone,
@@ -80,21 +75,23 @@ impl Estimates {
         }
     }
 
-    /// What rounding cannot take a value to, on its way back from an `excursion`.
+    /// A bound below `value` that rounding errors cannot reach, even after the value has moved away
+    /// by `excursion` and returned.
     pub fn clearly_below(&self, value: f64, excursion: f64) -> f64 {
         value - ROUNDING * self.epsilon * value.abs() - self.epsilon.sqrt() * excursion.abs()
     }
 
-    pub fn record(&mut self, values: &[Complex64], totals: &LoopSums) {
+    /// Takes in the values and the residual sums of a loop.
+    pub fn record(&mut self, values: Vec<Complex64>, sums: &LoopSums) {
         // The first loop meets each row before the states have reached it.
         let relative = |(residual, image): (&f64, &f64)| {
             (residual / if self.loops > 0 && *image > 0.0 { *image } else { 1.0 }).sqrt()
         };
-        self.estimates = totals.residuals.iter().zip(&totals.images).map(relative).collect();
-        self.values = values.to_vec();
+        self.estimates = sums.residuals.iter().zip(&sums.images).map(relative).collect();
         self.ratios.resize(values.len(), 1.0);
+        self.values = values;
         self.loops += 1;
-        self.refused = totals.refused > 0;
+        self.refused = sums.refused;
 
         if !self.is_near_floor() {
             self.open_at = self.loops;
@@ -102,17 +99,14 @@ impl Estimates {
         let open = (0..self.wanted).filter(|&k| !self.passes(k));
         let distance = open.map(|k| self.estimates[k]).fold(f64::MIN_POSITIVE, f64::max);
         let sum = (0..self.wanted).map(|k| self.residual(k)).sum();
-        self.history.record(
-            self.loops as f64,
-            sum,
-            if self.loops > 1 { distance } else { f64::INFINITY },
-        );
+        let error = if self.loops > 1 { distance } else { f64::INFINITY };
+        self.history.record(self.loops as f64, sum, error);
         let stalled = self.history.has_stalled();
         let (idle, slow) = (self.history.idle(), self.monotone && !self.is_near_floor());
         self.stalled = stalled && !(slow && idle <= MONOTONE_PATIENCE * (self.loops - idle));
     }
 
-    /// The states were disturbed on purpose, so the residuals so far are no measure of progress.
+    /// Forgets the history, which is no measure of progress once random vectors have been added.
     pub fn start_over(&mut self) {
         self.history = History::new(PATIENCE);
     }
@@ -143,7 +137,7 @@ impl Estimates {
         (0..self.wanted).all(|k| self.passes(k) || self.residual(k) <= NEAR_FLOOR * self.floor(k))
     }
 
-    /// Whether to measure and test the states after this loop.
+    /// Whether to find the true residuals after this loop.
     pub fn wants_check(&self, growth: f64) -> bool {
         let since = self.loops - self.checked_at;
         let passes = (0..self.wanted).all(|k| self.passes(k));
@@ -154,14 +148,9 @@ impl Estimates {
                 && (passes || self.is_near_floor() && since > self.loops / 16))
     }
 
-    /// Takes the values of freshly measured states.
-    pub fn revalue(&mut self, values: Vec<Complex64>) {
-        self.values = values;
-    }
-
-    /// Learns from the true residuals.
-    pub fn calibrate(&mut self, checked: &[RitzValue]) {
-        self.checked_at = self.loops;
+    /// Takes in the values of a Rayleigh-Ritz step, and scales the estimates to its true residuals.
+    pub fn calibrate(&mut self, values: Vec<Complex64>, checked: &[RitzValue]) {
+        (self.values, self.checked_at) = (values, self.loops);
         for (k, &RitzValue { residual, .. }) in checked.iter().enumerate() {
             if residual > 0.0 && residual.is_finite() {
                 self.ratios[k] = (residual / self.estimates[k]).clamp(CALIBRATION.0, CALIBRATION.1);
@@ -170,6 +159,7 @@ impl Estimates {
         }
     }
 
+    /// Whether no guard state is likely to overtake a wanted one, or waiting for that is futile.
     pub fn guards_allow_end(&self) -> bool {
         let settled = |k: usize| {
             let distance = (self.values[k] - self.values[self.wanted - 1]).norm();
@@ -181,11 +171,10 @@ impl Estimates {
         !self.monotone || waited || self.stalled || (self.wanted..self.values.len()).all(settled)
     }
 
+    /// Why the loops must end unconverged, if they must.
     pub fn stop(&self) -> Option<Stop> {
-        let lost = |k| {
-            self.residual(k).is_nan()
-                || self.residual(k) > DIVERGED * self.values[k].norm().max(1.0)
-        };
+        let limit = |k: usize| DIVERGED * self.values[k].norm().max(1.0);
+        let lost = |k| self.residual(k).is_nan() || self.residual(k) > limit(k);
         if (0..self.wanted).any(lost) || self.stalled && self.refused {
             return Some(Stop::Breakdown);
         }

@@ -1,17 +1,16 @@
 //! The loops of a Hermitian problem.
 
 use super::limits::Limits;
-use super::local::{Local, Selection};
+use super::local::Local;
 use super::loops::{LoopSums, Relaxation};
-use super::overlap::{Followed, Follower};
-use super::pencil::Pencil;
-use super::projection::project;
-use super::rule::Rule;
+use super::overlap::Followed;
+use super::scheme::Scheme;
+use super::single;
 use super::states::States;
-use super::{Shape, single};
+use super::walk::Walk;
 use crate::convergence::{Monitor, RitzValue, check};
 use crate::problem::{Problem, Settings, Start};
-use crate::types::{Complex64, Error, Scalar, Tolerance};
+use crate::types::{Complex64, Error, Scalar};
 
 /// The share of a step that may be left untaken, unless the paper's loops are to be reproduced.
 /// It saves rotations, and costs no loop.
@@ -19,11 +18,10 @@ const SLACK: f64 = 1e-2;
 
 pub(super) struct Hermitian<'a, T: Scalar> {
     problem: Problem<'a, T>,
-    shape: Shape,
-    selection: Selection<'a>,
-    limits: Limits,
+    scheme: Scheme<'a>,
+    slack: f64,
     pub states: States<T>,
-    pub values: Vec<f64>,
+    values: Vec<f64>,
     followed: Option<Followed<'a, T>>,
     local: Local<T::Wide>,
 }
@@ -31,97 +29,62 @@ pub(super) struct Hermitian<'a, T: Scalar> {
 impl<'a, T: Scalar> Hermitian<'a, T> {
     pub fn new(
         problem: &Problem<'a, T>,
-        rule: Rule<'a>,
-        shape: Shape,
+        scheme: Scheme<'a>,
         settings: &Settings<'a, T>,
     ) -> Result<Self, Error> {
-        let states = States::<T>::start(problem.context, shape.states, settings.start)?;
+        let states = States::<T>::start(problem.context, scheme.states, settings.start)?;
         let followed = match settings.start {
-            Start::Vectors(vectors) if rule.follows() => {
-                Some(Followed::new(problem, vectors, &states))
-            }
+            Start::Vectors(z) if scheme.follows() => Some(Followed::new(problem, z, &states)),
             _ => None,
         };
         let slack = if matches!(settings.start, Start::FirstLoop) { f64::EPSILON } else { SLACK };
-        Ok(Self {
-            problem: *problem,
-            shape,
-            selection: Selection { rule, count: shape.states, slack },
-            limits: Limits::new::<T>(),
-            states,
-            values: Vec::new(),
-            followed,
-            local: Local::default(),
-        })
-    }
-
-    /// One loop with `t` coordinates per step, over the rows from `first` on.
-    fn sweep_several(&mut self, first: usize) -> Result<LoopSums, Error> {
-        let Self { problem, shape, selection, limits, states, values, followed, local } = self;
-        let (mut pencil, mut totals) =
-            (Pencil::new(problem, shape.states), LoopSums::new(shape.states));
-        let mut follower = followed.as_ref().map(|followed| Follower::new(problem, followed));
-        for step in shape.steps(first..problem.context.rows) {
-            pencil.read(
-                &step,
-                states,
-                [&mut local.ax, &mut local.bx],
-                [&mut local.a, &mut local.b],
-            );
-            if let Some(follower) = &mut follower {
-                follower.read(step.clone(), &mut local.bz);
-            }
-
-            let solved = local.solve(step.start, values, *selection, limits)?;
-            totals.add_rows(&local.residuals, &local.bx);
-            if !solved {
-                totals.refused += 1;
-                continue;
-            }
-            totals.add_changes(values.iter().zip(&local.values).map(|(old, new)| new - old), shape);
-            values.clone_from(&local.values);
-            pencil.advance(step.start, states, &local.p, &local.q);
-        }
-        states.settle();
-        Ok(totals)
+        let (values, local) = Default::default();
+        Ok(Self { problem: *problem, scheme, slack, states, values, followed, local })
     }
 }
 
 impl<T: Scalar> Relaxation for Hermitian<'_, T> {
-    fn sweep(&mut self, first: usize) -> Result<LoopSums, Error> {
-        match (self.shape.coordinates, &mut self.values[..], &self.followed) {
-            (1, [value], None) => {
-                let how = (self.selection.rule, &mut self.limits);
-                single::sweep(&self.problem, how, (&mut self.states, value), first)
-            }
-            _ => self.sweep_several(first),
+    fn sweep(&mut self, first: usize, limits: &mut Limits) -> Result<LoopSums, Error> {
+        let Self { problem, scheme, slack, states, values, followed, local } = self;
+        if let (1, [value], None) = (scheme.coordinates, &mut values[..], &followed) {
+            return single::sweep(problem, *scheme, (states, value), limits, first);
         }
+        let (mut walks, mut sums) =
+            (Walk::both(problem, &states.rows), LoopSums::new(scheme.states));
+        followed.iter_mut().for_each(Followed::restart);
+        for step in scheme.steps(first..problem.context.rows) {
+            states.read(&mut walks, &step, &mut local.side, &mut local.squares);
+            if let Some(followed) = followed {
+                followed.read(&step, &mut local.bz);
+            }
+            let solved = local.solve(step.start, values, *scheme, *slack, limits)?;
+            sums.add_rows(&local.side);
+            sums.refused |= !solved;
+            if solved {
+                sums.update(values, &local.values, *scheme);
+                states.advance(step.start, &local.side, &mut walks);
+            }
+        }
+        states.settle();
+        Ok(sums)
     }
 
-    fn measure(&mut self) -> Result<usize, Error> {
-        let Self { problem, states, local, .. } = self;
-        let (m, mass) = (states.count(), problem.b.as_ref());
-        local.a = project(problem, Some(&problem.a), states, &states.rows);
-        local.b = project(problem, mass, states, &states.rows);
-
+    fn rayleigh_ritz(&mut self, limits: &mut Limits) -> Result<usize, Error> {
+        let Self { problem, scheme, states, local, .. } = self;
+        let project = |matrix| states.project(problem.context, matrix, &states.rows);
+        local.squares = [Some(&problem.a), problem.b.as_ref()].map(project);
         if let Some(followed) = &self.followed {
             local.bz = followed.overlaps(problem, states);
         }
-        local.ax.reset(m, 0);
-        local.bx.reset(m, 0);
+        local.side.clear(scheme.states);
         local.overlaps.reset(0, local.bz.columns());
-        self.limits.growth = 1.0;
-        if !local.solve(
-            0,
-            &[],
-            Selection { slack: f64::EPSILON, ..self.selection },
-            &mut self.limits,
-        )? {
+        limits.growth = 1.0;
+        if !local.solve(0, &[], *scheme, f64::EPSILON, limits)? {
             return Err(Error::overflow());
         }
-        states.combine(&local.q);
+        states.combine(&local.side.q);
         self.values.clone_from(&local.values);
-        self.values.resize(m, 0.0);
+        self.values.resize(scheme.states, 0.0);
         Ok(local.values.len())
     }
 
@@ -129,13 +92,9 @@ impl<T: Scalar> Relaxation for Hermitian<'_, T> {
         self.states.perturb(self.problem.context, lengths, seed);
     }
 
-    fn check(&mut self, tolerance: Tolerance) -> Result<Vec<RitzValue>, Error> {
-        check(
-            &self.problem,
-            tolerance,
-            self.values[..self.shape.wanted].iter().copied(),
-            &self.states.rows,
-        )
+    fn check(&mut self) -> Result<Vec<RitzValue>, Error> {
+        let (target, values) = (self.scheme.target, self.values.iter().copied());
+        check(&self.problem, target.tolerance, values.take(target.count), &self.states.rows)
     }
 
     fn save(&self, monitor: &mut Monitor) -> Result<(), Error> {
@@ -144,9 +103,5 @@ impl<T: Scalar> Relaxation for Hermitian<'_, T> {
 
     fn values(&self) -> Vec<Complex64> {
         self.values.iter().map(|&value| value.into()).collect()
-    }
-
-    fn limits(&mut self) -> &mut Limits {
-        &mut self.limits
     }
 }

@@ -18,11 +18,11 @@ const RESCALING: f64 = 0.25;
 /// Up to this growth of rounding errors, a negative weight is the fault of the mass matrix.
 const TRUSTED_GROWTH: f64 = 1e3;
 
-#[derive(Clone, Copy)]
+/// The bounds on the directions that a step may take.
 pub(super) struct Limits {
-    /// The least weight that can be trusted, of freshly measured states.
+    /// The least weight that can be trusted just after a Rayleigh-Ritz step.
     fresh_floor: f64,
-    /// By how much weak directions have magnified rounding errors since then.
+    /// By how much weak directions have magnified rounding errors since the last Rayleigh-Ritz step.
     pub growth: f64,
     /// The score of the last state before the random part was added: a step gains if it gets below.
     pub cutoff: Option<f64>,

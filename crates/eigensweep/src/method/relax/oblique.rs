@@ -13,40 +13,25 @@
 use eigensweep_kernels::Element;
 use eigensweep_linalg::Mat;
 
-use super::rule::{Rule, choose};
+use super::scheme::{Scheme, choose};
 use super::similarity::Similarity;
-use super::small::{assign_identity, subtract_row};
+use super::small::{Side, assign_identity, eliminate};
 use crate::types::Complex64;
 
-/// Two values of a step stand for a conjugate pair if they are that to this share of their
+/// Two values count as a conjugate pair if they differ from one by less than this share of their
 /// imaginary parts.
 const PAIR_WIDTH: f64 = 0.1;
 
-/// What a step reads of one side, and what it does to it.
-#[derive(Default)]
-pub(super) struct Side<W> {
-    /// On the right `E^H A X` and `K`; on the left `E^H A^H Y` and `L`.
-    pub ax: Mat<W>,
-    pub bx: Mat<W>,
-    /// `R` or `S`.
-    pub residuals: Mat<W>,
-    /// The new states are `X P + E Q`, or the same with `Y`.
-    pub p: Mat<W>,
-    pub q: Mat<W>,
-    /// `-L^H` on the right and `-K^H` on the left.
-    along: Mat<W>,
-    /// `V` or `U^H`.
-    basis: Mat<W>,
-}
-
+/// The problem, its solution, and the room to find it in.
 #[derive(Default)]
 pub(super) struct Oblique<W> {
     /// Whether the matrices are real, so that complex values come in pairs.
     is_real: bool,
     /// `E^H A E` and `E^H B E`.
-    pub a: Mat<W>,
-    pub b: Mat<W>,
+    pub squares: [Mat<W>; 2],
+    /// The right states, with the basis `V`.
     pub right: Side<W>,
+    /// The left states, with the basis `U^H`.
     pub left: Side<W>,
     /// The new values, best first.
     pub values: Vec<W>,
@@ -67,9 +52,10 @@ impl<W: Element> Oblique<W> {
     }
 
     /// Solves for states with these `values`, without the directions of a weight up to `floor`, and
-    /// selects at most `count` solutions. False if the problem is defective.
-    pub fn solve(&mut self, values: &[W], (rule, count): (Rule, usize), floor: f64) -> bool {
-        let (t, m, Self { right, left, .. }) = (self.a.rows(), values.len(), &mut *self);
+    /// selects the new states. False if the problem is defective.
+    pub fn solve(&mut self, values: &[W], scheme: Scheme, floor: f64) -> bool {
+        let Self { right, left, .. } = self;
+        let (t, m, count) = (right.bx.rows(), values.len(), scheme.states);
         right.along.assign(m, t, |k, i| -left.bx[(i, k)].conj());
         left.along.assign(m, t, |k, i| -right.bx[(i, k)].conj());
         right.residuals.assign(t, m, |i, k| right.ax[(i, k)] - right.bx[(i, k)] * values[k]);
@@ -82,7 +68,7 @@ impl<W: Element> Oblique<W> {
 
         let Similarity { values: all, right, left, .. } = &self.similarity;
         self.scores.clear();
-        self.scores.extend(all.iter().map(|value| rule.score(value.cast::<Complex64>())));
+        self.scores.extend(all.iter().map(|value| scheme.score(value.cast::<Complex64>())));
         choose(&self.scores, count + 1, &mut self.chosen);
         if let (true, Some(present), Some(&[last, next])) =
             (self.is_real, values.last(), self.chosen.get(count - 1..))
@@ -93,23 +79,24 @@ impl<W: Element> Oblique<W> {
             let is_pair = (one - other.conj()).norm() < PAIR_WIDTH * one.im.abs();
             let has_side = present.im.abs() > PAIR_WIDTH * one.im.abs();
             let side = if has_side { present.im } else { 1.0 };
-            if is_pair && rule.score(one) == rule.score(one.conj()) && one.im * side < 0.0 {
+            if is_pair && scheme.score(one) == scheme.score(one.conj()) && one.im * side < 0.0 {
                 self.chosen[count - 1] = next;
             }
         }
         self.chosen.truncate(count);
-        let (chosen, [work, _]) = (&self.chosen, &mut self.work);
+        let (chosen, work) = (&self.chosen, &mut self.work);
         self.values.clear();
         self.values.extend(chosen.iter().map(|&i| all[i]));
-        self.right.extract(chosen.len(), |i, k| right[(i, chosen[k])], work)
-            && self.left.extract(chosen.len(), |i, k| left[(chosen[k], i)].conj(), work)
+        self.right.extract(chosen.len(), |i, k| right[(i, chosen[k])], work);
+        self.left.extract(chosen.len(), |i, k| left[(chosen[k], i)].conj(), work);
+        self.right.is_finite() && self.left.is_finite()
     }
 
     /// Finds `U` and `V` by Gauss-Jordan elimination with full pivoting.
     fn biorthogonalize(&mut self, floor: f64) {
-        let (t, [metric, inverse], [rows, columns]) =
-            (self.b.rows(), &mut self.work, &mut self.pivots);
-        metric.assign(t, t, |i, j| self.b[(i, j)]);
+        let Self { squares: [_, b], work: [metric, inverse], pivots: [rows, columns], .. } = self;
+        let t = b.rows();
+        metric.assign(t, t, |i, j| b[(i, j)]);
         metric.add_product(&self.right.bx, &self.right.along);
         assign_identity(inverse, t);
         for order in [&mut *rows, &mut *columns] {
@@ -118,32 +105,22 @@ impl<W: Element> Oblique<W> {
         }
         // The square of what a weight is measured against.
         let mass = |i: usize, j: usize| {
-            let of_diagonal = (self.b[(i, i)].abs2() * self.b[(j, j)].abs2()).sqrt();
-            of_diagonal.max(self.b[(i, j)].abs2()).max(f64::MIN_POSITIVE)
+            let of_diagonal = (b[(i, i)].abs2() * b[(j, j)].abs2()).sqrt();
+            of_diagonal.max(b[(i, j)].abs2()).max(f64::MIN_POSITIVE)
         };
         let mut rank = 0;
         while rank < t {
             let open = (rank..t).flat_map(|i| (rank..t).map(move |j| (i, j)));
-            let weighed = open.map(|(i, j)| {
-                (metric[(rows[i], columns[j])].abs2() / mass(rows[i], columns[j]), i, j)
-            });
-            let heaviest =
+            let weight = |i: usize, j: usize| metric[(i, j)].abs2() / mass(i, j);
+            let weighed = open.map(|(i, j)| (weight(rows[i], columns[j]), i, j));
+            let (heaviest, i, j) =
                 weighed.fold((0.0, 0, 0), |best, next| if next.0 > best.0 { next } else { best });
-            if heaviest.0 <= floor * floor {
+            if heaviest <= floor * floor {
                 break;
             }
-            rows.swap(rank, heaviest.1);
-            columns.swap(rank, heaviest.2);
-            let (row, column) = (rows[rank], columns[rank]);
-            let reciprocal = W::ONE / metric[(row, column)];
-            for matrix in [&mut *metric, &mut *inverse] {
-                matrix.row_mut(row).iter_mut().for_each(|entry| *entry *= reciprocal);
-            }
-            for i in (0..t).filter(|&i| i != row) {
-                let factor = metric[(i, column)];
-                subtract_row(metric, i, factor, row);
-                subtract_row(inverse, i, factor, row);
-            }
+            rows.swap(rank, i);
+            columns.swap(rank, j);
+            eliminate([metric, inverse], rows[rank], columns[rank]);
             rank += 1;
         }
         self.test.assign(rank, t, |k, i| inverse[(rows[k], i)]);
@@ -151,8 +128,9 @@ impl<W: Element> Oblique<W> {
         self.right.basis.assign(t, rank, |i, k| if i == columns[k] { W::ONE } else { W::ZERO });
     }
 
+    /// Forms the small matrix in the bases `[Y, G U^H]` and `[X, F V]`.
     fn reduce(&mut self, values: &[W]) {
-        let Self { a, right, left, test, matrix, work: [first, second], .. } = self;
+        let Self { squares: [a, _], right, left, test, matrix, work: [first, second], .. } = self;
         let (t, m) = (a.rows(), values.len());
         matrix.reset(m + test.rows(), m + test.rows());
         (0..m).for_each(|k| matrix[(k, k)] = values[k]);
@@ -170,22 +148,5 @@ impl<W: Element> Oblique<W> {
         second.assign_product(first, &right.basis);
         first.assign_product(test, second);
         matrix.set_part(m, m, first);
-    }
-}
-
-impl<W: Element> Side<W> {
-    /// Sets `P` and `Q` from `count` eigenvectors. False if they are not finite.
-    fn extract(
-        &mut self,
-        count: usize,
-        vector: impl Fn(usize, usize) -> W,
-        work: &mut Mat<W>,
-    ) -> bool {
-        let m = self.along.rows();
-        work.assign(self.basis.columns(), count, |i, k| vector(m + i, k));
-        self.q.assign_product(&self.basis, work);
-        self.p.assign(m, count, vector);
-        self.p.add_product(&self.along, &self.q);
-        self.p.is_finite() && self.q.is_finite()
     }
 }

@@ -15,7 +15,7 @@ use crate::types::Complex64;
 const MOST_CYCLES: usize = 10;
 /// Eigenvectors this close to dependent cost the states half of their digits.
 const WORST_CONDITION: f64 = 1e8;
-/// The same for the transformation of one pair, of which there are many.
+/// The largest entry allowed in the transformation of one pair. Many of those are multiplied.
 const LARGEST_ENTRY: f64 = 1e3;
 
 /// `H = right diag(values) left`, where `left` is the inverse of `right`.
@@ -29,7 +29,7 @@ pub(super) struct Similarity<W> {
 
 impl<W: Element> Similarity<W> {
     /// Diagonalises a matrix whose first `states` rows and columns hold the present values. False
-    /// if it is defective, or as good as.
+    /// if it is defective, or nearly so.
     pub fn solve(&mut self, matrix: &Mat<W>, states: usize) -> bool {
         matrix.is_finite()
             && (self.by_pairs(matrix, states) && self.is_sound()

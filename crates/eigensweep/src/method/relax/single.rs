@@ -18,7 +18,7 @@ use eigensweep_linalg::Mat;
 
 use super::limits::{LEAST_MASS, Limits, WEAK};
 use super::loops::LoopSums;
-use super::rule::Rule;
+use super::scheme::Scheme;
 use super::states::{States, carried_sizes, flushed};
 use super::walk::Walk;
 use crate::problem::Problem;
@@ -27,12 +27,13 @@ use crate::types::{Error, Scalar};
 /// One loop, over the rows from `first` on.
 pub(super) fn sweep<T: Scalar>(
     problem: &Problem<T>,
-    (rule, limits): (Rule, &mut Limits),
+    scheme: Scheme,
     (states, value): (&mut States<T>, &mut f64),
+    limits: &mut Limits,
     first: usize,
 ) -> Result<LoopSums, Error> {
     let mut a = Walk::new(problem, &problem.a, 1);
-    let mut b = problem.b.as_ref().map(|b| (Walk::new(problem, b, 1), b.factor));
+    let mut b = problem.b.map(|b| Walk::new(problem, &b, 1));
     let (a_factor, carried) = (problem.a.factor, carried_sizes::<T>());
     // The changes are summed apart, or the many that are below the last digit would be lost.
     let (mut gained, mut scale) = (0.0, 1.0);
@@ -42,9 +43,9 @@ pub(super) fn sweep<T: Scalar>(
         let lambda = *value + gained;
         let (ay, a_jj) = a.one(j, y);
         let (by, b_jj, b_factor) = match &mut b {
-            Some((b, factor)) => {
+            Some(b) => {
                 let (by, b_jj) = b.one(j, y);
-                (by, b_jj.re() * *factor, *factor)
+                (by, b_jj.re() * b.factor, b.factor)
             }
             None => (y[j], 1.0, 1.0),
         };
@@ -60,7 +61,7 @@ pub(super) fn sweep<T: Scalar>(
             continue;
         }
         let g = a_jj.re() * a_factor - lambda * mass - 2.0 * (r * k.conj()).re();
-        let Some(step) = TwoByTwo { lambda, k, r, g, w, mass }.solve(rule, limits) else {
+        let Some(step) = TwoByTwo { lambda, k, r, g, w, mass }.solve(scheme, limits) else {
             continue;
         };
         gained += step.change;
@@ -90,15 +91,16 @@ pub(super) fn sweep<T: Scalar>(
             if in_range { walk.changed(j, &added) } else { walk.restart() }
         };
         announce(&mut a);
-        if let Some((b, _)) = &mut b {
+        if let Some(b) = &mut b {
             announce(b);
         }
     }
     states.apply(&Mat::diagonal(&[scale]));
     *value += gained;
-    Ok(LoopSums { residuals: vec![residual], images: vec![image], largest_change, refused: 0 })
+    Ok(LoopSums { residuals: vec![residual], images: vec![image], largest_change, refused: false })
 }
 
+/// The pencil of a step, in the module's notation. `mass` is `b_jj`.
 struct TwoByTwo<W> {
     lambda: f64,
     k: W,
@@ -118,10 +120,10 @@ struct Step<W> {
 impl<W: Element> TwoByTwo<W> {
     /// The solution that the rule selects; `None` if the state stays as it is.
     #[inline(always)]
-    fn solve(self, rule: Rule, limits: &mut Limits) -> Option<Step<W>> {
+    fn solve(self, scheme: Scheme, limits: &mut Limits) -> Option<Step<W>> {
         let Self { lambda, k, r, g, w, mass } = self;
         let square = r.abs2();
-        let stays_at_end = rule.end.is_some_and(|sign| sign * g >= 0.0);
+        let stays_at_end = scheme.end.is_some_and(|sign| sign * g >= 0.0);
         if stays_at_end && square == 0.0 {
             return None;
         }
@@ -131,14 +133,14 @@ impl<W: Element> TwoByTwo<W> {
         } else {
             let root = (g * g + 4.0 * w * square).sqrt();
             let sum = g.abs() + root;
-            let sign = if g == 0.0 { rule.end.unwrap_or(1.0) } else { g };
+            let sign = if g == 0.0 { scheme.end.unwrap_or(1.0) } else { g };
             (2f64.copysign(sign) / sum, (0.5 * sum / root).sqrt())
         };
         let (near, far) = (-z * square, || g / w + z * square);
         let (of_x, of_f, change) =
-            if stays_at_end || rule.score(lambda + near) <= rule.score(lambda + far()) {
+            if stays_at_end || scheme.score(lambda + near) <= scheme.score(lambda + far()) {
                 (W::from_f64(cosine), r.scale(-z * cosine), near)
-            } else if limits.forbids_exchange(rule.score(lambda + g / w), rule.score(lambda)) {
+            } else if limits.forbids_exchange(scheme.score(lambda + g / w), scheme.score(lambda)) {
                 return None;
             } else {
                 let length = w.sqrt();
@@ -146,7 +148,7 @@ impl<W: Element> TwoByTwo<W> {
             };
         let subtracted = of_f * k.conj();
         if w < WEAK * mass {
-            if limits.forbids_rescaling(subtracted.abs(), rule.score(lambda + change)) {
+            if limits.forbids_rescaling(subtracted.abs(), scheme.score(lambda + change)) {
                 return None;
             }
             limits.record(subtracted.abs());

@@ -5,27 +5,25 @@
 
 use std::ops::Range;
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use eigensweep_kernels::Element;
 use eigensweep_linalg::Mat;
 
 use super::nonzero_rows::NonzeroRows;
-use super::small::invert;
-use crate::basis::panel::Combination;
+use super::small::{Side, invert};
+use super::walk::{self, Walks};
+use crate::basis::panel::{Combination, add_gram, gram_sums, take_gram};
 use crate::basis::random;
-use crate::problem::Start;
-use crate::runtime::{Block, Context};
+use crate::problem::{Matrix, Start};
+use crate::runtime::{Block, Context, panel_rows, panels};
 use crate::types::{Error, Scalar};
 
-/// Entries below this become zero. The tails of localised states would otherwise fall into
-/// denormals, which are very slow; at the cube root their products cannot either.
-#[inline]
-pub(super) fn negligible<T: Element>() -> f64 {
-    if T::EPSILON > f64::EPSILON { 1e-15 } else { 1e-100 }
-}
-
+/// Zero in place of a tiny entry. The tails of localised states would otherwise fall into denormals,
+/// which are very slow. The threshold is the cube root of those, so that products cannot either.
 #[inline]
 pub(super) fn flushed<T: Element>(entry: T) -> T {
-    if entry.re().abs() + entry.im().abs() < negligible::<T>() { T::ZERO } else { entry }
+    let negligible = if T::EPSILON > f64::EPSILON { 1e-15 } else { 1e-100 };
+    if entry.re().abs() + entry.im().abs() < negligible { T::ZERO } else { entry }
 }
 
 /// The sizes between which a transform is carried. Shrinking only uses up the exponent range, but
@@ -55,25 +53,27 @@ pub(super) struct States<T: Scalar> {
 
 impl<T: Scalar> States<T> {
     /// The caller's vectors, and zeros after them, or else the leading basis vectors.
-    pub fn start<U: Scalar>(
-        context: &Context,
-        count: usize,
-        start: Start<U>,
-    ) -> Result<Self, Error> {
+    pub fn start<U: Scalar>(context: &Context, m: usize, start: Start<U>) -> Result<Self, Error> {
         let [next, inverse, work] = Default::default();
         let mut states = Self {
-            rows: context.block(count)?,
+            rows: context.block(m)?,
             images: Vec::new(),
             nonzero: NonzeroRows::none(context.rows),
             step: Vec::new(),
-            transform: Mat::identity(count),
+            transform: Mat::identity(m),
             next,
             inverse,
             work,
         };
-        match start {
-            Start::Vectors(given) => states.copy(given),
-            _ => states.lead(),
+        if let Start::Vectors(given) = start {
+            // Each vector is scaled to entries of at most 1.
+            let scales = column_scales(given);
+            for i in 0..context.rows {
+                let scaled = given.row(i).iter().zip(&scales).map(|(x, &scale)| x.scale(scale));
+                scaled.take(m).enumerate().for_each(|(k, x)| states.set(i, k, flushed(x.cast())));
+            }
+        } else {
+            (0..m).for_each(|k| states.set(k, k, T::ONE));
         }
         Ok(states)
     }
@@ -82,25 +82,12 @@ impl<T: Scalar> States<T> {
         self.rows.columns()
     }
 
-    fn lead(&mut self) {
-        let count = self.count();
-        for i in 0..count {
-            self.rows.as_mut_slice()[i * count + i] = T::ONE;
-            self.nonzero.mark(i);
-        }
-    }
-
-    /// Each vector is scaled to entries of at most 1.
-    fn copy<U: Scalar>(&mut self, given: &Block<U>) {
-        let (count, scales) = (self.count(), column_scales(given));
-        for (i, row) in self.rows.as_mut_slice().chunks_exact_mut(count).enumerate() {
-            for ((entry, given), &scale) in row.iter_mut().zip(given.panel(i..i + 1)).zip(&scales) {
-                let new = flushed(given.scale(scale).cast());
-                if new != T::ZERO {
-                    *entry = new;
-                    self.nonzero.mark(i);
-                }
-            }
+    /// Sets an entry that is still zero. Writing a zero would touch its page for nothing.
+    fn set(&mut self, row: usize, state: usize, entry: T) {
+        if entry != T::ZERO {
+            let at = row * self.count() + state;
+            self.rows.as_mut_slice()[at] = entry;
+            self.nonzero.mark(row);
         }
     }
 
@@ -139,29 +126,67 @@ impl<T: Scalar> States<T> {
         self.apply(&square);
     }
 
-    /// Sets `out` to these rows of the first two images of `X`. A missing image is `X` itself.
-    pub fn express_images(&mut self, rows: &Range<usize>, out: [&mut Mat<T::Wide>; 2]) {
-        for (at, out) in out.into_iter().enumerate() {
-            let stored = self.images.get(at).unwrap_or(&self.rows).panel(rows.clone());
-            self.work.assign(rows.len(), self.transform.rows(), |i, k| {
-                stored[i * self.transform.rows() + k].cast()
-            });
+    /// `X^H M right` between loops, from a product that is never stored. No matrix stands for the
+    /// identity. `T` is `V` or its complex type.
+    pub fn project<V: Scalar>(
+        &self,
+        context: &Context,
+        matrix: Option<&Matrix<V>>,
+        right: &Block<T>,
+    ) -> Mat<T::Wide> {
+        let (rows, columns, threads) = (self.count(), right.columns(), &context.threads);
+        let work = (matrix.map_or(0, Matrix::row_work) + rows) * columns;
+        let (length, width) = (gram_sums::<T>(rows, columns), columns * T::PARTS / V::PARTS);
+        let parts = threads.map(threads.split(self.nonzero.extent(), work), |share| {
+            let mut product = matrix.map(|m| m.product(cast_slice(right.as_slice()), width));
+            let mut image = vec![T::ZERO; panel_rows(columns) * columns];
+            let mut sums = vec![0.0; length];
+            for panel in panels(share, columns) {
+                let image = &mut image[..panel.len() * columns];
+                if let Some(product) = &mut product {
+                    product.complete(panel.clone(), cast_slice_mut(image));
+                }
+                let image = if matrix.is_some() { image } else { right.panel(panel.clone()) };
+                add_gram((self.rows.panel(panel), rows), (image, columns), &mut &mut sums[..]);
+            }
+            sums
+        });
+        let sums: Vec<f64> = (0..length).map(|at| parts.iter().map(|p| p[at]).sum()).collect();
+        take_gram::<T>(&mut &sums[..], rows, columns)
+    }
+
+    /// For the basis vectors `E` of a step, sets `E^H A X` and `E^H B X` in `side`, and `squares` to
+    /// `E^H A E` and `E^H B E`.
+    pub fn read<V: Scalar>(
+        &mut self,
+        walks: &mut Walks<V>,
+        step: &Range<usize>,
+        side: &mut Side<T::Wide>,
+        squares: &mut [Mat<T::Wide>; 2],
+    ) {
+        for ((walk, square), out) in walks.iter_mut().zip(squares).zip([&mut side.ax, &mut side.bx])
+        {
+            let (products, factor) = walk::read(walk, step, &self.rows, square);
+            self.work.reset(step.len(), self.transform.rows());
+            let entries = self.work.as_mut_slice().iter_mut().zip(products);
+            entries.for_each(|(entry, product)| *entry = product.cast::<T::Wide>().scale(factor));
             out.assign_product(&self.work, &self.transform);
         }
     }
 
-    /// Sets `out` to `factor M X`, from the same rows of `M Y`.
-    pub fn express(&mut self, stored: &[T], factor: f64, out: &mut Mat<T::Wide>) {
-        self.work.reset(stored.len() / self.count(), self.count());
-        for (entry, stored) in self.work.as_mut_slice().iter_mut().zip(stored) {
-            *entry = stored.cast::<T::Wide>().scale(factor);
+    /// Sets `ax` and `bx` in `side` to these rows of the images of `X`. A missing image is `X`.
+    pub fn read_images(&mut self, rows: &Range<usize>, side: &mut Side<T::Wide>) {
+        let m = self.count();
+        for (at, out) in [&mut side.ax, &mut side.bx].into_iter().enumerate() {
+            let stored = self.images.get(at).unwrap_or(&self.rows).panel(rows.clone());
+            self.work.assign(rows.len(), m, |i, k| stored[i * m + k].cast());
+            out.assign_product(&self.work, &self.transform);
         }
-        out.assign_product(&self.work, &self.transform);
     }
 
-    /// `X = X P + E Q`, for the rows from `first` on. True if every row of `Y` changed, and false
-    /// if only those did, by [`States::step`].
-    pub fn advance(&mut self, first: usize, p: &Mat<T::Wide>, q: &Mat<T::Wide>) -> bool {
+    /// `X = X P + E Q`, for the step whose rows start at `first`. It tells the `walks` what changed.
+    pub fn advance<V: Scalar>(&mut self, first: usize, side: &Side<T::Wide>, walks: &mut Walks<V>) {
+        let Side { p, q, .. } = side;
         self.next.assign_product(&self.transform, p);
         std::mem::swap(&mut self.next, &mut self.transform);
         let size = self.transform.max_abs();
@@ -185,7 +210,9 @@ impl<T: Scalar> States<T> {
                 self.nonzero.mark(first + at / count);
             }
         }
-        !carried
+        for walk in walks.iter_mut().flatten() {
+            if carried { walk.changed(first, cast_slice(&self.step)) } else { walk.restart() }
+        }
     }
 
     /// Applies the transform, so that `Y = X`.
@@ -195,7 +222,7 @@ impl<T: Scalar> States<T> {
         self.apply(&transform);
     }
 
-    /// `Y = Y matrix`, and the same for its images.
+    /// Multiplies `Y` and its images by `matrix`, from the right.
     pub fn apply(&mut self, matrix: &Mat<T::Wide>) {
         let (count, combination) = (self.count(), Combination::<T>::new(matrix));
         let mut copy = Vec::new();

@@ -6,23 +6,22 @@
 use eigensweep_kernels::Element;
 use eigensweep_linalg::Mat;
 
-use super::Shape;
-use super::adjoint::Adjoint;
 use super::limits::{Limits, WEAK};
 use super::loops::{End, LoopSums, Relaxation};
 use super::oblique::Oblique;
-use super::pencil::Pencil;
-use super::projection::project;
-use super::rule::Rule;
+use super::scheme::Scheme;
 use super::states::States;
+use super::walk::Walk;
 use crate::convergence::{Monitor, Outcome, ROUNDING, RitzValue, check};
+use crate::operator::RowBuffer;
 use crate::problem::{Problem, Settings};
-use crate::types::{Complex64, Error, Note, Scalar, Tolerance};
+use crate::types::{Complex64, Error, Note, Scalar};
 
-/// An imaginary part below this share of the allowed residual is what a real value of a real
-/// matrix keeps from the complex ones beside it.
+/// A value of a real matrix counts as real if its imaginary part is below this share of the allowed
+/// residual. It picks up that much from the complex values beside it.
 const REAL_SHARE: f64 = 0.05;
-/// A left residual cannot be asked to get this far below a right one that is at its rounding error.
+/// Where rounding errors hold the right residual above the tolerance, the left one may be this
+/// many times as large.
 const LEFT_SLACK: f64 = 4.0;
 
 /// The scalar of the small problems: `Complex64`.
@@ -30,13 +29,11 @@ type Small<T> = <<T as Scalar>::Complex as Element>::Wide;
 
 pub(super) struct TwoSided<'a, T: Scalar> {
     problem: Problem<'a, T>,
-    shape: Shape,
-    rule: Rule<'a>,
-    limits: Limits,
+    scheme: Scheme<'a>,
     /// Whether the left states are results, and must converge too.
     wants_left: bool,
     right: States<T::Complex>,
-    left: Adjoint<'a, T>,
+    left: States<T::Complex>,
     values: Vec<Small<T>>,
     local: Oblique<Small<T>>,
 }
@@ -44,36 +41,30 @@ pub(super) struct TwoSided<'a, T: Scalar> {
 impl<'a, T: Scalar> TwoSided<'a, T> {
     pub fn new(
         problem: &Problem<'a, T>,
-        rule: Rule<'a>,
-        shape: Shape,
+        scheme: Scheme<'a>,
         settings: &Settings<T>,
     ) -> Result<Self, Error> {
-        let start = || States::start(problem.context, shape.states, settings.start);
-        Ok(Self {
-            problem: *problem,
-            shape,
-            rule,
-            limits: Limits::new::<T>(),
-            wants_left: settings.left_vectors,
-            right: start()?,
-            left: Adjoint::new(problem, start()?)?,
-            values: Vec::new(),
-            local: Oblique::new(!T::IS_COMPLEX),
-        })
+        let start = || States::start(problem.context, scheme.states, settings.start);
+        let (right, mut left, wants_left) = (start()?, start()?, settings.left_vectors);
+        for _ in problem.matrices() {
+            left.images.push(problem.context.block(scheme.states)?);
+        }
+        let (values, local) = (Vec::new(), Oblique::new(!T::IS_COMPLEX));
+        Ok(Self { problem: *problem, scheme, wants_left, right, left, values, local })
     }
 
     /// The wanted pairs.
     pub fn finish(mut self, end: End, monitor: &mut Monitor) -> Outcome<T::Complex> {
-        let wanted = self.shape.wanted;
+        let wanted = self.scheme.target.count;
         if end.stop.is_none() && self.lacks_conjugate(wanted - 1, wanted) {
             monitor.note(Note::SplitConjugatePair);
         }
         self.right.normalize();
         let left = self.wants_left.then(|| {
             // The right states were of length 1 already, and `y^H B x = 1`.
-            let conditions = self.left.states.normalize()[..wanted].to_vec();
-            self.left.states.rows.truncate(wanted);
-            (self.left.states.rows, conditions)
+            let conditions = self.left.normalize()[..wanted].to_vec();
+            self.left.rows.truncate(wanted);
+            (self.left.rows, conditions)
         });
         Outcome { left, ..end.outcome(&self.problem, self.right.rows) }
     }
@@ -81,25 +72,24 @@ impl<'a, T: Scalar> TwoSided<'a, T> {
     /// Gives the right states length 1, and the left ones what keeps `Y^H B X = I`.
     fn balance(&mut self) {
         let lengths = self.right.normalize();
-        self.left.states.apply(&Mat::diagonal(&lengths));
+        self.left.apply(&Mat::diagonal(&lengths));
     }
 
-    fn rayleigh_ritz(&mut self) -> usize {
+    /// A two-sided Rayleigh-Ritz step. Returns how many states are independent.
+    fn project(&mut self, floor: f64) -> usize {
         let Self { problem, right, left, local, .. } = self;
         let m = right.count();
-        local.a = project(problem, Some(&problem.a), &left.states, &right.rows);
-        local.b = project(problem, problem.b.as_ref(), &left.states, &right.rows);
-        for side in [&mut local.right, &mut local.left] {
-            side.ax.reset(m, 0);
-            side.bx.reset(m, 0);
-        }
-
-        if !local.solve(&[], (self.rule, m), self.limits.floor()) {
-            self.values = (0..m).map(|k| local.a[(k, k)] / local.b[(k, k)]).collect();
+        let project = |matrix| left.project(problem.context, matrix, &right.rows);
+        local.squares = [Some(&problem.a), problem.b.as_ref()].map(project);
+        local.right.clear(m);
+        local.left.clear(m);
+        if !local.solve(&[], self.scheme, floor) {
+            let [a, b] = &local.squares;
+            self.values = (0..m).map(|k| a[(k, k)] / b[(k, k)]).collect();
             return 0;
         }
         right.combine(&local.right.q);
-        left.states.combine(&local.left.q);
+        left.combine(&local.left.q);
         self.values.clone_from(&local.values);
         self.values.resize(m, Small::<T>::ZERO);
         let rank = local.values.len();
@@ -117,76 +107,68 @@ impl<'a, T: Scalar> TwoSided<'a, T> {
 
     /// A state whose conjugate, which is as good an eigenvector, belongs in place of the last.
     fn unpaired(&self) -> Option<usize> {
-        let last = self.shape.states - 1;
-        let score = |value: Small<T>| self.rule.score(value.cast::<Complex64>());
+        let last = self.scheme.states - 1;
+        let score = |value: Small<T>| self.scheme.score(value.cast::<Complex64>());
         let better = |k: usize| score(self.values[k].conj()) < score(self.values[last]);
         (0..last).find(|&k| self.lacks_conjugate(k, last + 1) && better(k))
     }
 }
 
 impl<T: Scalar> Relaxation for TwoSided<'_, T> {
-    fn sweep(&mut self, first: usize) -> Result<LoopSums, Error> {
-        let Self { problem, shape, rule, right, left, values, local, .. } = self;
-        let m = shape.states;
-        let mut pencil = Pencil::new(problem, m);
-        let (mut totals, mut left_sums) = (LoopSums::new(m), LoopSums::new(m));
-        for step in shape.steps(first..problem.context.rows) {
-            pencil.read(
-                &step,
-                right,
-                [&mut local.right.ax, &mut local.right.bx],
-                [&mut local.a, &mut local.b],
-            );
-            left.states.express_images(&step, [&mut local.left.ax, &mut local.left.bx]);
+    fn sweep(&mut self, first: usize, _: &mut Limits) -> Result<LoopSums, Error> {
+        let Self { problem, scheme, right, left, values, local, .. } = self;
+        let (mut walks, mut buffer) = (Walk::both(problem, &right.rows), RowBuffer::new());
+        let m = scheme.states;
+        let (mut sums, mut left_sums) = (LoopSums::new(m), LoopSums::new(m));
+        for step in scheme.steps(first..problem.context.rows) {
+            right.read(&mut walks, &step, &mut local.right, &mut local.squares);
+            left.read_images(&step, &mut local.left);
             // A weight is the product of a right and a left vector here, and can be small though
             // neither is. The value of such a direction is arbitrary, and must not be selected.
-            let solved = local.solve(values, (*rule, m), WEAK);
-            totals.add_rows(&local.right.residuals, &local.right.bx);
-            left_sums.add_rows(&local.left.residuals, &local.left.bx);
-            if !solved {
-                totals.refused += 1;
-                continue;
+            let solved = local.solve(values, *scheme, WEAK);
+            sums.add_rows(&local.right);
+            left_sums.add_rows(&local.left);
+            sums.refused |= !solved;
+            if solved {
+                sums.update(values, &local.values, *scheme);
+                right.advance(step.start, &local.right, &mut walks);
+                left.advance::<T>(step.start, &local.left, &mut [None, None]);
+                left.spread(problem, step, true, &mut buffer);
             }
-
-            totals
-                .add_changes(values.iter().zip(&local.values).map(|(old, new)| *new - *old), shape);
-            values.clone_from(&local.values);
-            pencil.advance(step.start, right, &local.right.p, &local.right.q);
-            left.states.advance(step.start, &local.left.p, &local.left.q);
-            left.follow_step(step.start);
         }
         right.settle();
-        left.states.settle();
+        left.settle();
         self.balance();
         for k in (0..m).filter(|&k| self.wants_left && left_sums.images[k] > 0.0) {
-            let of_left = left_sums.residuals[k] / left_sums.images[k] * totals.images[k];
-            totals.residuals[k] = totals.residuals[k].max(of_left);
+            let of_left = left_sums.residuals[k] / left_sums.images[k] * sums.images[k];
+            sums.residuals[k] = sums.residuals[k].max(of_left);
         }
-        Ok(totals)
+        Ok(sums)
     }
 
-    fn measure(&mut self) -> Result<usize, Error> {
-        let (m, mut rank) = (self.shape.states, self.rayleigh_ritz());
+    fn rayleigh_ritz(&mut self, limits: &mut Limits) -> Result<usize, Error> {
+        let (m, mut rank) = (self.scheme.states, self.project(limits.floor()));
         for _ in 0..m / 2 {
             let Some(k) = self.unpaired().filter(|_| rank == m) else { break };
-            for states in [&mut self.right, &mut self.left.states] {
+            for states in [&mut self.right, &mut self.left] {
                 for row in states.rows.as_mut_slice().chunks_exact_mut(m) {
                     row[m - 1] = row[k].conj();
                 }
             }
-            rank = self.rayleigh_ritz();
+            rank = self.project(limits.floor());
         }
-        self.left.refresh();
+        self.left.refresh_images(&self.problem);
         Ok(rank)
     }
 
     fn perturb(&mut self, lengths: &[f64], seed: u64) {
         self.right.perturb(self.problem.context, lengths, seed);
-        self.left.states.perturb(self.problem.context, lengths, seed);
+        self.left.perturb(self.problem.context, lengths, seed);
     }
 
-    fn check(&mut self, tolerance: Tolerance) -> Result<Vec<RitzValue>, Error> {
-        let (problem, wanted) = (&self.problem, self.shape.wanted);
+    fn check(&mut self) -> Result<Vec<RitzValue>, Error> {
+        let (problem, target) = (&self.problem, self.scheme.target);
+        let (tolerance, wanted) = (target.tolerance, target.count);
         let allowed = |value: Small<T>| tolerance.bound(value.abs());
         for value in self.values.iter_mut().filter(|_| !T::IS_COMPLEX) {
             if value.im().abs() <= (REAL_SHARE * allowed(*value)).max(T::EPSILON * value.abs()) {
@@ -200,16 +182,12 @@ impl<T: Scalar> Relaxation for TwoSided<'_, T> {
             let rounding = ROUNDING * T::EPSILON * (problem.a.survey.least_norm + value.abs());
             let limit =
                 if of_right > LEFT_SLACK * allowed(value) { of_right } else { allowed(value) };
-            check[k].converged &= self.left.residual(k, value.cast()) <= limit.max(rounding);
+            check[k].converged &= self.left.left_residual(k, value.cast()) <= limit.max(rounding);
         }
         Ok(check)
     }
 
     fn values(&self) -> Vec<Complex64> {
         self.values.iter().map(|value| value.cast()).collect()
-    }
-
-    fn limits(&mut self) -> &mut Limits {
-        &mut self.limits
     }
 }

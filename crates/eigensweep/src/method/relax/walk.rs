@@ -2,30 +2,64 @@
 
 use std::ops::Range;
 
+use bytemuck::cast_slice;
 use eigensweep_kernels::Element;
 use eigensweep_linalg::Mat;
 
+use super::small::assign_identity;
+use crate::operator::batch::{BATCH, Batch};
 use crate::operator::{Csr, Cursor, Part, Row, RowBuffer, Rows};
 use crate::problem::{Matrix, Problem};
-use crate::runtime::Threads;
+use crate::runtime::Block;
 use crate::types::Scalar;
 
-/// Long rows are taken about this many at a time. Their products with the columns outside the
-/// batch do not depend on the steps within it, so threads share them.
-const BATCH: usize = 128;
-
-/// The walk of one loop through one matrix. Nothing here includes the matrix's factor.
+/// The walk of one loop through one matrix.
 pub(super) struct Walk<'a, T: Scalar> {
+    /// The matrix's factor, which the products still lack.
+    pub factor: f64,
     rows: &'a dyn Rows<T>,
     width: usize,
     buffer: RowBuffer<T>,
+    products: Vec<T>,
     way: Way<'a, T>,
+}
+
+/// The walks through `A` and `B`, where none stands for the identity.
+pub(super) type Walks<'a, T> = [Option<Walk<'a, T>>; 2];
+
+/// For the basis vectors `E` of a step and the walk's matrix `M`, sets `square` to `E^H M E`, and
+/// returns `E^H M y` with the factor that it still lacks. No walk stands for the identity.
+///
+/// `U` is `T` or its complex type: to a real matrix, a complex block is one of twice the width.
+pub(super) fn read<'r, T: Scalar, U: Scalar>(
+    walk: &'r mut Option<Walk<T>>,
+    step: &Range<usize>,
+    y: &'r Block<U>,
+    square: &mut Mat<U::Wide>,
+) -> (&'r [U], f64) {
+    let Some(walk) = walk else {
+        assign_identity(square, step.len());
+        return (y.panel(step.clone()), 1.0);
+    };
+    let (mut products, factor) = (std::mem::take(&mut walk.products), walk.factor);
+    products.clear();
+    products.resize(step.len() * walk.width, T::ZERO);
+    square.reset(step.len(), step.len());
+    for (i, product) in step.clone().zip(products.chunks_exact_mut(walk.width)) {
+        let row = walk.row(i, step, cast_slice(y.as_slice()), product);
+        for (j, value) in row.within(step.clone()).entries() {
+            square[(i - step.start, j - step.start)] = value.cast::<U::Wide>().scale(factor);
+        }
+    }
+    walk.products = products;
+    (cast_slice(&walk.products), factor)
 }
 
 enum Way<'a, T: Scalar> {
     Stored(&'a Csr<'a, T>),
     Generated,
     Cursor(Box<dyn Cursor<T> + 'a>),
+    /// Long rows, whose products the threads share.
     Shared(Batch<'a, T>),
 }
 
@@ -36,16 +70,18 @@ impl<'a, T: Scalar> Walk<'a, T> {
         let way = match rows.cursor(Part::Both, width) {
             Some(cursor) => Way::Cursor(cursor),
             None if row_work >= BATCH && threads.useful(BATCH * row_work * width) > 1 => {
-                Way::Shared(Batch {
-                    threads,
-                    work: row_work * width,
-                    rows: 0..0,
-                    outer: Vec::new(),
-                })
+                Way::Shared(Batch::new(threads, rows, width, row_work))
             }
             None => rows.as_csr().map_or(Way::Generated, Way::Stored),
         };
-        Self { rows, width, buffer: RowBuffer::new(), way }
+        let (buffer, products) = (RowBuffer::new(), Vec::new());
+        Self { factor: matrix.factor, rows, width, buffer, products, way }
+    }
+
+    /// The walks through both matrices, for a block of the shape and type of `y`.
+    pub fn both<U: Scalar>(problem: &Problem<'a, T>, y: &Block<U>) -> Walks<'a, T> {
+        let width = y.columns() * U::PARTS / T::PARTS;
+        [Some(problem.a), problem.b].map(|matrix| Some(Self::new(problem, &matrix?, width)))
     }
 
     /// Row `i` times the one vector `y`, and the diagonal entry.
@@ -72,24 +108,6 @@ impl<'a, T: Scalar> Walk<'a, T> {
         (product[0], diagonal)
     }
 
-    /// Sets `products` to these rows times `y`, and `square` to their entries in the same columns,
-    /// times `factor`.
-    pub fn several<W: Element>(
-        &mut self,
-        step: Range<usize>,
-        y: &[T],
-        products: &mut [T],
-        (square, factor): (&mut Mat<W>, f64),
-    ) {
-        products.fill(T::ZERO);
-        square.reset(step.len(), step.len());
-        for (i, product) in step.clone().zip(products.chunks_exact_mut(self.width)) {
-            for (j, value) in self.row(i, &step, y, product).within(step.clone()).entries() {
-                square[(i - step.start, j - step.start)] = value.cast::<W>().scale(factor);
-            }
-        }
-    }
-
     /// Sets `product`, which is zero, to row `i` times `y`. Returns the row in at least the columns
     /// of the step.
     fn row(&mut self, i: usize, step: &Range<usize>, y: &[T], product: &mut [T]) -> Row<'_, T> {
@@ -103,10 +121,14 @@ impl<'a, T: Scalar> Walk<'a, T> {
             }
             Way::Shared(batch) => {
                 if !batch.rows.contains(&i) {
-                    batch.advance(self.rows, step, y, self.width);
+                    // Batches hold whole steps. They double in length, so that a restart wastes no
+                    // more work than was used since the last.
+                    let length =
+                        (2 * batch.rows.len()).clamp(1, BATCH).next_multiple_of(step.len());
+                    let order = self.rows.dim();
+                    batch.start(step.start..order.min(step.start + length), 0..order, y);
                 }
-                let first = (i - batch.rows.start) * self.width;
-                product.copy_from_slice(&batch.outer[first..first + self.width]);
+                product.copy_from_slice(batch.product(i));
                 self.rows.segment(i, batch.rows.clone(), &mut self.buffer)
             }
         };
@@ -114,7 +136,7 @@ impl<'a, T: Scalar> Walk<'a, T> {
         row
     }
 
-    /// `steps` were added to the rows of `y` from `first` on.
+    /// Tells the walk that `steps` were added to the rows of `y` from `first` on.
     #[inline(always)]
     pub fn changed(&mut self, first: usize, steps: &[T]) {
         if let Way::Cursor(cursor) = &mut self.way {
@@ -124,7 +146,7 @@ impl<'a, T: Scalar> Walk<'a, T> {
         }
     }
 
-    /// Every row of `y` has changed.
+    /// Tells the walk that every row of `y` has changed.
     pub fn restart(&mut self) {
         match &mut self.way {
             Way::Cursor(_) => {
@@ -134,36 +156,5 @@ impl<'a, T: Scalar> Walk<'a, T> {
             Way::Shared(batch) => batch.rows = 0..0,
             Way::Stored(_) | Way::Generated => {}
         }
-    }
-}
-
-struct Batch<'a, T> {
-    threads: &'a Threads,
-    /// The operations in the product of one row.
-    work: usize,
-    rows: Range<usize>,
-    /// The product of each row with the columns outside the batch.
-    outer: Vec<T>,
-}
-
-impl<T: Scalar> Batch<'_, T> {
-    /// Starts a batch of whole steps. Batches double in length, so that a restart wastes no more
-    /// work than was used since the last.
-    fn advance(&mut self, matrix: &dyn Rows<T>, step: &Range<usize>, y: &[T], width: usize) {
-        let (order, length) = (matrix.dim(), (2 * self.rows.len()).clamp(1, BATCH));
-        let batch = step.start..order.min(step.start + length.next_multiple_of(step.len()));
-        self.outer.clear();
-        self.outer.resize(batch.len() * width, T::ZERO);
-        let share = batch.len().div_ceil(self.threads.useful(batch.len() * self.work));
-        let jobs = batch.clone().step_by(share).zip(self.outer.chunks_mut(share * width));
-        self.threads.map(jobs.collect(), |(first, products): (usize, &mut [T])| {
-            let mut buffer = RowBuffer::new();
-            for (i, product) in (first..).zip(products.chunks_exact_mut(width)) {
-                let row = matrix.row(i, &mut buffer);
-                row.within(0..batch.start).add_product(y, product);
-                row.within(batch.end..order).add_product(y, product);
-            }
-        });
-        self.rows = batch;
     }
 }
