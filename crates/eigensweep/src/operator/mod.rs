@@ -113,10 +113,8 @@ pub trait Rows<T: Scalar>: Operator<T> {
     /// [`Error::Invalid`] if a slice does not hold `width` vectors.
     fn apply_by_rows(&self, x: &[T], y: &mut [T], width: usize) -> Result<(), Error> {
         if Some(x.len()) != self.dim().checked_mul(width) || y.len() != x.len() {
-            let order = self.dim();
-            return Err(Error::Invalid(format!(
-                "x and y must each hold {order} x {width} entries"
-            )));
+            let fault = format!("x and y must each hold {} x {width} entries", self.dim());
+            return Err(Error::Invalid(fault));
         }
         let mut buffer = RowBuffer::new();
         y.fill(T::ZERO);

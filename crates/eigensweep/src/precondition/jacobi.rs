@@ -1,7 +1,7 @@
 //! The preconditioner for operators without rows. It is the caller's own, or divides by the shifted
 //! diagonal as Davidson's method does, or leaves the residual as it is.
 
-use super::shift::{Shift, ceiling, pivot};
+use super::shift::{Shift, pivot};
 use super::{Precondition, Step};
 use crate::operator::Preconditioner;
 use crate::problem::{Matrix, Problem};
@@ -17,6 +17,7 @@ enum Kind<'a, T> {
     Plain,
     /// `(a_ii, b_ii)` of each row.
     Diagonal(Vec<(f64, f64)>, Shift),
+    /// The caller's, with room for the residuals that it is given.
     Given(&'a dyn Preconditioner<T>, Option<Block<T>>),
 }
 
@@ -30,9 +31,8 @@ impl<'a, T: Scalar> Jacobi<'a, T> {
             Kind::Given(given, None)
         } else if let Some((a, b)) = diagonals() {
             let diagonals: Vec<_> = a.into_iter().zip(b).collect();
-            let mut negated = [-ceiling(diagonals.iter().copied())];
-            problem.context.max(&mut negated);
-            Kind::Diagonal(diagonals, Shift::new(f64::NEG_INFINITY, -negated[0]))
+            let shift = Shift::new(problem.context, f64::NEG_INFINITY, diagonals.iter().copied());
+            Kind::Diagonal(diagonals, shift)
         } else {
             Kind::Plain
         };

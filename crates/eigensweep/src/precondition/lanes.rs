@@ -15,6 +15,9 @@ use crate::types::Scalar;
 /// keeps the tails of localised vectors out of the denormals, which are very slow.
 const DENORMAL_GUARD: f64 = 1e-18;
 
+/// A lane's column among the residuals, and the factor that gives it length 1.
+type Lane = (usize, f64);
+
 /// Active columns that are corrected together.
 pub(super) struct Lanes {
     /// Their positions among the active columns.
@@ -29,8 +32,8 @@ pub(super) fn lane_width(columns: usize) -> usize {
     SWEEP_WIDTHS.into_iter().find(|&width| width >= columns).unwrap_or(widest)
 }
 
-/// The multiply-adds, as LOBPCG counts them, that it is worth to take `active` columns through
-/// this many entries and rows of a compact copy.
+/// The cost, in LOBPCG's multiply-adds, of taking `active` columns through this many entries and
+/// rows of a compact copy.
 pub(super) fn sweep_work<T: Scalar>((entries, rows): (usize, usize), active: usize) -> f64 {
     let lanes: f64 = Lanes::groups(active).map(|lanes| 2.0 + 0.4 * lanes.width as f64).sum();
     lanes * ((entries + 6 * rows) * T::PARTS * T::PARTS) as f64
@@ -54,12 +57,8 @@ impl Lanes {
 
     /// Sets `rhs` to these residuals, of length 1.
     pub fn load<T: Scalar>(&self, context: &Context, step: &Step<T>, rhs: &mut Block<T::Single>) {
-        fn load<T: Scalar, const W: usize>(
-            from: &[T],
-            lanes: &[(usize, f64)],
-            to: &mut [T::Single],
-        ) {
-            let lanes: [(usize, f64); W] = std::array::from_fn(|lane| lanes[lane]);
+        fn load<T: Scalar, const W: usize>(from: &[T], lanes: &[Lane], to: &mut [T::Single]) {
+            let lanes: [Lane; W] = std::array::from_fn(|lane| lanes[lane]);
             let (to, guard) = (to.as_chunks_mut::<W>().0, T::Wide::from_f64(DENORMAL_GUARD));
             let width = from.len() / to.len().max(1);
             for (to, from) in to.iter_mut().zip(from.chunks_exact(width.max(1))) {
@@ -77,7 +76,7 @@ impl Lanes {
         });
     }
 
-    /// Copies `corrections` to their columns of `out`, and says whether they are sound.
+    /// Copies `corrections` to their columns of `out`, and says whether the sweep was stable.
     pub fn store<T: Scalar>(
         &self,
         context: &Context,

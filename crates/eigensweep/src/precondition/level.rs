@@ -1,5 +1,6 @@
 //! A stored, shifted matrix in single precision, ready to be swept.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use eigensweep_kernels::{Diagonal, Element, Isa, Pass, Sparse, Splitting};
@@ -14,7 +15,7 @@ const ENTRIES_PER_THREAD: usize = 1 << 17;
 
 enum Split<S: Element> {
     Here(Splitting<S>),
-    /// With about the entries that a pass reads in all ranks.
+    /// Rows that are shared among processes, and about how many entries a pass reads in all.
     Across(Box<Ranks<S>>, usize),
 }
 
@@ -26,6 +27,17 @@ pub(super) fn split<S: Element, T: Element>(
 ) -> (Splitting<S>, Vec<f64>) {
     let count = threads.useful_for(matrix.parts().1.len(), ENTRIES_PER_THREAD);
     Splitting::new(matrix, factor, count, &|jobs| threads.run(jobs))
+}
+
+/// `A - base B` as a stored matrix and a factor. It borrows the caller's arrays where it can.
+pub(super) fn stored<'a, T: Scalar>(
+    problem: &Problem<'a, T>,
+    base: f64,
+) -> Result<(Cow<'a, Sparse<'a, T>>, f64), Error> {
+    Ok(match problem.a.rows.and_then(|rows| rows.as_csr()) {
+        Some(csr) if base == 0.0 => (Cow::Borrowed(&csr.0), problem.a.factor),
+        _ => (Cow::Owned(problem.shifted::<T>(base.into())?.0), 1.0),
+    })
 }
 
 pub(super) struct Level<S: Element> {
@@ -43,8 +55,12 @@ impl<S: Element> Level<S> {
         Self { splitting: Split::Here(splitting), diagonal, pivots: Vec::new() }
     }
 
-    /// The same for `A - base B`, whose rows are shared among processes.
-    pub fn across<T: Scalar>(problem: &Problem<T>, base: f64) -> Result<Self, Error> {
+    /// Splits `A - base B`, whose rows may be shared among processes. The pivots are still to be set.
+    pub fn shifted<T: Scalar>(problem: &Problem<T>, base: f64) -> Result<Self, Error> {
+        if problem.a.operator.as_distributed().is_none() {
+            let (matrix, factor) = stored(problem, base)?;
+            return Ok(Self::new(&problem.context.threads, &matrix, factor));
+        }
         let (ranks, diagonal) = Ranks::new(problem, base)?;
         let entries = (problem.a.survey.row_length + 1.0) * problem.context.order() as f64;
         let splitting = Split::Across(ranks.into(), entries as usize);
@@ -71,38 +87,27 @@ impl<S: Element> Level<S> {
         }
     }
 
-    /// A pass over a matrix that this process holds whole.
-    pub fn pass(&self, threads: &Threads, omega: f64, pass: Pass<S>, y: &mut Block<S>) {
+    /// One pass through the rows, over-relaxed by `omega`.
+    pub fn pass(&self, context: &Context, omega: f64, pass: Pass<S>, y: &mut Block<S>) {
         let (diagonal, width) = (Diagonal { entries: &self.pivots, omega }, y.columns());
-        let y = (y.as_mut_slice(), width);
-        (S::kernels().sweep)(Isa::best(), self.whole(), diagonal, pass, y, &|jobs| {
-            threads.run(jobs)
-        });
-    }
-
-    /// A pass over a matrix whose rows may be shared among processes.
-    pub fn pass_in(&self, context: &Context, omega: f64, pass: Pass<S>, y: &mut Block<S>) {
         match &self.splitting {
-            Split::Here(_) => self.pass(&context.threads, omega, pass, y),
-            Split::Across(ranks, _) => {
-                ranks.pass(context, Diagonal { entries: &self.pivots, omega }, pass, y);
+            Split::Here(splitting) => {
+                let (y, sweep) = ((y.as_mut_slice(), width), S::kernels().sweep);
+                sweep(Isa::best(), splitting, diagonal, pass, y, &|jobs| context.threads.run(jobs));
             }
+            Split::Across(ranks, _) => ranks.pass(context, diagonal, pass, y),
         }
     }
 
-    /// Whether this row is relaxed by a factor of its own.
+    /// Whether this row lies in a seam between processes, where it is over-relaxed less.
     pub fn is_seam(&self, context: &Context, row: usize) -> bool {
         matches!(&self.splitting, Split::Across(ranks, _) if ranks.is_seam(context, row))
-    }
-
-    fn whole(&self) -> &Splitting<S> {
-        let Split::Here(splitting) = &self.splitting else { unreachable!("the rows are shared") };
-        splitting
     }
 }
 
 impl<T: Scalar> CompactCopy<T> for Level<T::Single> {
     fn product(&self, rows: Range<usize>, x: (&[T], usize), out: &mut [T]) {
-        (T::kernels().split_product)(Isa::best(), (self.whole(), &self.diagonal), rows, x, out);
+        let Split::Here(splitting) = &self.splitting else { unreachable!("the rows are shared") };
+        (T::kernels().split_product)(Isa::best(), (splitting, &self.diagonal), rows, x, out);
     }
 }

@@ -19,6 +19,7 @@ use crate::types::{Error, Scalar};
 
 /// A multiply-add in a sparse product costs about this many in a dense kernel.
 pub(crate) const SPARSE_COST: f64 = 2.5;
+
 /// A correction of a residual of length 1 that is longer than this, or whose square would overflow,
 /// comes from an unstable sweep.
 fn longest_correction<T: Scalar>() -> f64 {
@@ -29,10 +30,10 @@ fn longest_correction<T: Scalar>() -> f64 {
 pub(crate) struct Step<'a, T> {
     /// The Ritz values, ascending. Those after the first `wanted` belong to guard vectors.
     pub values: &'a [f64],
-    /// An upper bound on the first eigenvalue beyond them; infinite at first.
+    /// An upper bound on the first eigenvalue beyond the Ritz values; infinite at first.
     pub next: f64,
     pub vectors: &'a Block<T>,
-    /// `A x - value B x` for each.
+    /// `r = A x - value B x` for each Ritz vector `x`.
     pub residuals: &'a Block<T>,
     /// `||r||`.
     pub norms: &'a [f64],
@@ -44,12 +45,12 @@ pub(crate) struct Step<'a, T> {
     /// The multiply-adds that LOBPCG spends on this iteration.
     pub overhead: f64,
     pub trend: Trend,
-    /// At least 1.
+    /// The sweeps that may still be spent, at least 1.
     pub sweeps_left: usize,
 }
 
 impl<T: Scalar> Step<'_, T> {
-    /// What brings the residual in `column` to length 1.
+    /// The factor that gives the residual in `column` length 1.
     fn scale(&self, column: usize) -> f64 {
         if self.norms[column].is_normal() { self.norms[column].recip() } else { 0.0 }
     }

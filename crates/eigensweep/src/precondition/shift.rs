@@ -4,16 +4,17 @@
 //! at Gershgorin's bound, and then follows the lowest Ritz value from below.
 
 use super::Step;
+use crate::runtime::Context;
 use crate::types::Scalar;
 
 /// Iterations at Gershgorin's bound. Until then the lowest Ritz value says little.
 const CAUTIOUS_ITERATIONS: usize = 2;
-/// The share of its distance below the lowest diagonal entry by which the shift must move before
-/// that is worth following.
-const WORTH_FOLLOWING: f64 = 0.05;
+/// The shift stays unless it would move by this share of its distance below the lowest diagonal
+/// entry.
+const LEAST_MOVE: f64 = 0.05;
 /// The share of the margin kept below Gershgorin's bound, which a diagonal entry can attain.
 const BELOW_BOUND: f64 = 0.01;
-/// The smallest diagonal entry, in working units. Its inverse and that one's products must stay
+/// The smallest diagonal entry, in working units. Its inverse, and products with that, must stay
 /// finite in single precision.
 const LEAST_PIVOT: f64 = 1e-24;
 
@@ -24,16 +25,21 @@ pub(super) struct Shift {
     /// The least `a_ii / b_ii`, which the lowest eigenvalue cannot exceed.
     ceiling: f64,
     previous_lowest: f64,
-    /// Grows each time that a sweep overflows.
+    /// The factor of the margin below the lowest value. It grows each time that a sweep overflows.
     caution: f64,
 }
 
 impl Shift {
-    pub fn new(bound: f64, ceiling: f64) -> Self {
+    /// `diagonals` has `(a_ii, b_ii)` for the rows of this process.
+    pub fn new(context: &Context, bound: f64, diagonals: impl Iterator<Item = (f64, f64)>) -> Self {
+        let ratios = diagonals.filter(|(_, b)| *b > 0.0).map(|(a, b)| a / b);
+        let mut negated = [-ratios.fold(f64::INFINITY, f64::min)];
+        context.max(&mut negated);
+        let ceiling = -negated[0];
         Self { value: f64::NAN, bound, ceiling, previous_lowest: f64::INFINITY, caution: 1.0 }
     }
 
-    /// Moves the shift for this step, if that is worth it.
+    /// Moves the shift to just below the lowest Ritz value, unless it is near there already.
     pub fn follow<T: Scalar>(&mut self, step: &Step<T>) {
         let lowest = step.values[0];
         // The residual bounds the distance to an eigenvalue, but on a stiff matrix far too loosely;
@@ -52,13 +58,13 @@ impl Shift {
             _ => close.max(self.bound - BELOW_BOUND * margin),
         };
         let room = self.ceiling - wanted;
-        let stays = (wanted - self.value).abs() <= WORTH_FOLLOWING * room;
+        let stays = (wanted - self.value).abs() <= LEAST_MOVE * room;
         if !stays {
             self.value = wanted;
         }
     }
 
-    /// The sweep overflowed: the shift was too high.
+    /// Lowers a shift that was so high that the sweep overflowed.
     pub fn retreat<T: Scalar>(&mut self, step: &Step<T>) {
         self.caution *= 4.0;
         let below = (step.values[0] - self.value).abs().max(step.relative[0]);
@@ -70,9 +76,4 @@ impl Shift {
 #[inline]
 pub(super) fn pivot(a: f64, b: f64, shift: f64) -> f64 {
     (a - shift * b).abs().max(LEAST_PIVOT)
-}
-
-/// The least `a_ii / b_ii`.
-pub(super) fn ceiling(diagonals: impl Iterator<Item = (f64, f64)>) -> f64 {
-    diagonals.filter(|(_, b)| *b > 0.0).fold(f64::INFINITY, |least, (a, b)| least.min(a / b))
 }

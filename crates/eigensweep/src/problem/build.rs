@@ -20,7 +20,7 @@ impl<T: Element> Sum<T> {
         Self { values, used, columns: vec![0; width + 1], count: 0 }
     }
 
-    /// Whether a column is new cannot be predicted, so this has no branch on it.
+    /// Adds terms `(column, value)`. It has no branch on whether a column is new, which is erratic.
     #[inline]
     pub fn add(&mut self, terms: impl Iterator<Item = (u32, T)>) {
         let (values, used, columns) =

@@ -5,13 +5,13 @@ use eigensweep_kernels::{Element, Sparse};
 const UNSEEN: u32 = u32::MAX;
 /// Below this order a block stays in cache, however its rows are numbered.
 const LEAST_SCATTERED: usize = 1 << 14;
-/// An entry is far from the diagonal beyond the order over this.
+/// An entry is far if its distance from the diagonal exceeds the order divided by this.
 const FAR: usize = 8;
 /// Rows are scattered from this share of far entries on. A random order has three quarters.
 const SCATTERED_SHARE: f64 = 0.3;
-/// A new order must leave at most this share. On a graph without geometry none does.
+/// A new order must leave at most this share of far entries. Without geometry, none does.
 const LOCAL_SHARE: f64 = 0.1;
-/// About this many rows tell the share.
+/// The share of far entries is estimated from about this many rows.
 const SAMPLED_ROWS: usize = 2048;
 
 /// A numbering of the rows.
@@ -65,8 +65,9 @@ pub(crate) fn local_order<T: Element>(matrix: &Sparse<T>) -> Option<Order> {
     (far_share(&|i| places[i] as usize) <= LOCAL_SHARE).then_some(Order { rows, places })
 }
 
-/// About how many rows it takes to cut the graph in two: the most at one distance that are tied
-/// several times both inwards and outwards. The leaves of a tree or a hub are many, but not so tied.
+/// About how many rows it takes to cut the graph in two: the size of the largest level of a search.
+/// Only rows with several neighbours both in the level before and in the next count, which leaves
+/// out the many leaves of a tree or a hub.
 pub(crate) fn separator<T: Element>(matrix: &Sparse<T>) -> usize {
     let levels = search(matrix).1;
     let mut counts = vec![0; levels.len()];

@@ -171,7 +171,7 @@ impl<T: Element> Index<(usize, usize)> for Block<T> {
     type Output = T;
 
     fn index(&self, (row, column): (usize, usize)) -> &T {
-        &self.panel(row..row + 1)[column]
+        &self.row(row)[column]
     }
 }
 

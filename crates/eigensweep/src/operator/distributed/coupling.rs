@@ -17,15 +17,16 @@ pub(crate) struct Entries<T> {
     values: Vec<T>,
 }
 
-/// Rows count within this process, and columns within the whole matrix.
+/// Entries in columns that are held elsewhere. Rows count within this process, and columns
+/// within the whole matrix.
 pub(crate) struct Coupling<T: Element> {
     /// The rows that have entries, ascending.
     rows: Vec<u32>,
-    /// Those rows, with one column for each of `ghosts`.
+    /// The entries of those rows, with one column for each of `ghosts`.
     matrix: Sparse<'static, T>,
     /// The columns that occur, ascending.
     ghosts: Vec<usize>,
-    /// Each rank that holds some of them, which may be this one.
+    /// Each rank that holds some of the `ghosts`, which may be this one.
     owners: Vec<usize>,
     /// Each rank that needs rows of this one, and those rows.
     readers: Vec<(usize, Vec<u32>)>,
@@ -152,12 +153,10 @@ impl<T: Element> Coupling<T> {
         threads: &Threads,
         rows: Range<usize>,
         (fetched, width): (&[T], usize),
-        mut out: &mut [T],
+        out: &mut [T],
     ) {
         let work = width * self.matrix.parts().1.len().div_ceil(self.rows.len().max(1));
-        let share = |rows: Range<usize>| (take(&mut out, rows.len() * width), rows);
-        let shares = threads.split(rows, work).into_iter().map(share).collect();
-        threads.map(shares, |(out, rows)| {
+        threads.fill(rows, work, out, &|rows, out| {
             let mut panel = vec![T::ZERO; panel_rows(width) * width];
             for listed in panels(within(&self.rows, rows.start as u32..rows.end as u32), width) {
                 let mut panel = &mut panel[..listed.len() * width];

@@ -2,7 +2,6 @@
 
 pub(crate) mod coupling;
 
-use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use eigensweep_kernels::{Element, Isa};
@@ -10,7 +9,7 @@ use eigensweep_kernels::{Element, Isa};
 use super::{Communicator, Csr, Operator, Partition, outside};
 use coupling::{Coupling, Entries};
 
-use crate::runtime::{Threads, take};
+use crate::runtime::Threads;
 use crate::types::{Error, Scalar};
 
 /// This process's rows of a sparse matrix. The crate `eigensweep-mpi` has an example.
@@ -111,9 +110,8 @@ impl<'a, T: Scalar> Distributed<'a, T> {
         let all = |rank: usize| self.starts[rank]..self.starts[rank + 1];
         self.others.fetch((communicator, first_row), &all, (x, width), fetched);
 
-        let (mut rest, work) = (&mut *y, width * self.own.columns().len().div_ceil(rows));
-        let share = |rows: Range<usize>| (take(&mut rest, rows.len() * width), rows);
-        threads.map(threads.split(0..rows, work).into_iter().map(share).collect(), |(y, rows)| {
+        let work = width * self.own.columns().len().div_ceil(rows);
+        threads.fill(0..rows, work, y, &|rows, y| {
             (T::kernels().sparse_product)(Isa::best(), &self.own.0, rows, 1.0, (x, width), y);
         });
         self.others.add_product(threads, 0..rows, (fetched, width), y);

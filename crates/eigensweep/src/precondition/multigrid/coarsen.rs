@@ -9,14 +9,15 @@ use super::aggregate::{ALONE, Aggregates, Shifted};
 use crate::problem::build::{Sum, adjoint, build};
 use crate::runtime::Threads;
 
-/// Between the best weights for a five-point grid, 2/3, and for the wider rows of coarse levels.
+/// The weight of the Jacobi step: between the best for a five-point grid, 2/3, and that for the
+/// wider rows of coarse levels.
 const JACOBI_WEIGHT: f64 = 0.8;
 /// A level must have at most this share of the rows above it.
 const LEAST_COARSENING: f64 = 0.6;
 /// On a graph without geometry, a row's neighbours all lie in different groups, and the next level
-/// would fill up. `P` is left unsmoothed if it has more than this share of the entries of `S`,
+/// would fill up. `P` is left unsmoothed if it has more than this share of the entries of `S`.
 const DENSEST_PROLONGATION: f64 = 0.55;
-/// and more than this many in a row.
+/// `P` is smoothed, however sparse `S` is, if it has at most this many entries per row.
 const HARMLESS_ROW: usize = 4;
 
 pub(super) struct Coarsening<S: Element, W: Element> {
@@ -25,7 +26,7 @@ pub(super) struct Coarsening<S: Element, W: Element> {
     /// `P^H`.
     pub restriction: Sparse<'static, S>,
     pub matrix: Sparse<'static, W>,
-    /// What `T` takes to the smooth vector.
+    /// The coarse vector that `T` maps to the smooth vector.
     pub smooth: Vec<W>,
 }
 
@@ -80,9 +81,8 @@ fn prolongation<T: Element, S: Element>(
             (if apart { group } else { own }, (value.cast::<T::Wide>() * smooth[j]).scale(step))
         });
         let terms = beside.chain([(own, smooth[i].scale(1.0 - weight))]);
-        sum.add(
-            terms.map(|(group, term)| (group, term.scale(lengths[group as usize].recip()).cast())),
-        );
+        let normalized = |group: u32, term: T::Wide| term.scale(lengths[group as usize].recip());
+        sum.add(terms.map(|(group, term)| (group, normalized(group, term).cast())));
     };
     build(threads, (order, aggregates.count), (8 * entries / order, most), &|| Box::new(row))
 }
@@ -103,9 +103,8 @@ fn project<T: Element, S: Element>(
             for (&i, weight) in rows.iter().zip(weights) {
                 let weight = weight.cast::<T::Wide>();
                 let scaled = weight.scale(matrix.factor);
-                left.add(
-                    matrix.beside(i as usize).map(|(j, value)| (j as u32, scaled * value.cast())),
-                );
+                let beside = matrix.beside(i as usize);
+                left.add(beside.map(|(j, value)| (j as u32, scaled * value.cast())));
                 left.add([(i, weight.scale(matrix.pivots[i as usize]))].into_iter());
             }
             left.drain(|j, weight| {

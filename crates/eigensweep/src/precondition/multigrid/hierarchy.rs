@@ -8,7 +8,7 @@ use super::super::level::Level;
 use super::super::shift::pivot;
 use super::aggregate::Shifted;
 use super::coarsen::coarsen;
-use crate::runtime::{Block, Threads, take};
+use crate::runtime::{Block, Context, panel_rows, panels, take};
 use crate::types::Error;
 
 /// A level of at most this order is inverted.
@@ -18,9 +18,8 @@ const LEAST_COARSE_VALUE: f64 = 1e-5;
 /// Interpolated vectors are stiffer than the smooth ones that they stand for, so a coarse correction
 /// comes out too small by about this factor.
 const OVERCORRECTION: f64 = 1.15;
+/// The sweeps that smooth the guess of the lowest vector on each level.
 const SMOOTHING_SWEEPS: usize = 2;
-/// Rows that a transfer between levels adds up at a time.
-const PANEL_ROWS: usize = 256;
 
 /// A level and all those below it.
 pub(super) struct Hierarchy<S: Element> {
@@ -46,38 +45,30 @@ struct Coarser<S: Element> {
 
 impl<S: Element> Hierarchy<S> {
     /// The levels of `factor matrix` with its diagonal turned into pivots, for up to `width` columns.
-    /// `guess` is a rough idea of its lowest vector.
+    /// `guess` approximates its lowest vector.
     pub fn new<T: Element>(
-        threads: &Threads,
+        context: &Context,
         (matrix, factor): (&Sparse<T>, f64),
         pivot_of: &dyn Fn(usize, f64) -> f64,
         mut guess: Vec<T::Wide>,
         width: usize,
     ) -> Result<Self, Error> {
-        let mut level = Level::new(threads, matrix, factor);
-        let pivots: Vec<f64> =
-            level.diagonal.iter().enumerate().map(|(i, &a)| pivot_of(i, a)).collect();
+        let mut level = Level::new(&context.threads, matrix, factor);
+        let rows = level.diagonal.iter().enumerate();
+        let pivots: Vec<f64> = rows.map(|(i, &a)| pivot_of(i, a)).collect();
         level.set_pivots(|i, _| pivots[i]);
         let (order, matrix) = (pivots.len(), Shifted { entries: matrix, factor, pivots: &pivots });
         if order <= COARSEST_ORDER {
-            return Ok(Self {
-                level,
-                below: inverse(&matrix).map_or(Below::Nothing, Below::Inverse),
-            });
+            let below = inverse(&matrix).map_or(Below::Nothing, Below::Inverse);
+            return Ok(Self { level, below });
         }
-        smooth(threads, &level, &mut guess)?;
-        let Some(next) = coarsen::<T, S>(threads, &matrix, &guess) else {
+        smooth(context, &level, &mut guess)?;
+        let Some(next) = coarsen::<T, S>(&context.threads, &matrix, &guess) else {
             return Ok(Self { level, below: Below::Nothing });
         };
         drop((pivots, guess));
-        let coarse = next.matrix.height();
-        let hierarchy = Self::new(
-            threads,
-            (&next.matrix, 1.0),
-            &|_, a| pivot(a, 0.0, 0.0),
-            next.smooth,
-            width,
-        )?;
+        let (coarse, unshifted) = (next.matrix.height(), |_, a| pivot(a, 0.0, 0.0));
+        let hierarchy = Self::new(context, (&next.matrix, 1.0), &unshifted, next.smooth, width)?;
         let block = |rows| Block::zeros(rows, width);
         let blocks = [block(order)?, block(coarse)?, block(coarse)?];
         let (prolongation, restriction) = (next.prolongation, next.restriction);
@@ -95,14 +86,14 @@ impl<S: Element> Hierarchy<S> {
 
     /// Sets `y` to about the inverse times `rhs`: a forward sweep, the same cycle on the residual one
     /// level down, and a backward sweep. That is a symmetric operator.
-    pub fn cycle(&mut self, threads: &Threads, rhs: &Block<S>, y: &mut Block<S>) {
+    pub fn cycle(&mut self, context: &Context, rhs: &Block<S>, y: &mut Block<S>) {
         let width = rhs.columns();
         y.reshape(width);
         if let Below::Inverse(inverse) = &self.below {
             let product = inverse * &Mat::from_fn(rhs.rows(), width, |i, j| rhs[(i, j)]);
             return y.as_mut_slice().copy_from_slice(product.as_slice());
         }
-        let pass = |pass: Pass<S>, y: &mut Block<S>| self.level.pass(threads, 1.0, pass, y);
+        let pass = |pass: Pass<S>, y: &mut Block<S>| self.level.pass(context, 1.0, pass, y);
         pass(Pass::Forward { rhs: rhs.as_slice() }, y);
         if let Below::Coarser(coarser) = &mut self.below {
             let Coarser { prolongation, restriction, hierarchy, blocks } = &mut **coarser;
@@ -110,9 +101,9 @@ impl<S: Element> Hierarchy<S> {
             let [residual, coarse_rhs, coarse_y] = blocks;
             pass(Pass::Residual { solved: y.as_slice() }, residual);
             coarse_rhs.as_mut_slice().fill(S::ZERO);
-            add_product(threads, restriction, OVERCORRECTION, residual, coarse_rhs);
-            hierarchy.cycle(threads, coarse_rhs, coarse_y);
-            add_product(threads, prolongation, 1.0, coarse_y, y);
+            add_product(context, restriction, OVERCORRECTION, residual, coarse_rhs);
+            hierarchy.cycle(context, coarse_rhs, coarse_y);
+            add_product(context, prolongation, 1.0, coarse_y, y);
         }
         pass(Pass::Smooth { rhs: rhs.as_slice() }, y);
     }
@@ -120,35 +111,27 @@ impl<S: Element> Hierarchy<S> {
 
 /// `y += factor matrix x`.
 fn add_product<S: Element>(
-    threads: &Threads,
+    context: &Context,
     matrix: &Sparse<S>,
     factor: f64,
     x: &Block<S>,
     y: &mut Block<S>,
 ) {
-    let (width, mut rest) = (x.columns(), y.as_mut_slice());
-    let parts = threads.split(0..matrix.height(), 2 * matrix.parts().1.len() / matrix.height());
-    let jobs = parts.into_iter().map(|rows| (rows.start, take(&mut rest, rows.len() * width)));
-    threads.map(jobs.collect(), |(first, y): (usize, &mut [S])| {
-        let mut terms = vec![S::ZERO; PANEL_ROWS * width];
-        for (first, y) in (first..).step_by(PANEL_ROWS).zip(y.chunks_mut(PANEL_ROWS * width)) {
-            let (rows, terms) = (first..first + y.len() / width, &mut terms[..y.len()]);
-            (S::kernels().sparse_product)(
-                Isa::best(),
-                matrix,
-                rows,
-                factor,
-                (x.as_slice(), width),
-                terms,
-            );
-            y.iter_mut().zip(terms).for_each(|(y, term)| *y += *term);
+    let (width, work) = (x.columns(), 2 * matrix.parts().1.len() / matrix.height());
+    let product = S::kernels().sparse_product;
+    context.threads.fill(0..matrix.height(), work, y.as_mut_slice(), &|rows, mut y| {
+        let mut terms = vec![S::ZERO; panel_rows(width) * width];
+        for rows in panels(rows, width) {
+            let terms = &mut terms[..rows.len() * width];
+            product(Isa::best(), matrix, rows, factor, (x.as_slice(), width), terms);
+            take(&mut y, terms.len()).iter_mut().zip(terms).for_each(|(y, term)| *y += *term);
         }
     });
 }
 
 /// Sweeps `vector` towards the null space, which fits it to boundaries and to the rows' units.
 fn smooth<S: Element, W: Element>(
-    threads: &Threads,
+    context: &Context,
     level: &Level<S>,
     vector: &mut [W],
 ) -> Result<(), Error> {
@@ -157,7 +140,7 @@ fn smooth<S: Element, W: Element>(
     let mut block =
         Block::from_fn(vector.len(), 1, |i, _| vector[i].scale(largest.recip()).cast())?;
     for _ in 0..SMOOTHING_SWEEPS {
-        level.pass(threads, 1.0, Pass::Smooth { rhs: zeros.as_slice() }, &mut block);
+        level.pass(context, 1.0, Pass::Smooth { rhs: zeros.as_slice() }, &mut block);
     }
     if block.as_slice().iter().all(|entry| entry.is_finite()) {
         vector.iter_mut().zip(block.as_slice()).for_each(|(entry, new)| *entry = new.cast());

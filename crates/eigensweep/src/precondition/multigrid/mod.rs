@@ -11,6 +11,7 @@ mod hierarchy;
 use eigensweep_kernels::{Element, Sparse};
 
 use super::lanes::{Lanes, lane_width, sweep_work};
+use super::level::stored;
 use super::shift::pivot;
 
 use hierarchy::Hierarchy;
@@ -24,37 +25,38 @@ use crate::types::{Error, Scalar};
 /// It keeps a singular matrix, such as a graph's Laplacian, definite.
 const CLEARANCE: f64 = 1e-4;
 /// The levels are built anew when the best shift is this many times nearer to the values than theirs.
-const WORTH_REBUILDING: f64 = 4.0;
+const REBUILD_RATIO: f64 = 4.0;
 /// Iterations that the levels serve at the least, since building them costs as many.
 const SHORTEST_LIFE: usize = 4;
+/// The cycles that take a constant towards the lowest vector.
 const INVERSE_ITERATIONS: usize = 2;
 
 pub(crate) struct Multigrid<'a, T: Scalar> {
     problem: Problem<'a, T>,
-    levels: Option<Levels<T::Single>>,
+    levels: Option<Levels<T>>,
     previous_lowest: f64,
     work: f64,
 }
 
-struct Levels<S: Element> {
-    hierarchy: Hierarchy<S>,
+struct Levels<T: Scalar> {
+    hierarchy: Hierarchy<T::Single>,
     /// The finest level holds `A - base B`, and the rest of the shift in its pivots.
     base: f64,
     shift: f64,
     age: usize,
     /// The right-hand sides and the corrections.
-    blocks: [Block<S>; 2],
+    blocks: [Block<T::Single>; 2],
 }
 
-impl<S: Element> Levels<S> {
-    /// A constant after some inverse iteration. It has the shape that the lowest vectors share, such
+impl<T: Scalar> Levels<T> {
+    /// A constant vector after inverse iteration. It has the shape that the lowest vectors share, such
     /// as the profile across a narrow strip, and none of their nodes.
-    fn ground_state<T: Scalar>(mut self, context: &Context) -> Option<Vec<T::Wide>> {
+    fn ground_state(mut self, context: &Context) -> Option<Vec<T::Wide>> {
         let [vector, image] = &mut self.blocks;
         vector.reshape(1);
-        vector.as_mut_slice().fill(S::ONE);
+        vector.as_mut_slice().fill(T::Single::ONE);
         for _ in 0..INVERSE_ITERATIONS {
-            self.hierarchy.cycle(&context.threads, vector, image);
+            self.hierarchy.cycle(context, vector, image);
             let largest = image.column(0).map(Element::abs).fold(0.0, f64::max);
             let entries = vector.as_mut_slice().iter_mut().zip(image.column(0));
             entries.for_each(|(entry, new)| *entry = new.scale(largest.recip()));
@@ -75,7 +77,7 @@ impl<'a, T: Scalar> Multigrid<'a, T> {
         let descent = (std::mem::replace(&mut self.previous_lowest, lowest) - lowest).abs();
         let close = lowest - (4.0 * step.relative[0]).min(4.0 * descent + spread(step));
         let bound = self.problem.enclosure().0;
-        // A positive value suggests a stiffness matrix. That of a random start says less than a bound.
+        // A positive value suggests a stiffness matrix. At a random start, a bound says more.
         let is_stiffness = lowest > 0.0 && (step.next.is_finite() || bound.is_infinite());
         close.max(if is_stiffness { bound.max(0.0) } else { bound })
     }
@@ -85,45 +87,37 @@ impl<'a, T: Scalar> Multigrid<'a, T> {
         &self,
         step: &Step<T>,
         shift: f64,
-        old: Option<Levels<T::Single>>,
-    ) -> Result<Levels<T::Single>, Error> {
+        old: Option<Levels<T>>,
+    ) -> Result<Levels<T>, Error> {
         let (problem, context) = (&self.problem, self.problem.context);
         let width = lane_width(step.values.len());
         let mass = problem.b.and_then(|b| b.diagonal());
         let definite = old.filter(|old| old.shift < step.values[0]);
-        let ground = definite.and_then(|old| old.ground_state::<T>(context));
-        let new = |matrix: &Sparse<T>, factor: f64, base: f64| {
-            let guess = match attracts(matrix, factor) {
-                true => ground.unwrap_or_else(|| vec![T::Wide::ONE; context.rows]),
-                false => step.vectors.column(0).map(Element::cast).collect(),
-            };
-            let rest = shift - base - CLEARANCE * spread(step);
-            let pivot = |i: usize, a| pivot(a, mass.as_ref().map_or(1.0, |mass| mass[i]), rest);
-            Hierarchy::new(&context.threads, (matrix, factor), &pivot, guess, width)
-        };
+        let ground = definite.and_then(|old| old.ground_state(context));
         let base = if problem.b.is_some_and(|b| !b.survey.is_diagonal) { shift } else { 0.0 };
-        let hierarchy = match problem.a.rows.and_then(|rows| rows.as_csr()) {
-            Some(csr) if base == 0.0 => new(&csr.0, problem.a.factor, base)?,
-            _ => new(&problem.shifted::<T>(base.into())?.0, 1.0, base)?,
+        let (matrix, factor) = stored(problem, base)?;
+        let guess = match is_laplacian_like(&matrix, factor) {
+            true => ground.unwrap_or_else(|| vec![T::Wide::ONE; context.rows]),
+            false => step.vectors.column(0).map(Element::cast).collect(),
         };
-        Ok(Levels {
-            hierarchy,
-            base,
-            shift: shift - CLEARANCE * spread(step),
-            age: 0,
-            blocks: [context.block(width)?, context.block(width)?],
-        })
+        let clearance = CLEARANCE * spread(step);
+        let rest = shift - base - clearance;
+        let pivot = |i: usize, a| pivot(a, mass.as_ref().map_or(1.0, |mass| mass[i]), rest);
+        let hierarchy = Hierarchy::new(context, (&matrix, factor), &pivot, guess, width)?;
+        drop(matrix);
+        let blocks = [context.block(width)?, context.block(width)?];
+        Ok(Levels { hierarchy, base, shift: shift - clearance, age: 0, blocks })
     }
 }
 
-/// From the lowest value to the first that is not carried; before that is known, a guess.
+/// The distance from the lowest value to the first that is not carried, or a guess of it.
 fn spread<T: Scalar>(step: &Step<T>) -> f64 {
     if step.next.is_finite() { (step.next - step.values[0]).max(0.0) } else { step.relative[0] }
 }
 
 /// Whether the entries beside the diagonal are mostly negative, so that a constant is smooth.
-fn attracts<T: Element>(matrix: &Sparse<T>, factor: f64) -> bool {
-    /// About this many rows tell.
+fn is_laplacian_like<T: Element>(matrix: &Sparse<T>, factor: f64) -> bool {
+    /// The signs are judged from about this many rows.
     const SAMPLED_ROWS: usize = 4096;
     /// The least share of the entries' moduli that their sum must keep.
     const AGREEMENT: f64 = 0.4;
@@ -141,8 +135,8 @@ fn attracts<T: Element>(matrix: &Sparse<T>, factor: f64) -> bool {
 impl<T: Scalar> Precondition<T> for Multigrid<'_, T> {
     fn apply(&mut self, step: &Step<T>, out: &mut Block<T>) -> Result<usize, Error> {
         let (context, shift, lowest) = (self.problem.context, self.shift(step), step.values[0]);
-        let serves = |levels: &Levels<T::Single>| {
-            let near = step.next - levels.shift <= WORTH_REBUILDING * (step.next - shift);
+        let serves = |levels: &Levels<T>| {
+            let near = step.next - levels.shift <= REBUILD_RATIO * (step.next - shift);
             let below = levels.shift - lowest <= CLEARANCE.sqrt() * (step.next - lowest);
             levels.blocks[0].capacity() >= lane_width(step.values.len())
                 && (levels.age < SHORTEST_LIFE || near && below)
@@ -156,7 +150,7 @@ impl<T: Scalar> Precondition<T> for Multigrid<'_, T> {
         self.work = sweep_work::<T>(hierarchy.size(), step.active.len());
         for lanes in Lanes::groups(step.active.len()) {
             lanes.load(context, step, rhs);
-            hierarchy.cycle(&context.threads, rhs, w);
+            hierarchy.cycle(context, rhs, w);
             if !lanes.store(context, w, out) {
                 step.copy_active(context, out);
                 break;

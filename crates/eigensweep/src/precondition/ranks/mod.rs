@@ -31,7 +31,7 @@ pub(super) struct Ranks<S: Element> {
     pieces: Vec<Option<(Range<usize>, Splitting<S>)>>,
     /// Minus the entries in the columns of earlier stages, and of later ones.
     couplings: [Coupling<S>; 2],
-    /// The rows fetched for either of those, and the right-hand side of a piece.
+    /// The rows fetched for a coupling, and the right-hand side of a piece.
     scratch: Mutex<[Vec<S>; 2]>,
 }
 
@@ -98,8 +98,7 @@ impl<S: Element> Ranks<S> {
 
     /// Whether this row of the process lies in a seam.
     pub fn is_seam(&self, context: &Context, row: usize) -> bool {
-        let first = context.partition.map_or(0, |partition| partition.first_row);
-        self.schedule.is_seam(self.schedule.stage_of(first + row))
+        self.schedule.is_seam(self.schedule.stage_of(context.first_row() + row))
     }
 
     /// One of the passes that the symmetric sweep and its polynomial are made of.
@@ -109,16 +108,9 @@ impl<S: Element> Ranks<S> {
         let [fetched, side] = &mut *self.scratch.lock().unwrap_or_else(PoisonError::into_inner);
         let backward = matches!(pass, Pass::Backward { .. } | Pass::Turn { .. });
         let (coupling, stages) = (&self.couplings[usize::from(backward)], self.schedule.stages);
-        let fetch = |ready: &dyn Fn(usize) -> Range<usize>, y: &[S], fetched: &mut Vec<S>| {
-            coupling.fetch(
-                (partition.communicator, partition.first_row),
-                ready,
-                (y, width),
-                fetched,
-            );
-        };
+        let place = (partition.communicator, partition.first_row);
         // This only makes room for the rows to come.
-        fetch(&|_| 0..0, y, fetched);
+        coupling.fetch(place, &|_| 0..0, (y, width), fetched);
         for stage in (0..stages).map(|k| if backward { stages - 1 - k } else { k }) {
             if let Some((rows, splitting)) = &self.pieces[stage] {
                 let is_seam = self.schedule.is_seam(stage);
@@ -132,12 +124,12 @@ impl<S: Element> Ranks<S> {
                 let (y, sweep) = ((&mut y[at], width), S::kernels().sweep);
                 sweep(Isa::best(), splitting, diagonal, part, y, &|jobs| threads.run(jobs));
             }
-            fetch(&|rank| self.schedule.rows(rank, stage), y, fetched);
+            coupling.fetch(place, &|rank| self.schedule.rows(rank, stage), (y, width), fetched);
         }
     }
 }
 
-/// The right-hand side of a pass in the entries `at`, whose diagonal and `y` these are.
+/// The entries `at` of the right-hand side of a pass. The diagonal and `y` hold just those rows.
 fn right_side<'p, S: Element>(
     pass: &'p mut Pass<S>,
     Diagonal { entries, omega }: Diagonal<S>,
@@ -159,7 +151,7 @@ fn right_side<'p, S: Element>(
     }
 }
 
-/// What a pass is to one piece, with this right-hand side.
+/// The pass restricted to one piece, with this right-hand side.
 fn part_of<'p, S: Element>(
     pass: &'p mut Pass<S>,
     rhs: &'p [S],

@@ -5,7 +5,8 @@
 //! value, and with the symmetric sweep as the preconditioner. That needs no inner products, and no
 //! estimate of the spectrum's top: a symmetric sweep puts it at 1.
 
-use eigensweep_kernels::{Element, Pass};
+use eigensweep_kernels::Element;
+use eigensweep_kernels::Pass::{self, Backward, Forward, Iterate, Turn};
 
 use super::super::lanes::{Lanes, lane_width, sweep_work};
 use super::super::level::Level;
@@ -16,19 +17,19 @@ use crate::problem::{CompactCopy, Problem};
 use crate::runtime::Block;
 use crate::types::{Error, Scalar};
 
-/// About this many rows tell the smoothness of a correction.
+/// The smoothness of a correction is estimated from about this many rows.
 const SAMPLED_ROWS: usize = 4096;
 
 pub(super) struct Compact<T: Scalar> {
     /// `A - base B`.
     level: Level<T::Single>,
     base: f64,
-    /// Of the whole matrix, so that all processes count the same work.
+    /// The order of the whole matrix, so that all processes count the same work.
     order: usize,
     shift: f64,
     /// The diagonal of `B`, unless that is the identity.
     mass: Option<Vec<<T::Single as Element>::Real>>,
-    /// Whether `B` has entries off its diagonal. The copy then holds the shift in all of its own.
+    /// Whether `B` has entries off its diagonal. The copy then serves one shift only.
     coupled: bool,
     /// The right-hand sides, the corrections `w`, and `(E + U) w` now and a step ago.
     blocks: [Block<T::Single>; 4],
@@ -42,11 +43,7 @@ impl<T: Scalar> Compact<T> {
         let mass = problem.b.map(|b| b.diagonal_entries().map(Element::from_f64).collect());
         let coupled = problem.b.is_some_and(|b| !b.survey.is_diagonal);
         let base = if coupled { shift } else { 0.0 };
-        let level = match problem.a.rows.and_then(|rows| rows.as_csr()) {
-            Some(csr) if base == 0.0 => Level::new(&context.threads, &csr.0, problem.a.factor),
-            _ if context.partition.is_some() => Level::across(problem, base)?,
-            _ => Level::new(&context.threads, &problem.shifted::<T>(base.into())?.0, 1.0),
-        };
+        let level = Level::shifted(problem, base)?;
         let block = || context.block(lane_width(width));
         let blocks = [block()?, block()?, block()?, block()?];
         Ok(Self { level, base, order: context.order(), shift: f64::NAN, mass, coupled, blocks })
@@ -85,38 +82,22 @@ impl<T: Scalar> Compact<T> {
         let mut smoothness = Smoothness::default();
         for lanes in Lanes::groups(step.active.len()) {
             self.blocks.iter_mut().for_each(|block| block.reshape(lanes.width));
-            let [rhs, w, current, previous] = &mut self.blocks;
+            let [rhs, w, now, before] = &mut self.blocks;
             lanes.load(context, step, rhs);
             let own = |j: usize| {
                 if self.coupled { 0.0 } else { step.values[j.min(step.wanted - 1)] - shift }
             };
             let shifts: Vec<f64> = lanes.columns(step).into_iter().map(own).collect();
-            let (rhs, shifts, pass) = (rhs.as_slice(), &shifts[..], |pass: Pass<_>, w: &mut _| {
-                self.level.pass_in(context, omega, pass, w);
-            });
+            let (rhs, shifts) = (rhs.as_slice(), &shifts[..]);
+            let mut pass = |pass: Pass<_>| self.level.pass(context, omega, pass, w);
 
-            pass(Pass::Forward { rhs }, w);
-            pass(
-                Pass::Turn { weight: polynomial.first_weight(), turned: current.as_mut_slice() },
-                w,
-            );
-            for (index, (momentum, weight)) in polynomial.steps().enumerate() {
-                let (now, next, fresh) = (current.as_slice(), previous.as_mut_slice(), index == 0);
-                pass(
-                    Pass::Iterate {
-                        rhs,
-                        current: now,
-                        previous: next,
-                        fresh,
-                        momentum,
-                        weight,
-                        shifts,
-                        mass,
-                    },
-                    w,
-                );
-                std::mem::swap(current, previous);
-                pass(Pass::Backward { rhs: current.as_slice() }, w);
+            pass(Forward { rhs });
+            pass(Turn { weight: polynomial.first_weight(), turned: now.as_mut_slice() });
+            for (k, (momentum, weight)) in polynomial.steps().enumerate() {
+                let (current, previous, fresh) = (now.as_slice(), before.as_mut_slice(), k == 0);
+                pass(Iterate { rhs, current, previous, fresh, momentum, weight, shifts, mass });
+                std::mem::swap(now, before);
+                pass(Backward { rhs: now.as_slice() });
             }
 
             if !lanes.store(context, w, out) {
@@ -127,7 +108,7 @@ impl<T: Scalar> Compact<T> {
             let lane = lanes.positions.len() - 1;
             for i in (0..w.rows()).step_by(stride).filter(|&i| !self.level.is_seam(context, i)) {
                 let (diagonal, w) = (self.level.pivots[i].re(), w[(i, lane)]);
-                smoothness.add((diagonal, b(i)), w, current[(i, lane)] - w.scale(diagonal / omega));
+                smoothness.add((diagonal, b(i)), w, now[(i, lane)] - w.scale(diagonal / omega));
             }
         }
         Some(smoothness.over_all_rows(context))

@@ -9,13 +9,13 @@ use compact::Compact;
 pub(crate) use tuning::LARGEST_DEGREE;
 use tuning::{Chebyshev, Smoothness};
 
-use super::shift::{Shift, ceiling};
+use super::shift::Shift;
 use crate::precondition::{Precondition, SPARSE_COST, Step};
 use crate::problem::{CompactCopy, Matrix, Problem};
 use crate::runtime::Block;
 use crate::types::{Error, Scalar};
 
-/// How often the shift retreats from an overflow before the residuals are used as they are.
+/// Most times that the shift is lowered after an overflow. The residuals are then used as they are.
 const MAX_SHIFT_MOVES: usize = 6;
 /// Generated rows up to this long are copied for the sweeps: the copy then takes no more memory than
 /// the vectors of a few states.
@@ -51,10 +51,9 @@ pub(crate) fn worth_copying<T: Scalar>(problem: &Problem<T>) -> bool {
     let sparse = |matrix: &Matrix<T>| {
         let short = matrix.survey.row_length <= LONGEST_COPIED_ROW && !matrix.survey.has_cursor;
         let least = matrix.survey.least_norm;
-        (short
-            || matrix.operator.as_distributed().is_some()
-            || matrix.rows.is_some_and(|rows| rows.as_csr().is_some()))
-            && (least == 0.0 || least * SINGLE_RANGE > matrix.survey.norm)
+        let is_csr = matrix.rows.is_some_and(|rows| rows.as_csr().is_some());
+        let in_range = least == 0.0 || least * SINGLE_RANGE > matrix.survey.norm;
+        (short || is_csr || matrix.operator.as_distributed().is_some()) && in_range
     };
     u32::try_from(problem.context.rows).is_ok() && problem.matrices().all(sparse)
 }
@@ -63,28 +62,17 @@ impl<'a, T: Scalar> Ssor<'a, T> {
     /// Both matrices must have rows. Unless it `copies` them, the sweep takes no memory.
     pub fn new(problem: &Problem<'a, T>, copies: bool) -> Self {
         let a = problem.a.diagonal_entries();
-        let least = match (problem.b, problem.a.survey.diagonal_bounds) {
-            (None, Some((least, _))) => least,
-            (None, None) => ceiling(a.map(|a| (a, 1.0))),
-            (Some(b), _) => ceiling(a.zip(b.diagonal_entries())),
+        let (context, bound) = (problem.context, problem.enclosure().0);
+        let shift = match (problem.b, problem.a.survey.diagonal_bounds) {
+            (None, Some((least, _))) => Shift::new(context, bound, [(least, 1.0)].into_iter()),
+            (None, None) => Shift::new(context, bound, a.map(|a| (a, 1.0))),
+            (Some(b), _) => Shift::new(context, bound, a.zip(b.diagonal_entries())),
         };
-        let mut negated = [-least];
-        problem.context.max(&mut negated);
-        let shift = Shift::new(problem.enclosure().0, -negated[0]);
-        let smoothness = Smoothness::default();
-        Self {
-            problem: *problem,
-            shift,
-            copies,
-            compact: None,
-            smoothness,
-            degree: 0,
-            work: 0.0,
-            cost: None,
-        }
+        let (compact, smoothness, degree, work, cost) = Default::default();
+        Self { problem: *problem, shift, copies, compact, smoothness, degree, work, cost }
     }
 
-    /// `None` if the sweep was unstable.
+    /// Corrects the active columns at the present shift. `None` if the sweep was unstable.
     fn attempt(&mut self, step: &Step<T>, out: &mut Block<T>) -> Result<Option<Smoothness>, Error> {
         let (problem, shift, omega) =
             (&self.problem, self.shift.value, self.smoothness.best_omega());
@@ -96,7 +84,8 @@ impl<'a, T: Scalar> Ssor<'a, T> {
             step.copy_active(problem.context, out);
             return Ok(streamed::sweep(problem, shift, omega, out));
         }
-        // Below a stiffness matrix the mass's diagonal does as well as all of it, and saves a copy.
+        // At a shift below a definite matrix, the mass's diagonal does as well as the whole mass,
+        // and the copy need not be rebuilt.
         let base = if shift <= 0.0 && step.values[0] > 0.0 { 0.0 } else { shift };
         let compact = match self.compact.take().filter(|compact| compact.serves(base, width)) {
             Some(compact) => self.compact.insert(compact),
@@ -104,13 +93,10 @@ impl<'a, T: Scalar> Ssor<'a, T> {
         };
         // The estimates behind the degree improve with each iteration, so it grows by steps.
         let most = self.degree + 1 + self.degree / 2;
-        let polynomial =
-            Chebyshev::choose(step, self.smoothness.stiffness(), compact.work(active), most);
-        self.degree = polynomial.degree;
-        self.work = compact.work(active) * self.degree as f64;
-        let (sweep_work, column_work) = (compact.work(active), compact.work(1));
-        self.cost =
-            Some(SweepCost { stiffness: self.smoothness.stiffness(), sweep_work, column_work });
+        let (stiffness, sweep_work) = (self.smoothness.stiffness(), compact.work(active));
+        let polynomial = Chebyshev::choose(step, stiffness, sweep_work, most);
+        (self.degree, self.work) = (polynomial.degree, sweep_work * polynomial.degree as f64);
+        self.cost = Some(SweepCost { stiffness, sweep_work, column_work: compact.work(1) });
         Ok(compact.correct(problem, step, (shift, omega), polynomial, out))
     }
 }

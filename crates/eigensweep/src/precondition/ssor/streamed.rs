@@ -1,18 +1,13 @@
 //! A sweep straight through the operator's rows, in place and with no copy of the matrix.
 
-use std::ops::Range;
-
 use super::super::longest_correction;
 use super::super::shift::pivot;
 use super::tuning::Smoothness;
-use crate::operator::{Cursor, Part, RowBuffer};
+use crate::operator::batch::{BATCH, Batch};
+use crate::operator::{Cursor, Part, RowBuffer, Rows};
 use crate::problem::{Matrix, Problem};
 use crate::runtime::Block;
 use crate::types::Scalar;
-
-/// Long rows are relaxed this many at a time. Their products with the rows already finished do not
-/// depend on each other, so threads share them.
-const BATCH: usize = 128;
 
 /// Replaces the residuals `R` in `block` by `W`, where `(D/omega + L) Y = R` and
 /// `(D/omega + U) W = (D/omega) Y`. `None` if that was unstable.
@@ -55,66 +50,49 @@ pub(super) fn sweep<T: Scalar>(
 
 /// One triangle of one matrix, row after row.
 struct Walk<'a, T> {
-    problem: &'a Problem<'a, T>,
-    matrix: Matrix<'a, T>,
+    rows: &'a dyn Rows<T>,
+    factor: f64,
     part: Part,
-    /// `None` where threads share the rows in batches.
-    cursor: Option<Box<dyn Cursor<T> + 'a>>,
-    batch: Range<usize>,
-    /// For each row of the batch, or for the one row of a cursor.
-    products: Vec<T>,
+    /// The cursor and room for its product. `None` where threads share the rows in batches.
+    cursor: Option<(Box<dyn Cursor<T> + 'a>, Vec<T>)>,
+    batch: Batch<'a, T>,
     buffer: RowBuffer<T>,
 }
 
 impl<'a, T: Scalar> Walk<'a, T> {
-    fn new(problem: &'a Problem<'a, T>, matrix: Matrix<'a, T>, part: Part, width: usize) -> Self {
-        let work = BATCH * matrix.row_work() / 2 * width;
-        let shared = !matrix.survey.has_cursor && problem.context.threads.useful(work) > 1;
-        let cursor = (!shared).then(|| matrix.cursor(part, width));
-        let products = vec![T::ZERO; if shared { BATCH * width } else { width }];
-        Self { problem, matrix, part, cursor, batch: 0..0, products, buffer: RowBuffer::new() }
+    fn new(problem: &Problem<'a, T>, matrix: Matrix<'a, T>, part: Part, width: usize) -> Self {
+        let rows = matrix.rows.expect("the plan sends only operators with rows here");
+        let (threads, row_work) = (&problem.context.threads, matrix.row_work());
+        let shared = !matrix.survey.has_cursor && threads.useful(BATCH * row_work / 2 * width) > 1;
+        let cursor = (!shared).then(|| (matrix.cursor(part, width), vec![T::ZERO; width]));
+        let batch = Batch::new(threads, rows, width, row_work);
+        Self { rows, factor: matrix.factor, part, cursor, batch, buffer: RowBuffer::new() }
     }
 
     /// Adds `weight` times the triangle's row `i` times `x` to `sum`, and returns the diagonal entry.
     #[inline]
     fn add_product(&mut self, i: usize, x: &[T], weight: f64, sum: &mut [T]) -> f64 {
-        let (diagonal, first) = match &mut self.cursor {
-            Some(cursor) => (cursor.product(i, x, &mut self.products), 0),
-            None => self.in_batch(i, x, sum.len()),
+        let (factor, weight) = (self.factor, weight * self.factor);
+        let (diagonal, product) = match &mut self.cursor {
+            Some((cursor, product)) => (cursor.product(i, x, product), &product[..]),
+            None => self.in_batch(i, x),
         };
-        let weight = weight * self.matrix.factor;
-        sum.iter_mut()
-            .zip(&self.products[first..])
-            .for_each(|(sum, term)| *sum += term.scale(weight));
-        diagonal.re() * self.matrix.factor
+        sum.iter_mut().zip(product).for_each(|(sum, term)| *sum += term.scale(weight));
+        diagonal.re() * factor
     }
 
-    /// Returns the diagonal entry, and where the row's product starts.
-    fn in_batch(&mut self, i: usize, x: &[T], width: usize) -> (T, usize) {
-        let rows = self.matrix.rows.expect("the plan sends only operators with rows here");
-        let (order, lower) = (rows.dim(), self.part == Part::Lower);
-        if !self.batch.contains(&i) {
-            self.batch =
-                if lower { i..order.min(i + BATCH) } else { (i + 1).saturating_sub(BATCH)..i + 1 };
-            let finished = if lower { 0..i } else { i + 1..order };
-            let share = BATCH / 8;
-            let jobs =
-                self.batch.clone().step_by(share).zip(self.products.chunks_mut(share * width));
-            self.problem.context.threads.map(
-                jobs.collect(),
-                |(first, products): (usize, &mut [T])| {
-                    let mut buffer = RowBuffer::new();
-                    products.fill(T::ZERO);
-                    for (i, out) in (first..self.batch.end).zip(products.chunks_exact_mut(width)) {
-                        rows.segment(i, finished.clone(), &mut buffer).add_product(x, out);
-                    }
-                },
-            );
+    /// The diagonal entry of row `i`, and the product of its part of the triangle with `x`.
+    fn in_batch(&mut self, i: usize, x: &[T]) -> (T, &[T]) {
+        let (next_batch, finished) = match (self.part, self.rows.dim()) {
+            (Part::Lower, order) => (i..order.min(i + BATCH), 0..i),
+            (_, order) => ((i + 1).saturating_sub(BATCH)..i + 1, i + 1..order),
+        };
+        if !self.batch.rows.contains(&i) {
+            self.batch.start(next_batch, finished.clone(), x);
         }
-        let first = (i - self.batch.start) * width;
-        let row = rows.segment(i, self.batch.clone(), &mut self.buffer);
-        let within = if lower { 0..i } else { i + 1..order };
-        row.within(within).add_product(x, &mut self.products[first..first + width]);
-        (row.get(i), first)
+        let row = self.rows.segment(i, self.batch.rows.clone(), &mut self.buffer);
+        let product = self.batch.product(i);
+        row.within(finished).add_product(x, product);
+        (row.get(i), product)
     }
 }

@@ -22,7 +22,7 @@ pub(crate) const LARGEST_DEGREE: usize = 16;
 /// The lower end of the damped interval, times the squared degree.
 const DAMPED_FROM: f64 = 2.0;
 
-/// How a correction `w` looks to the sweep. The backward pass forms `U w` anyway, so this is free.
+/// How smooth a correction `w` is, as three sums. The backward pass forms `U w` anyway, so this is free.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Smoothness {
     /// `||(D + 2 U) w||^2` in the norm of `D^-1`.
@@ -56,13 +56,13 @@ impl Smoothness {
         if roughness.is_finite() { roughness } else { 1.0 }
     }
 
-    /// Where `w^H M w` is least.
+    /// The over-relaxation factor at which `w^H M w` is least.
     pub fn best_omega(self) -> f64 {
         (2.0 / (1.0 + self.roughness())).clamp(1.0, LARGEST_OMEGA)
     }
 
-    /// About `w^H M w / w^H B w` at that factor. A sweep reduces the error along an eigenvector by
-    /// its eigenvalue's distance over this.
+    /// About `w^H M w / w^H B w` at the best factor. A sweep reduces the error along an
+    /// eigenvector by its eigenvalue's distance over this.
     pub fn stiffness(self) -> f64 {
         let stiffness = 0.5 * self.roughness() * self.whole / self.mass;
         if stiffness.is_finite() { stiffness } else { 0.0 }
@@ -87,6 +87,7 @@ impl Chebyshev {
         Self { degree, low: (DAMPED_FROM / (degree * degree) as f64).min(0.5) }
     }
 
+    /// The factor of the first sweep.
     pub fn first_weight(self) -> f64 {
         2.0 / (1.0 + self.low)
     }
