@@ -4,7 +4,7 @@ use std::fs::{File, read_to_string};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-/// What is assumed to be free where the system does not say. Only Linux does.
+/// The bytes that are assumed to be free on systems other than Linux, which do not tell.
 const ASSUMED_FREE: u64 = 8 << 30;
 
 /// Where a version of the control groups keeps its figures on memory.
@@ -13,7 +13,7 @@ struct Hierarchy {
     mark: &'static str,
     root: &'static str,
     limit: &'static str,
-    /// The keys in `memory.stat` of what cannot be given back.
+    /// The keys in `memory.stat` of the memory that cannot be reclaimed.
     held: [&'static str; 2],
 }
 
@@ -60,7 +60,7 @@ pub(crate) fn unused_memory() -> u64 {
     of_groups.fold(of_machine, u64::min)
 }
 
-/// The part of those that `ulimit` allows this process, as one of `processes` that share them.
+/// This process's share of [`unused_memory`] among `processes`, as far as `ulimit` allows.
 pub(crate) fn free_memory(processes: usize) -> u64 {
     let limits = [("Max data size", "VmData:"), ("Max address space", "VmSize:")];
     let of_process = limits.into_iter().filter_map(|(limit, usage)| {
@@ -115,6 +115,16 @@ pub(crate) fn reserve(mut file: &File, bytes: u64) -> io::Result<()> {
     }
     io::copy(&mut io::repeat(0).take(bytes), &mut file)?;
     file.sync_data()
+}
+
+/// Writes the names in a folder to the disk, so that a renamed file survives a crash.
+pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
+    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    match File::open(folder).and_then(|folder| folder.sync_all()) {
+        // Windows opens no folder, and some file systems sync none.
+        Err(e) if matches!(e.kind(), InvalidInput | PermissionDenied | Unsupported) => Ok(()),
+        outcome => outcome,
+    }
 }
 
 #[cfg(test)]

@@ -183,3 +183,52 @@ fn a_problem_that_is_not_symmetric_resumes_from_a_periodic_save() {
     assert!((1..cancelled.sweeps).contains(&resumed.resumed_at));
     assert!((resumed.values[0] - 600.0).norm() + (resumed.values[1] - 599.0).norm() < 1e-5);
 }
+
+#[cfg(unix)]
+#[test]
+fn a_save_keeps_symbolic_links_even_to_a_file_that_is_yet_to_exist() {
+    let (matrix, (folder, link)) = (grid::<f64>(&SIDES), place());
+    let inner = folder.path().join("inner");
+    fs::create_dir(&inner).unwrap();
+    std::os::unix::fs::symlink("inner/link", &link).unwrap();
+    std::os::unix::fs::symlink("target", inner.join("link")).unwrap();
+    for resumed_at in [0, 3] {
+        let cut = stopped(solver(&matrix, &link).max_sweeps(3).solve(), Stop::MaxSweeps);
+        assert_eq!(cut.resumed_at, resumed_at);
+        assert!(link.is_symlink() && inner.join("link").is_symlink());
+        assert!(inner.join("target").is_file());
+        assert_eq!(fs::read_dir(&inner).unwrap().count(), 2);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_save_keeps_the_mode_of_the_file() {
+    use std::os::unix::fs::PermissionsExt;
+    let (matrix, (_folder, file)) = (grid::<f64>(&SIDES), place());
+    let advance = || stopped(solver(&matrix, &file).max_sweeps(3).solve(), Stop::MaxSweeps);
+    advance();
+    for mode in [0o600, 0o664, 0o400] {
+        fs::set_permissions(&file, fs::Permissions::from_mode(mode)).unwrap();
+        let before = fs::read(&file).unwrap();
+        advance();
+        assert_ne!(fs::read(&file).unwrap(), before);
+        assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, mode);
+    }
+}
+
+#[test]
+fn the_partial_file_of_a_running_solve_is_left_alone_and_that_of_a_killed_one_is_reused() {
+    let (matrix, (_folder, file)) = (grid::<f64>(&SIDES), place());
+    let partial = file.with_extension("partial");
+    fs::write(&partial, vec![7; 1 << 20]).unwrap();
+    let held = fs::File::options().write(true).open(&partial).unwrap();
+    held.lock().unwrap();
+    let message = solver(&matrix, &file).solve().err().unwrap().to_string();
+    assert!(message.contains("another run is writing it"), "{message}");
+    assert_eq!(held.metadata().unwrap().len(), 1 << 20);
+    drop(held);
+    stopped(solver(&matrix, &file).max_sweeps(3).solve(), Stop::MaxSweeps);
+    assert!(!partial.exists());
+    assert_eq!(solver(&matrix, &file).solve().unwrap().resumed_at, 3);
+}

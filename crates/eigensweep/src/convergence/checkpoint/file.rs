@@ -2,7 +2,7 @@
 //!
 //! It is the same for any number of processes, each of which reads and writes its own rows.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File, Permissions, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
@@ -17,6 +17,8 @@ use crate::types::{Error, Scalar};
 const SIGNATURE: [u8; 16] = *b"\x89eigensweep ckp\n";
 const VERSION: u64 = 1;
 const HEADER_BYTES: usize = size_of::<Header>();
+/// The most symbolic links that are followed in a row, as in Linux.
+const MOST_LINKS: usize = 40;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -30,7 +32,7 @@ pub(super) struct Header {
     /// The CRC-32 of each block.
     checksums: [u32; 2],
     reserved: [u32; 7],
-    /// The CRC-32 of all before it.
+    /// The CRC-32 of the header up to here.
     checksum: u32,
 }
 
@@ -39,7 +41,7 @@ impl Header {
         crc32fast::hash(&bytes_of(self)[..HEADER_BYTES - size_of::<u32>()])
     }
 
-    /// Where a row of a block starts. It saturates, since the header may be anyone's.
+    /// Where a row of a block starts. It saturates, since the header may be damaged.
     fn offset(&self, block: usize, row: u64) -> u64 {
         let before = self.problem.order.saturating_mul(self.columns[0]);
         let entries = row.saturating_mul(self.columns[block]);
@@ -54,9 +56,9 @@ impl Header {
 
 pub(super) struct CheckpointFile<'a> {
     context: &'a Context<'a>,
-    /// As the caller gave it.
+    /// The path as the caller gave it, for messages.
     name: &'a Path,
-    /// With links followed, so that a link stays one.
+    /// The path with links followed, even to a file that is yet to exist, so that a link stays one.
     path: PathBuf,
     /// Where the next checkpoint is written. The name is fixed, so killed runs leave no pile.
     partial: PathBuf,
@@ -64,7 +66,12 @@ pub(super) struct CheckpointFile<'a> {
 
 impl<'a> CheckpointFile<'a> {
     pub fn new(context: &'a Context<'a>, name: &'a Path) -> Self {
-        let path = name.canonicalize().unwrap_or_else(|_| name.into());
+        let mut path = std::path::absolute(name).unwrap_or_else(|_| name.into());
+        for _ in 0..MOST_LINKS {
+            let Ok(target) = fs::read_link(&path) else { break };
+            path.pop();
+            path.push(target);
+        }
         let partial = path.with_added_extension("partial");
         Self { context, name, path, partial }
     }
@@ -110,10 +117,8 @@ impl<'a> CheckpointFile<'a> {
         if header.signature != SIGNATURE {
             Err(foreign())
         } else if header.version > VERSION {
-            Err(self.refusal(&format!(
-                "the checkpoint is damaged, or of a later release (format version {})",
-                header.version
-            )))
+            let cause = format!("of a later release (format version {})", header.version);
+            Err(self.refusal(&format!("the checkpoint is damaged, or {cause}")))
         } else if header.checksum != header.own_checksum() {
             Err(self.refusal("the checkpoint is damaged: its header fails its checksum"))
         } else if length != header.file_bytes() {
@@ -179,13 +184,13 @@ impl<'a> CheckpointFile<'a> {
             file.sync_data()
         };
         let finish = |mut file: &File| {
+            file.rewind()?;
             file.write_all(bytes_of(&header))?;
             file.sync_all()?;
+            let permissions = self.permissions();
             fs::rename(&self.partial, &self.path)?;
-            // This makes the new name last. Not every system can sync a folder.
-            let folder = std::path::absolute(&self.path)?.with_file_name("");
-            let _ = File::open(folder).and_then(|folder| folder.sync_all());
-            Ok(())
+            set_permissions(file, permissions)?;
+            self.path.parent().map_or(Ok(()), system::sync_folder)
         };
         self.with_partial(header.file_bytes(), &write_rows, &finish)
     }
@@ -202,9 +207,18 @@ impl<'a> CheckpointFile<'a> {
         agree(system::check_file_size(bytes))?;
         let created = self.context.leads().then(|| self.create_partial()).transpose();
         let created = self.context.agree(created.map_err(unwritten))?;
-        let own = File::options().write(true).open(&self.partial);
-        let outcome = agree(own.and_then(|file| each(&file)))
-            .and_then(|()| agree(created.as_ref().map_or(Ok(()), last)));
+        // Where locks are mandatory, only the descriptor that holds one can write.
+        let write = || match &created {
+            Some(file) => each(file),
+            None => each(&File::options().write(true).open(&self.partial)?),
+        };
+        let mut outcome = agree(write());
+        if outcome.is_err() && self.context.partition.is_some() {
+            // A mandatory lock shuts out the other ranks, so they try once more without it.
+            let _ = created.as_ref().map(File::unlock);
+            outcome = agree(Ok(())).and_then(|()| agree(write()));
+        }
+        let outcome = outcome.and_then(|()| agree(created.as_ref().map_or(Ok(()), last)));
         if outcome.is_err() && created.is_some() {
             // The first error is the one to report.
             let _ = fs::remove_file(&self.partial);
@@ -212,13 +226,33 @@ impl<'a> CheckpointFile<'a> {
         outcome
     }
 
+    /// The permissions of the checkpoint, if there is one.
+    fn permissions(&self) -> Option<Permissions> {
+        fs::metadata(&self.path).ok().map(|metadata| metadata.permissions())
+    }
+
+    /// The partial file: empty, locked, and open to no other user whom the checkpoint is closed to.
     fn create_partial(&self) -> io::Result<File> {
         let file = File::options().write(true).create(true).truncate(false).open(&self.partial)?;
-        // Some cluster file systems have no locks, and must do without.
-        if let Err(TryLockError::WouldBlock) = file.try_lock() {
+        // Some cluster file systems have no locks, and must do without. If the name is gone, another
+        // run has just made this file its checkpoint.
+        if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) || !self.partial.exists() {
             return Err(io::Error::other("another run is writing it"));
         }
         file.set_len(0)?;
+        // The owner must be able to write it: from other ranks, and after a run that was killed.
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::PermissionsExt;
+            let writable = |old: Permissions| Permissions::from_mode(old.mode() | 0o200);
+            set_permissions(&file, self.permissions().map(writable))?;
+        }
         Ok(file)
     }
+}
+
+/// Changes a file's permissions only if they differ, since some file systems refuse any change.
+fn set_permissions(file: &File, wanted: Option<Permissions>) -> io::Result<()> {
+    let present = file.metadata()?.permissions();
+    wanted.filter(|wanted| *wanted != present).map_or(Ok(()), |wanted| file.set_permissions(wanted))
 }

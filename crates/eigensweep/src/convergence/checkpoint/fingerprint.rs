@@ -23,7 +23,7 @@ pub(super) struct Fingerprint {
     marks: [Mark; 2],
 }
 
-/// The mark of one matrix.
+/// The fingerprint of one matrix.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Mark {
@@ -123,6 +123,7 @@ impl Mark {
     }
 }
 
+/// The sum of [`entry_hash`] over the matrix, or 0 where its entries are not read.
 fn hash<T: Scalar>(context: &Context, matrix: &Matrix<T>) -> u64 {
     if let Some(stored) = matrix.operator.as_distributed() {
         let row = |i| stored.row(i).map(move |(j, a)| entry_hash(context.first_row() + i, j, a));
@@ -143,7 +144,7 @@ fn hash<T: Scalar>(context: &Context, matrix: &Matrix<T>) -> u64 {
     sums.into_iter().fold(0, u64::wrapping_add)
 }
 
-/// It is 0 for an entry of 0, which need not be stored.
+/// The hash of one entry. It is 0 for an entry of 0, which need not be stored.
 #[inline]
 fn entry_hash<T: Scalar>(i: usize, j: usize, value: T) -> u64 {
     let words = [i as u64, j as u64, (value.re() + 0.0).to_bits(), (value.im() + 0.0).to_bits()];
