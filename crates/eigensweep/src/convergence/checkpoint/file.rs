@@ -20,6 +20,8 @@ const HEADER_BYTES: usize = size_of::<Header>();
 /// The most symbolic links that are followed in a row, as in Linux.
 const MOST_LINKS: usize = 40;
 
+type Action<'a> = dyn Fn(&File) -> io::Result<()> + 'a;
+
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Header {
@@ -196,12 +198,7 @@ impl<'a> CheckpointFile<'a> {
     }
 
     /// The first process creates the partial file, `each` runs in all, and `last` in the first.
-    fn with_partial(
-        &self,
-        bytes: u64,
-        each: &dyn Fn(&File) -> io::Result<()>,
-        last: &dyn Fn(&File) -> io::Result<()>,
-    ) -> Result<(), Error> {
+    fn with_partial(&self, bytes: u64, each: &Action, last: &Action) -> Result<(), Error> {
         let unwritten = |error| self.failure("write", error);
         let agree = |outcome: io::Result<()>| self.context.agree(outcome.map_err(unwritten));
         agree(system::check_file_size(bytes))?;
@@ -214,7 +211,8 @@ impl<'a> CheckpointFile<'a> {
         };
         let mut outcome = agree(write());
         if outcome.is_err() && self.context.partition.is_some() {
-            // A mandatory lock shuts out the other ranks, so they try once more without it.
+            // A mandatory lock shuts out the other ranks, so they try once more without it. They
+            // first wait until it is released.
             let _ = created.as_ref().map(File::unlock);
             outcome = agree(Ok(())).and_then(|()| agree(write()));
         }
@@ -231,11 +229,11 @@ impl<'a> CheckpointFile<'a> {
         fs::metadata(&self.path).ok().map(|metadata| metadata.permissions())
     }
 
-    /// The partial file: empty, locked, and open to no other user whom the checkpoint is closed to.
+    /// The partial file: empty, locked, and as private as the checkpoint.
     fn create_partial(&self) -> io::Result<File> {
         let file = File::options().write(true).create(true).truncate(false).open(&self.partial)?;
-        // Some cluster file systems have no locks, and must do without. If the name is gone, another
-        // run has just made this file its checkpoint.
+        // Some cluster file systems have no locks, and must do without. If the name is gone,
+        // another run has just made this file its checkpoint.
         if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) || !self.partial.exists() {
             return Err(io::Error::other("another run is writing it"));
         }

@@ -12,14 +12,9 @@ use crate::convergence::{Monitor, RitzValue, check};
 use crate::problem::{Problem, Settings, Start};
 use crate::types::{Complex64, Error, Scalar};
 
-/// The share of a step that may be left untaken, unless the paper's loops are to be reproduced.
-/// It saves rotations, and costs no loop.
-const SLACK: f64 = 1e-2;
-
 pub(super) struct Hermitian<'a, T: Scalar> {
     problem: Problem<'a, T>,
     scheme: Scheme<'a>,
-    slack: f64,
     pub states: States<T>,
     values: Vec<f64>,
     followed: Option<Followed<'a, T>>,
@@ -37,15 +32,14 @@ impl<'a, T: Scalar> Hermitian<'a, T> {
             Start::Vectors(z) if scheme.follows() => Some(Followed::new(problem, z, &states)),
             _ => None,
         };
-        let slack = if matches!(settings.start, Start::FirstLoop) { f64::EPSILON } else { SLACK };
         let (values, local) = Default::default();
-        Ok(Self { problem: *problem, scheme, slack, states, values, followed, local })
+        Ok(Self { problem: *problem, scheme, states, values, followed, local })
     }
 }
 
 impl<T: Scalar> Relaxation for Hermitian<'_, T> {
     fn sweep(&mut self, first: usize, limits: &mut Limits) -> Result<LoopSums, Error> {
-        let Self { problem, scheme, slack, states, values, followed, local } = self;
+        let Self { problem, scheme, states, values, followed, local } = self;
         if let (1, [value], None) = (scheme.coordinates, &mut values[..], &followed) {
             return single::sweep(problem, *scheme, (states, value), limits, first);
         }
@@ -57,7 +51,7 @@ impl<T: Scalar> Relaxation for Hermitian<'_, T> {
             if let Some(followed) = followed {
                 followed.read(&step, &mut local.bz);
             }
-            let solved = local.solve(step.start, values, *scheme, *slack, limits)?;
+            let solved = local.solve(step.start, values, *scheme, limits)?;
             sums.add_rows(&local.side);
             sums.refused |= !solved;
             if solved {
@@ -79,7 +73,7 @@ impl<T: Scalar> Relaxation for Hermitian<'_, T> {
         local.side.clear(scheme.states);
         local.overlaps.reset(0, local.bz.columns());
         limits.growth = 1.0;
-        if !local.solve(0, &[], *scheme, f64::EPSILON, limits)? {
+        if !local.solve(0, &[], Scheme { slack: f64::EPSILON, ..*scheme }, limits)? {
             return Err(Error::overflow());
         }
         states.combine(&local.side.q);

@@ -46,15 +46,11 @@ pub(super) struct Local<W> {
 impl<W: Element> Local<W> {
     /// Solves for states with these `values`, at the step that starts with `row`. False if the
     /// solution is not finite.
-    ///
-    /// `slack` is the share of the best step that may be left untaken. The states stay orthonormal,
-    /// and their values exact, whatever it is.
     pub fn solve(
         &mut self,
         row: usize,
         values: &[f64],
         scheme: Scheme,
-        slack: f64,
         limits: &mut Limits,
     ) -> Result<bool, Error> {
         let Side { ax, bx, along, residuals, .. } = &mut self.side;
@@ -65,7 +61,7 @@ impl<W: Element> Local<W> {
         for floor in [limits.floor(), WEAK] {
             self.whiten(row, floor, limits)?;
             self.tabulate(values);
-            self.diagonalize(m, scheme, slack, limits);
+            self.diagonalize(m, scheme, limits);
             rescaling = self.extract();
             let last = self.values.last().map_or(0.0, |&value| scheme.score(value));
             if !limits.forbids_rescaling(rescaling, last) {
@@ -154,8 +150,8 @@ impl<W: Element> Local<W> {
     }
 
     /// Rotates the table until the solutions can be told apart, and chooses among them.
-    fn diagonalize(&mut self, m: usize, scheme: Scheme, slack: f64, limits: &Limits) {
-        let order = self.table.rows();
+    fn diagonalize(&mut self, m: usize, scheme: Scheme, limits: &Limits) {
+        let (order, slack) = (self.table.rows(), scheme.slack);
         let value = |table: &Mat<W>, i: usize| table[(i, i)].re();
         let last = if m > 0 { value(&self.table, m - 1) } else { 0.0 };
 

@@ -35,8 +35,8 @@ use crate::types::{Complex64, Error, Note, Scalar, Stop};
 
 const LOCAL_CHOICE: &str = "`relax` applies the selection to each step, which does not prove that \
                             no other eigenvalue matches it better";
-const WEAK_DIAGONAL: &str = "the diagonal does not dominate enough for `relax` to follow this selection; \
-                      use another method";
+const WEAK_DIAGONAL: &str = "the diagonal does not dominate enough for `relax` to follow this \
+                             selection; use another method";
 
 /// Doubts the selection of converged loops whose values were not monotone, if the diagonal suggests
 /// better values than `last`, the worst wanted one in working units.

@@ -2,11 +2,14 @@
 
 use std::ops::Range;
 
-use crate::problem::{Aim, Settings, Target};
+use crate::problem::{Aim, Settings, Start, Target};
 use crate::types::{Complex64, Error, Method, Scalar};
 
 /// The largest order of a step's problem, which then takes minutes to solve.
 const LARGEST_STEP: usize = 2048;
+/// The slack of a step, unless the paper's loops are to be reproduced. It saves rotations, and
+/// costs no loop.
+const SLACK: f64 = 1e-2;
 
 /// How many states are carried for the wanted pairs. The rate of the last wanted one depends on its
 /// gap to the first state that is not carried. Inside the spectrum a guard state would only wander
@@ -27,6 +30,9 @@ pub(super) struct Scheme<'a> {
     pub states: usize,
     /// The paper's `t`: the basis vectors of a step.
     pub coordinates: usize,
+    /// The share of the best Hermitian step that may be left untaken. The states stay orthonormal,
+    /// and their values exact, whatever it is.
+    pub slack: f64,
 }
 
 impl<'a> Scheme<'a> {
@@ -44,7 +50,8 @@ impl<'a> Scheme<'a> {
             );
             return Err(Error::unsuitable(Method::Relax, fault));
         }
-        Ok(Self { target, end: target.end(), states, coordinates })
+        let slack = if matches!(settings.start, Start::FirstLoop) { f64::EPSILON } else { SLACK };
+        Ok(Self { target, end: target.end(), states, coordinates, slack })
     }
 
     /// Cuts `rows` into the rows of each step.

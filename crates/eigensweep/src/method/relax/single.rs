@@ -2,8 +2,8 @@
 //!
 //! The state `x = scale y` has length 1 and the Rayleigh quotient `lambda`. Step `j` needs
 //! `k = (B x)_j` and the residual `r = (A x)_j - lambda k`. The part of `e_j` outside the state,
-//! `f = e_j - conj(k) x`, has the weight `w = b_jj - |k|^2`. In the basis `x, f`, and less `lambda`,
-//! the pencil is
+//! `f = e_j - conj(k) x`, has the weight `w = b_jj - |k|^2`. In the basis `x, f`, and less
+//! `lambda`, the pencil is
 //!
 //! ```text
 //! | 0  conj(r) |     | 1  0 |

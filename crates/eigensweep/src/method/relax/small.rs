@@ -56,30 +56,24 @@ pub(super) fn assign_identity<W: Element>(matrix: &mut Mat<W>, order: usize) {
     (0..order).for_each(|i| matrix[(i, i)] = W::ONE);
 }
 
-/// `row target -= factor * row source` in both matrices, for two different rows.
+/// A matrix under elimination, and the one that its row operations are repeated on.
+type Augmented<'a, W> = [&'a mut Mat<W>; 2];
+
+/// Subtracts `factor` times row `pivot` from another row `i`.
 #[inline]
-pub(super) fn subtract_row<W: Element>(
-    both: [&mut Mat<W>; 2],
-    target: usize,
-    factor: W,
-    source: usize,
-) {
+pub(super) fn subtract_row<W: Element>(both: Augmented<W>, i: usize, factor: W, pivot: usize) {
     for matrix in both {
         let width = matrix.columns();
-        let rows = [target, source].map(|row| row * width..(row + 1) * width);
+        let rows = [i, pivot].map(|row| row * width..(row + 1) * width);
         if let Ok([target, source]) = matrix.as_mut_slice().get_disjoint_mut(rows) {
             target.iter_mut().zip(source).for_each(|(target, source)| *target -= factor * *source);
         }
     }
 }
 
-/// A Gauss-Jordan step on the pivot of `matrix` at `(row, column)`, repeated on `inverse`.
+/// A Gauss-Jordan step on the pivot at `(row, column)`.
 #[inline]
-pub(super) fn eliminate<W: Element>(
-    [matrix, inverse]: [&mut Mat<W>; 2],
-    row: usize,
-    column: usize,
-) {
+pub(super) fn eliminate<W: Element>([matrix, inverse]: Augmented<W>, row: usize, column: usize) {
     let reciprocal = W::ONE / matrix[(row, column)];
     for side in [&mut *matrix, &mut *inverse] {
         side.row_mut(row).iter_mut().for_each(|entry| *entry *= reciprocal);

@@ -155,8 +155,8 @@ impl<T: Scalar> States<T> {
         take_gram::<T>(&mut &sums[..], rows, columns)
     }
 
-    /// For the basis vectors `E` of a step, sets `E^H A X` and `E^H B X` in `side`, and `squares` to
-    /// `E^H A E` and `E^H B E`.
+    /// For the basis vectors `E` of a step, sets `E^H A X` and `E^H B X` in `side`, and `squares`
+    /// to `E^H A E` and `E^H B E`.
     pub fn read<V: Scalar>(
         &mut self,
         walks: &mut Walks<V>,
@@ -164,8 +164,8 @@ impl<T: Scalar> States<T> {
         side: &mut Side<T::Wide>,
         squares: &mut [Mat<T::Wide>; 2],
     ) {
-        for ((walk, square), out) in walks.iter_mut().zip(squares).zip([&mut side.ax, &mut side.bx])
-        {
+        let outputs = [&mut side.ax, &mut side.bx];
+        for ((walk, square), out) in walks.iter_mut().zip(squares).zip(outputs) {
             let (products, factor) = walk::read(walk, step, &self.rows, square);
             self.work.reset(step.len(), self.transform.rows());
             let entries = self.work.as_mut_slice().iter_mut().zip(products);

@@ -15,8 +15,8 @@ use crate::types::Error;
 const COARSEST_ORDER: usize = 100;
 /// The eigenvalues of the coarsest level, scaled to a unit diagonal, count as at least this.
 const LEAST_COARSE_VALUE: f64 = 1e-5;
-/// Interpolated vectors are stiffer than the smooth ones that they stand for, so a coarse correction
-/// comes out too small by about this factor.
+/// Interpolated vectors are stiffer than the smooth ones that they stand for, so a coarse
+/// correction comes out too small by about this factor.
 const OVERCORRECTION: f64 = 1.15;
 /// The sweeps that smooth the guess of the lowest vector on each level.
 const SMOOTHING_SWEEPS: usize = 2;
@@ -44,8 +44,8 @@ struct Coarser<S: Element> {
 }
 
 impl<S: Element> Hierarchy<S> {
-    /// The levels of `factor matrix` with its diagonal turned into pivots, for up to `width` columns.
-    /// `guess` approximates its lowest vector.
+    /// The levels of `factor matrix` with its diagonal turned into pivots, for up to `width`
+    /// columns. `guess` approximates its lowest vector.
     pub fn new<T: Element>(
         context: &Context,
         (matrix, factor): (&Sparse<T>, f64),
@@ -84,8 +84,8 @@ impl<S: Element> Hierarchy<S> {
         (entries + 2 * coarser.prolongation.parts().1.len() + below.0, 2 * rows + below.1)
     }
 
-    /// Sets `y` to about the inverse times `rhs`: a forward sweep, the same cycle on the residual one
-    /// level down, and a backward sweep. That is a symmetric operator.
+    /// Sets `y` to about the inverse times `rhs`: a forward sweep, the same cycle on the residual
+    /// one level down, and a backward sweep. That is a symmetric operator.
     pub fn cycle(&mut self, context: &Context, rhs: &Block<S>, y: &mut Block<S>) {
         let width = rhs.columns();
         y.reshape(width);

@@ -49,8 +49,8 @@ struct Levels<T: Scalar> {
 }
 
 impl<T: Scalar> Levels<T> {
-    /// A constant vector after inverse iteration. It has the shape that the lowest vectors share, such
-    /// as the profile across a narrow strip, and none of their nodes.
+    /// A constant vector after inverse iteration. It has the shape that the lowest vectors share,
+    /// such as the profile across a narrow strip, and none of their nodes.
     fn ground_state(mut self, context: &Context) -> Option<Vec<T::Wide>> {
         let [vector, image] = &mut self.blocks;
         vector.reshape(1);

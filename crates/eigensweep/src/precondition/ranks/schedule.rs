@@ -16,6 +16,11 @@ const FINEST: u32 = 6;
 /// than those within one, and each stage waits for its messages.
 const HALVING_COST: f64 = 0.15;
 
+/// `columns(i, found)` calls `found` with each column of this rank's row `i`.
+type Columns<'a> = dyn FnMut(usize, &mut dyn FnMut(usize)) + 'a;
+/// The rows of a piece, and its stage.
+type Piece = (Range<usize>, usize);
+
 pub(super) struct Schedule {
     /// Where each piece starts, rank after rank, and then the order.
     bounds: Vec<usize>,
@@ -23,8 +28,8 @@ pub(super) struct Schedule {
     /// The stage of each piece.
     stage_of: Vec<usize>,
     pub stages: usize,
-    /// Whether each stage has become three: the seam that opens a piece, its body, and the seam that
-    /// closes it.
+    /// Whether each stage has become three: the seam that opens a piece, its body, and the seam
+    /// that closes it.
     has_seams: bool,
 }
 
@@ -41,12 +46,8 @@ fn piece_of(bounds: &[usize], row: usize) -> usize {
 }
 
 impl Schedule {
-    /// `columns(i, found)` calls `found` with each column of this rank's row `i`.
-    pub fn new(
-        communicator: &dyn Communicator,
-        starts: &[usize],
-        columns: &mut impl FnMut(usize, &mut dyn FnMut(usize)),
-    ) -> Self {
+    /// The cheapest schedule, where rank `r` holds the rows `starts[r]..starts[r + 1]`.
+    pub fn new(communicator: &dyn Communicator, starts: &[usize], columns: &mut Columns) -> Self {
         let (rank, finest) = (communicator.rank(), bounds(starts, 1 << FINEST));
         let own = starts[rank]..starts[rank + 1];
         let (mut links, mut linked_to) = (Vec::new(), vec![usize::MAX; finest.len()]);
@@ -76,12 +77,7 @@ impl Schedule {
 
     /// The rows at each end of a piece that are coupled against the matrix's own order. None where
     /// they are most of the piece, as in a many-body Hamiltonian.
-    fn seams(
-        &self,
-        (rows, stage): (Range<usize>, usize),
-        first: usize,
-        columns: &mut impl FnMut(usize, &mut dyn FnMut(usize)),
-    ) -> [usize; 2] {
+    fn seams(&self, (rows, stage): Piece, first: usize, columns: &mut Columns) -> [usize; 2] {
         let [mut head, mut tail] = [0, 0];
         for row in rows.clone() {
             columns(row - first, &mut |column| {
@@ -151,8 +147,8 @@ impl Schedule {
         Self { bounds: bounds(starts, per_rank), per_rank, stage_of, stages, has_seams: false }
     }
 
-    /// The rows of each of a rank's pieces, and its stage.
-    pub fn pieces(&self, rank: usize) -> impl Iterator<Item = (Range<usize>, usize)> + '_ {
+    /// The pieces of a rank.
+    pub fn pieces(&self, rank: usize) -> impl Iterator<Item = Piece> + '_ {
         let own = rank * self.per_rank..(rank + 1) * self.per_rank;
         own.map(|piece| (self.bounds[piece]..self.bounds[piece + 1], self.stage_of[piece]))
     }

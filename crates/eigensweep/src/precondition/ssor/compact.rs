@@ -14,7 +14,7 @@ use super::super::shift::pivot;
 use super::tuning::{Chebyshev, Smoothness};
 use crate::precondition::Step;
 use crate::problem::{CompactCopy, Problem};
-use crate::runtime::Block;
+use crate::runtime::{Block, Context};
 use crate::types::{Error, Scalar};
 
 /// The smoothness of a correction is estimated from about this many rows.
@@ -66,13 +66,12 @@ impl<T: Scalar> Compact<T> {
     /// Corrects the active columns. `None` if the sweeps were unstable.
     pub fn correct(
         &mut self,
-        problem: &Problem<T>,
+        context: &Context,
         step: &Step<T>,
         (shift, omega): (f64, f64),
         polynomial: Chebyshev,
         out: &mut Block<T>,
     ) -> Option<Smoothness> {
-        let context = problem.context;
         let mass = self.mass.as_deref();
         let b = |i: usize| mass.map_or(1.0, |mass| mass[i].re());
         if shift != self.shift {

@@ -1,5 +1,5 @@
-//! Symmetric successive over-relaxation: the paper's relaxation of every coordinate, forward and then
-//! backward, at a frozen shift.
+//! Symmetric successive over-relaxation: the paper's relaxation of every coordinate, forward and
+//! then backward, at a frozen shift.
 
 mod compact;
 mod streamed;
@@ -17,8 +17,8 @@ use crate::types::{Error, Scalar};
 
 /// Most times that the shift is lowered after an overflow. The residuals are then used as they are.
 const MAX_SHIFT_MOVES: usize = 6;
-/// Generated rows up to this long are copied for the sweeps: the copy then takes no more memory than
-/// the vectors of a few states.
+/// Generated rows up to this long are copied for the sweeps: the copy then takes no more memory
+/// than the vectors of a few states.
 const LONGEST_COPIED_ROW: f64 = 64.0;
 /// The ratio of row norms that a copy in single precision can hold, with room for its products.
 const SINGLE_RANGE: f64 = 1e20;
@@ -97,7 +97,7 @@ impl<'a, T: Scalar> Ssor<'a, T> {
         let polynomial = Chebyshev::choose(step, stiffness, sweep_work, most);
         (self.degree, self.work) = (polynomial.degree, sweep_work * polynomial.degree as f64);
         self.cost = Some(SweepCost { stiffness, sweep_work, column_work: compact.work(1) });
-        Ok(compact.correct(problem, step, (shift, omega), polynomial, out))
+        Ok(compact.correct(problem.context, step, (shift, omega), polynomial, out))
     }
 }
 

@@ -13,9 +13,9 @@ use crate::runtime::Context;
 const LARGEST_OMEGA: f64 = 1.985;
 /// Over-relaxing a little more than the last correction suggests saves about a tenth of the sweeps.
 const ROUGHNESS_SHARE: f64 = 0.85;
-/// The squared degree times the spread of the carried values, where a sweep costs as much as the rest
-/// of an iteration. Below a column's own value the polynomial grows, so a higher degree would drown
-/// its correction in the lower states.
+/// The squared degree times the spread of the carried values, where a sweep costs as much as the
+/// rest of an iteration. Below a column's own value the polynomial grows, so a higher degree would
+/// drown its correction in the lower states.
 const DEGREE_FACTOR: f64 = 2.0;
 /// The most sweeps for each Rayleigh-Ritz step.
 pub(crate) const LARGEST_DEGREE: usize = 16;
