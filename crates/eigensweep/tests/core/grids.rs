@@ -1,6 +1,6 @@
 //! Grids, whose spectra are known, and the sweeps that they may take.
 
-use eigensweep::{Complex32, Complex64, Method, Note, Select, Solver, Start};
+use eigensweep::{Complex32, Complex64, Dense, Method, Note, Select, Solver, Start};
 
 use crate::{assert_pairs, grid, lowest, mapped};
 
@@ -82,4 +82,21 @@ fn a_scattered_grid_sweeps_as_fast_as_an_ordered_one_and_keeps_its_numbering() {
         assert!((value - exact / (1.0 - exact / 12.0)).abs() < 64.0 * f64::EPSILON);
     }
     assert!(again.sweeps < solution.sweeps, "{} sweeps from a start", again.sweeps);
+}
+
+#[test]
+fn threads_share_the_sweep_of_long_rows_and_take_the_same_steps() {
+    // diag(1, ..., n), reflected along a constant vector.
+    let n = 1500;
+    let entry = |i: usize, j: usize| {
+        2.0 * (n as f64 - (i + j + 1) as f64) / n as f64 + if i == j { 1.0 + i as f64 } else { 0.0 }
+    };
+    let entries: Vec<f64> = (0..n * n).map(|at| entry(at / n, at % n)).collect();
+    let reflected = Dense::new(n, entries).unwrap();
+    let [one, two] = [1, 2].map(|threads| {
+        let solver = Solver::<f64>::new(&reflected, Select::Smallest(4)).method(Method::Sweep);
+        solver.threads(threads).solve().unwrap()
+    });
+    assert!(two.values.iter().zip(1..).all(|(value, k)| (value - f64::from(k)).abs() < 1e-8));
+    assert!(one.sweeps.abs_diff(two.sweeps) <= 2, "{} and {}", one.sweeps, two.sweeps);
 }
