@@ -34,6 +34,11 @@ class Problem:
         self.norm = norms[0] / norms[1]
         self.residual = RESIDUAL * self.norm
 
+    def arguments(self, k: int) -> list[object]:
+        """Those of `eigensweep solve` for the lowest `k` pairs."""
+        mass = [] if self.b is None else ["--mass", self.files[1]]
+        return [self.files[0], "-k", k, "--tol", 0, "--atol", self.residual, "--threads", 1, *mass]
+
     def judge(self, x: Any) -> tuple[list[float], float]:
         """The Ritz values of the vectors, and their largest residual over what it may be."""
         ax, bx = self.a @ x, x if self.b is None else self.b @ x
@@ -46,9 +51,7 @@ class Problem:
 
 def run_ours(problem: Problem, k: int) -> Run:
     """The median of three runs. Memory is counted above an idle process, as it is for peers."""
-    mass = [] if problem.b is None else ["--mass", problem.files[1]]
-    options = ["-k", k, "--tol", 0, "--atol", problem.residual, "--threads", 1, *mass]
-    solves = [solve(problem.files[0], *options, "--vectors", VECTORS) for _ in range(3)]
+    solves = [solve(*problem.arguments(k), "--vectors", VECTORS) for _ in range(3)]
     values, excess = problem.judge(np.load(VECTORS))
     seconds = statistics.median(each.seconds for each in solves)
     mib = solves[0].mib - solve("model:laplace2d:nx=2,ny=2").mib

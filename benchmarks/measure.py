@@ -30,9 +30,9 @@ class Solve:
     method: str
 
 
-def solve(*arguments: object) -> Solve:
+def solve(*arguments: object, binary: Path = BINARY) -> Solve:
     """Runs `eigensweep solve`, which must converge."""
-    command = [sys.executable, "-S", "-c", LAUNCHER, BINARY, "solve", *arguments, "--json", "-q"]
+    command = [sys.executable, "-S", "-c", LAUNCHER, binary, "solve", *arguments, "--json", "-q"]
     done = subprocess.run(list(map(str, command)), check=True, stdout=subprocess.PIPE, text=True)
     text, kib = done.stdout.rstrip().rsplit("\n", 1)
     report = json.loads(text)

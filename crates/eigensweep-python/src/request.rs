@@ -45,6 +45,8 @@ pub(crate) struct Settings {
     tol: Option<f64>,
     atol: f64,
     first_loop: bool,
+    /// Whether the start is a guess at the answer.
+    guess: bool,
     seed: u64,
     guard: Option<usize>,
     block: Option<usize>,
@@ -70,7 +72,7 @@ impl Settings {
         let mut solver = solver
             .method(self.method.parse()?)
             .atol(self.atol)
-            .start(start.map_or(otherwise, Start::Vectors))
+            .start(start.map_or(otherwise, if self.guess { Start::Guess } else { Start::Vectors }))
             .seed(self.seed)
             .certify(self.certify)
             .left_vectors(self.left_vectors);

@@ -34,6 +34,7 @@ class Settings:
     tol: float | None = None
     atol: float = 0.0
     first_loop: bool = False
+    guess: bool = False
     seed: int = 0
     guard: int | None = None
     block: int | None = None

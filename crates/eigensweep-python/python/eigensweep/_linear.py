@@ -1,20 +1,50 @@
 """Products of a `LinearOperator` with whole blocks."""
 
+from weakref import WeakSet
+
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from ._types import Array, DType, contiguous
+
+_WANT_COLUMNS: WeakSet[LinearOperator] = WeakSet()
 
 
 def block_product(operator: LinearOperator, block: Array) -> Array:
     """`operator @ block`, in one call if the operator was written for blocks."""
     if _takes_blocks(operator):
         return np.asarray(operator.matmat(block))
+    if block.shape[1] == 1:
+        return np.array(_vector_product(operator, block[:, 0]))[:, None]
     # SciPy's own fallback passes columns of shape (N, 1). ARPACK passes (N,), and a `matvec` that
     # was written for it, such as `d * x`, may well need that.
     columns = np.array(block.T, order="C")
     # Each result is copied at once, since a `matvec` may return the same buffer every time.
-    return np.stack([np.array(operator.matvec(column)) for column in columns], axis=1)
+    return np.stack([np.array(_vector_product(operator, column)) for column in columns], axis=1)
+
+
+def _vector_product(operator: LinearOperator, vector: Array) -> Array:
+    """`operator @ vector`. A `matvec` that was written for `lobpcg` may need a column."""
+    if operator not in _WANT_COLUMNS:
+        try:
+            return np.asarray(operator.matvec(vector))
+        except (ValueError, IndexError) as error:
+            try:
+                operator.matvec(vector[:, None])
+            except (ValueError, IndexError):
+                raise error from None
+            _WANT_COLUMNS.add(operator)
+    return np.ravel(operator.matvec(vector[:, None]))
+
+
+def known_diagonal(operator: LinearOperator) -> Array | None:
+    """The operator's diagonal, if it has an attribute or a method of that name that gives it."""
+    try:
+        diagonal = getattr(operator, "diagonal", None)
+        entries = np.ravel(diagonal() if callable(diagonal) else diagonal)  # type: ignore[arg-type]
+    except (TypeError, NotImplementedError):
+        return None
+    return entries if entries.dtype.kind in "biufc" and len(entries) == operator.shape[0] else None
 
 
 def checked_result(result: object, shape: tuple[int, ...], dtype: DType, name: str) -> Array:
@@ -25,8 +55,12 @@ def checked_result(result: object, shape: tuple[int, ...], dtype: DType, name: s
     return contiguous(array.reshape(shape), dtype)
 
 
-def _takes_blocks(operator: LinearOperator) -> bool:
+def _takes_blocks(operator: LinearOperator, adjoint: bool = False) -> bool:
     kind = type(operator)
+    if kind.__name__ in ("_AdjointLinearOperator", "_TransposedLinearOperator"):
+        return _takes_blocks(operator.args[0], not adjoint)
+    if adjoint and getattr(operator, "_CustomLinearOperator__rmatmat_impl", True) is None:
+        return False
     if kind._matmat is LinearOperator._matmat and kind.matmat is LinearOperator.matmat:
         return False
     if getattr(operator, "_CustomLinearOperator__matmat_impl", True) is None:
@@ -34,4 +68,4 @@ def _takes_blocks(operator: LinearOperator) -> bool:
     # Sums, products and multiples hand a block on to their parts.
     parts = getattr(operator, "args", ())
     parts = parts if isinstance(parts, tuple) else ()
-    return all(_takes_blocks(part) for part in parts if isinstance(part, LinearOperator))
+    return all(_takes_blocks(part, adjoint) for part in parts if isinstance(part, LinearOperator))

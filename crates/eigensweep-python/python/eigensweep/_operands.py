@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -11,7 +13,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from . import _core
-from ._linear import block_product, checked_result
+from ._linear import block_product, checked_result, known_diagonal
 from ._models import Model
 from ._sparse import checked_rows, index_arrays
 from ._types import Array, BlockFunction, DType, MatrixLike, contiguous, floating
@@ -21,6 +23,8 @@ _MOST_STORED_BYTES = 4 << 30
 # The relative asymmetry that is put down to inexact arithmetic: single precision, finite
 # differences, or an inner iteration.
 _SLIGHT_ASYMMETRY = 1e-4
+# By how much cancellation, as in centring a kernel, may have magnified the rounding errors.
+_CANCELLATION = 2e4
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,9 @@ class Matrix:
             given = given.to_scipy_sparse()
         if hasattr(given, "matvec"):
             given = aslinearoperator(given)
+        elif _only_multiplies(given):
+            product = partial(operator.matmul, given)
+            given = LinearOperator(given.shape, product, matmat=product, dtype=getattr(given, "dtype", None))
         elif not sp.issparse(given):
             given = np.asarray(given)
         if len(given.shape) != 2 or given.shape[0] != given.shape[1]:
@@ -110,12 +117,12 @@ class Matrix:
         if sp.issparse(source):
             offsets, columns = index_arrays(source)
             return Compressed(offsets, columns, contiguous(source.data[: len(columns)], dtype))
-        diagonal = getattr(source, "diagonal", None)
+        diagonal = known_diagonal(source)
         return Product(
             self.order,
             lambda x: checked_result(self @ x, x.shape, dtype, self.name),
             lambda x: checked_result(block_product(source.H, x), x.shape, dtype, self.name),
-            contiguous(np.ravel(diagonal()), dtype) if callable(diagonal) else None,
+            None if diagonal is None else contiguous(diagonal, dtype),
             self.known_hermitian,
         )
 
@@ -138,10 +145,19 @@ class Matrix:
             half = self.source.copy().astype(self.dtype) / 2
             mirror = half.conj().T
             asymmetry, size = abs(half - mirror).sum(axis=1), abs(half).sum(axis=1)
+            # A row can cancel to nothing but rounding errors. A penalty does not move the median.
+            size = np.maximum(size, np.median(np.asarray(size)))
             part = Matrix.of(half + mirror, self.name)
-        if np.any(asymmetry > _SLIGHT_ASYMMETRY * size):
+        allowed = max(_SLIGHT_ASYMMETRY, _CANCELLATION * float(np.finfo(self.dtype).eps))
+        if np.any(asymmetry > allowed * size):
             raise ValueError(f"{self.name} is not symmetric (Hermitian); use eigs") from None
         return part
+
+
+def _only_multiplies(given: MatrixLike) -> bool:
+    """Whether `given` is no array, and is known only by its shape and its `@`."""
+    is_array = sp.issparse(given) or hasattr(given, "__array__") or hasattr(given, "__len__")
+    return hasattr(given, "__matmul__") and hasattr(given, "shape") and not is_array
 
 
 def beside(

@@ -150,3 +150,23 @@ pub(crate) fn product<T: Scalar>(
     combine(context, &mut [&mut result], sources, coefficients);
     Ok(result)
 }
+
+/// `x -= along tests^H x`. It is done twice, since what is left may be far shorter than `x`.
+pub(crate) fn remove<T: Scalar>(
+    context: &Context,
+    along: &Block<T>,
+    tests: &Block<T>,
+    x: &mut Block<T>,
+) {
+    let (width, count) = (x.columns(), along.columns());
+    for _ in 0..2 {
+        let mut coefficients = Mat::zeros(width + count, width);
+        coefficients.set_part(0, 0, &Mat::identity(width));
+        coefficients.set_part(
+            width,
+            0,
+            &(&Mat::zeros(count, width) - &inner(context, &[tests], &[x])),
+        );
+        combine(context, &mut [x], &[along], &coefficients);
+    }
+}

@@ -11,5 +11,5 @@ pub(crate) use check::{ROUNDING, RitzValue, check, rounding_ceiling, rounding_er
 pub(crate) use checkpoint::{Checkpoint, DEFAULT_PERIOD};
 pub(crate) use history::{History, Leave, Trend};
 pub(crate) use monitor::{Monitor, Observer};
-pub(crate) use newton::{Candidates, Newton};
+pub(crate) use newton::{Candidates, Newton, sensitive_error};
 pub(crate) use pairs::{Outcome, Pairs, rayleigh_ritz};

@@ -4,7 +4,7 @@
 //! check asks for those of the pair's own. A step solves `(A - lambda B) z - delta B x = r` with
 //! `z` orthogonal to `x`, by GMRES. Its own rounding errors are then relative to `r`.
 
-use crate::basis::columns::{add_multiple, dot, lengths, normalize, pick};
+use crate::basis::columns::{add_multiple, dot, lengths, normalize, pick, scale_rows};
 use crate::convergence::{Pairs, RitzValue};
 use crate::problem::Problem;
 use crate::runtime::Block;
@@ -31,7 +31,16 @@ pub(crate) struct Candidates {
     pub values: Vec<Complex64>,
     /// Of length 1.
     pub vectors: Block<Complex64>,
+    /// The [`sensitive_error`] of each value.
+    pub errors: Vec<f64>,
     pub stop: Option<Stop>,
+}
+
+/// How far a value with this condition and residual may be from an eigenvalue, or 0 if the condition
+/// is no cause for doubt.
+pub(crate) fn sensitive_error(condition: f64, residual: f64) -> f64 {
+    const DOUBTFUL: f64 = 1e4;
+    if condition < DOUBTFUL { 0.0 } else { (condition * residual).min(f64::MAX) }
 }
 
 pub(crate) struct Newton<'a> {
@@ -70,19 +79,25 @@ impl Newton<'_> {
         Ok(())
     }
 
-    /// Takes steps on pair `j` for as long as they gain.
+    /// Takes steps on pair `j` for as long as they gain. With an inverse, the first is one of inverse
+    /// iteration, which gives the entries in penalised rows their size.
     fn improve(
         &self,
         pairs: &mut Pairs<Complex64>,
         j: usize,
         transform: &SpectralTransform,
     ) -> Result<(), Error> {
-        for _ in 0..STEPS {
+        for step in usize::from(transform.shift.is_none())..=STEPS {
             let (old, vector) =
                 (pairs.values[j], pick(self.problem.context, &pairs.vectors, &[j])?);
             let gains =
                 |new: &Pairs<_>| new.values[0].converged || new.values[0].residual < old.residual;
-            let Some(new) = self.step(old.value, vector, transform)?.filter(gains) else { break };
+            let new = if step == 0 {
+                self.iterated(old.value, &vector, transform)?
+            } else {
+                self.step(old.value, vector, transform)?
+            };
+            let Some(new) = new.filter(gains) else { if step == 0 { continue } else { break } };
             let (width, entries) = (pairs.len(), pairs.vectors.as_mut_slice());
             entries
                 .chunks_exact_mut(width)
@@ -94,6 +109,19 @@ impl Newton<'_> {
             }
         }
         Ok(())
+    }
+
+    fn iterated(
+        &self,
+        value: Complex64,
+        x: &Vector,
+        transform: &SpectralTransform,
+    ) -> Result<Option<Pairs<Complex64>>, Error> {
+        let (context, mut image) = (self.problem.context, self.problem.context.block(1)?);
+        transform.apply(self.problem, x, &mut image)?;
+        normalize(context, &mut image);
+        let is_near = dot(context, x, &image).norm() > 1.0 - LONGEST_CORRECTION.powi(2);
+        is_near.then(|| Pairs::checked(self.problem, self.tolerance, [value], image)).transpose()
     }
 
     /// `((A - value B) x, B x)`.
@@ -138,7 +166,11 @@ impl Newton<'_> {
         add_multiple(context, &mut x, -Complex64::ONE, &z);
         normalize(context, &mut x);
         if !self.keeps_values {
-            let (residual, image) = self.residual(value, &x)?;
+            let ((mut residual, mut image), weights) =
+                (self.residual(value, &x)?, problem.row_weights());
+            [&mut residual, &mut image]
+                .into_iter()
+                .for_each(|block| scale_rows(context, block, &weights));
             value += dot(context, &image, &residual) / dot(context, &image, &image).re;
         }
         value.is_finite().then(|| Pairs::checked(problem, self.tolerance, [value], x)).transpose()

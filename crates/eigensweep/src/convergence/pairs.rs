@@ -39,6 +39,8 @@ pub(crate) struct Outcome<T> {
     pub stop: Option<Stop>,
     /// Whether a copy of the last value was seen, and left out.
     pub splits_cluster: bool,
+    /// The pairs whose condition is so bad that their values may be far from any eigenvalue.
+    pub doubtful: Vec<usize>,
     pub certified: Option<bool>,
     /// The left vectors, and the conditions with the working mass.
     pub left: Option<(Block<T>, Vec<f64>)>,
@@ -51,6 +53,7 @@ impl<T: Scalar> Outcome<T> {
             method: Method::Auto,
             stop,
             splits_cluster: false,
+            doubtful: Vec::new(),
             certified: None,
             left: None,
         }
@@ -74,7 +77,7 @@ impl<T: Scalar> Outcome<T> {
     }
 
     pub fn convert<U: Scalar>(self, context: &Context) -> Result<Outcome<U>, Error> {
-        let Self { pairs, method, stop, splits_cluster, certified, left } = self;
+        let Self { pairs, method, stop, splits_cluster, doubtful, certified, left } = self;
         let left = left
             .map(|(vectors, conditions)| context.convert(vectors).map(|y| (y, conditions)))
             .transpose()?;
@@ -83,6 +86,7 @@ impl<T: Scalar> Outcome<T> {
             method,
             stop,
             splits_cluster,
+            doubtful,
             certified,
             left,
         })
@@ -225,6 +229,13 @@ impl<T: Scalar> Pairs<T> {
     pub fn keep(&mut self, kept: &[usize]) {
         self.values = kept.iter().map(|&j| self.values[j]).collect();
         self.vectors.keep_columns(kept);
+    }
+
+    /// Keeps the `count` pairs with the least `key`, in ascending order of it.
+    pub fn sort_by(&mut self, count: usize, key: impl Fn(&RitzValue) -> f64) {
+        let mut order: Vec<usize> = (0..self.len()).collect();
+        order.sort_by(|&i, &j| key(&self.values[i]).total_cmp(&key(&self.values[j])));
+        self.keep(&order[..count.min(order.len())]);
     }
 
     /// Adds pairs that are orthogonal to these.

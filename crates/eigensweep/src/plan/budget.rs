@@ -9,6 +9,7 @@ use super::{cost, memory};
 use crate::method::{lobpcg, relax};
 use crate::precondition::worth_copying;
 use crate::problem::{ALL, Problem, Settings, Target};
+use crate::runtime::{Context, system};
 use crate::types::{Error, Method, Scalar};
 
 /// How a solve is to run within the budget.
@@ -102,7 +103,10 @@ impl Fit {
         );
         let in_files =
             (memory::blocks(problem, usual, fit.copies) - (room / block).floor() * block).max(0.0);
-        let on_disk = context.agree(context.budget.check_disk(in_files as u64));
+        // Files are mapped beside what is in memory.
+        let mapped = system::address_space_left()
+            .map_or(in_files, |_| fit.resident + memory::blocks(problem, usual, fit.copies));
+        let on_disk = context.agree(context.budget.check_disk(mapped as u64));
         if method != Method::Auto
             || settings.preconditioner.is_some()
             || problem.constraints.is_some()
@@ -132,4 +136,23 @@ impl Fit {
         memory::blocks(problem, width, self.copies)
             + if self.copies { memory::copy(problem) } else { 0.0 }
     }
+}
+
+/// Refuses a large problem whose results alone would not fit, before any pass over its matrix.
+pub(crate) fn admit_size<T: Scalar>(context: &Context, count: usize) -> Result<(), Error> {
+    /// Up to this many rows a pass is quick, and the plan's own refusal says more.
+    const QUICK_ROWS: usize = 1 << 22;
+    let (resident, vectors) =
+        (memory::small_matrices::<T>(count), memory::vectors::<T>(context, count));
+    if context.order() <= QUICK_ROWS
+        || count > context.order()
+        || context.has_room(resident + vectors)
+    {
+        return Ok(());
+    } else if !context.has_room(resident) {
+        return Err(Error::Budget { needed: resident as u64, allowed: context.budget.total() });
+    }
+    context.agree(
+        context.budget.check_disk((resident + vectors - context.budget.total() as f64) as u64),
+    )
 }

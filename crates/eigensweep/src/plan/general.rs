@@ -27,6 +27,8 @@ const TWO_SIDED: f64 = 1e-5;
 /// In place of a singular `B^-1 A`, an inverse at this many times the scale of the spectrum is
 /// nearly linear on it. A point beyond the same distance is no use as a shift.
 const FAR: f64 = 11.3;
+/// An error of this share of a value reaches its leading digits.
+const LEADING_DIGITS: f64 = 1e-3;
 
 impl<T: Precision> Planner<'_, T> {
     fn general_plan<'s>(&self, select: &'s Select) -> Result<Plan<'s>, Error> {
@@ -144,6 +146,7 @@ impl<T: Precision> Planner<'_, T> {
             factorizer: &self.factorizer,
             seed: settings.seed,
             wants_left: settings.left_vectors,
+            trusts_start: settings.trusts_start && !settings.left_vectors,
         };
         T::in_double(problem, |problem| run.solve(problem, (steps, target), &start, monitor))?
             .convert(problem.context)
@@ -157,6 +160,7 @@ pub(super) struct GeneralRun<'a> {
     factorizer: &'a Factorizer,
     seed: u64,
     wants_left: bool,
+    trusts_start: bool,
 }
 
 impl<'a> GeneralRun<'a> {
@@ -203,13 +207,13 @@ impl<'a> GeneralRun<'a> {
         let (mut balanced, mut left) = (None, None);
         let (found, transform) = if let Algorithm::Dense = steps[0].algorithm {
             monitor.begin((self.stage)(&steps[0], reason));
-            let right;
-            (right, left) = dense::general(problem, &strict, self.wants_left)?;
+            let (right, own) = dense::general(problem, &strict)?;
+            left = Some(own);
             (right, SpectralTransform::NONE)
         } else {
             self.search(problem, &mut balanced, (steps, reason), &strict, start, monitor)?
         };
-        let Candidates { values, vectors, stop } = found;
+        let Candidates { values, vectors, errors, stop } = found;
         let (wanted, others) = values.split_at(vectors.columns());
         let mut outcome = Outcome::new(
             Pairs::checked(problem, target.tolerance, wanted.iter().copied(), vectors)?,
@@ -220,6 +224,10 @@ impl<'a> GeneralRun<'a> {
         }
         self.refine(problem, target, &mut outcome.pairs, transform, false)?;
         outcome.splits_cluster = remark::<W>(target, &outcome.pairs.eigenvalues(), others, monitor);
+        let is_doubtful = |&j: &usize| {
+            errors[j] > LEADING_DIGITS * wanted[j].norm().max(target.tie(Complex64::ZERO))
+        };
+        outcome.doubtful = (0..wanted.len()).filter(is_doubtful).collect();
         if self.wants_left && !wanted.is_empty() {
             self.add_left_vectors(
                 problem,
@@ -341,7 +349,8 @@ impl<'a> GeneralRun<'a> {
                             .map_or_else(|| far(problem, factorizer), Ok)?,
                         None => SpectralTransform::given(problem, None)?,
                     };
-                    (search.run(&transform, request, monitor)?, transform)
+                    let proves = !(self.trusts_start && is_plain && std::ptr::eq(step, &steps[0]));
+                    (search.run(&transform, Request { proves, ..request }, monitor)?, transform)
                 }
             };
             if end != krylov_schur::End::Slow {

@@ -10,6 +10,7 @@ mod general;
 mod hermitian;
 mod left;
 mod memory;
+mod reducible;
 mod run;
 mod step;
 mod transformed;
@@ -17,6 +18,8 @@ mod transformed;
 use std::cell::OnceCell;
 
 use budget::Fit;
+pub(crate) use budget::admit_size;
+pub(crate) use reducible::back_substitute;
 use step::{Algorithm, Step};
 
 use crate::problem::{ALL, Matrix, Precision, Problem, Settings, Target};

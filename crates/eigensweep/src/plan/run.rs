@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::step::{Algorithm, Operand, Step, cause};
 use super::{Plan, Planner, cost, memory};
-use crate::convergence::{Monitor, Outcome, Pairs, Trend};
+use crate::convergence::{Monitor, Outcome, Pairs, RitzValue, Trend};
 use crate::method::chebyshev::FilteredIteration;
 use crate::method::krylov_schur::{Request, Search, Slicing};
 use crate::method::{dense, relax};
@@ -196,6 +196,12 @@ impl<T: Precision> Run<'_, T> {
         .solve(monitor)
     }
 
+    /// Whether Lanczos's method is to go on from the caller's guess, and look no further.
+    fn trusts_start(&self) -> bool {
+        self.planner.settings.trusts_start
+            && matches!(self.plan.steps[0].algorithm, Algorithm::KrylovSchur(Operand::Matrix))
+    }
+
     /// The pairs of the stage before, or the Ritz pairs of the caller's start vectors, or none.
     fn start_pairs(
         &self,
@@ -208,6 +214,9 @@ impl<T: Precision> Run<'_, T> {
                 let mut pairs =
                     Pairs::new(problem, before.values.clone(), context.copy(&before.vectors)?);
                 pairs.measure_rounding(problem).map(|()| pairs)
+            }
+            (None, Some(start)) if self.trusts_start() => {
+                Ok(Pairs::new(problem, vec![RitzValue::default()], context.copy(start)?))
             }
             (None, Some(start)) => Pairs::none(problem)?.complement(
                 problem,
@@ -258,7 +267,11 @@ impl<T: Precision> Run<'_, T> {
         let (low, high) = target.span;
         let widened =
             Target { span: (low - target.margin(low), high + target.margin(high)), ..target };
-        let end = search.run(&transform, Request::new(widened, width, &leave), monitor)?;
+        let end = search.run(
+            &transform,
+            Request { proves: !self.trusts_start(), ..Request::new(widened, width, &leave) },
+            monitor,
+        )?;
         search.into_outcome(&target, end.stop())
     }
 

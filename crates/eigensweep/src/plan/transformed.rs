@@ -137,16 +137,6 @@ impl<T: Precision> Planner<'_, T> {
         };
         let stop = outcome.stop.or((chosen.len() < target.count).then_some(Stop::Stalled));
         outcome.pairs.keep(chosen);
-        let is_infinite =
-            |ritz: &RitzValue| ritz.converged && ritz.value.norm() <= target.tie(Complex64::ZERO);
-        if monitor.is_reciprocal
-            && let Some(finite) = outcome.pairs.values.iter().position(is_infinite)
-        {
-            return Err(Error::Invalid(format!(
-                "k = {} reaches the infinite eigenvalues of a singular mass matrix: only {finite} match better",
-                target.count
-            )));
-        }
         Ok(Outcome { stop, splits_cluster, ..outcome })
     }
 

@@ -4,9 +4,8 @@
 //! with `P x = x`.
 
 use eigensweep_kernels::Element;
-use eigensweep_linalg::Mat;
 
-use crate::basis::algebra::{combine, inner};
+use crate::basis::algebra::remove;
 use crate::basis::columns::normalize;
 use crate::problem::Problem;
 use crate::runtime::{Block, Context};
@@ -51,20 +50,5 @@ impl<T: Scalar> Constraints<T> {
     /// `x = P^H x`.
     pub(super) fn project_image(&self, context: &Context, x: &mut Block<T>) {
         remove(context, self.images.as_ref().unwrap_or(&self.vectors), &self.vectors, x);
-    }
-}
-
-/// `x -= along tests^H x`. It is done twice, since what is left may be far shorter than `x`.
-fn remove<T: Scalar>(context: &Context, along: &Block<T>, tests: &Block<T>, x: &mut Block<T>) {
-    let (width, count) = (x.columns(), along.columns());
-    for _ in 0..2 {
-        let mut coefficients = Mat::zeros(width + count, width);
-        coefficients.set_part(0, 0, &Mat::identity(width));
-        coefficients.set_part(
-            width,
-            0,
-            &(&Mat::zeros(count, width) - &inner(context, &[tests], &[x])),
-        );
-        combine(context, &mut [x], &[along], &coefficients);
     }
 }

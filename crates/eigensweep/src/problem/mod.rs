@@ -5,6 +5,7 @@
 //! back, with [`Problem::unit`].
 
 pub(crate) mod build;
+mod components;
 mod constraints;
 mod decoupled;
 pub(crate) mod graph;
@@ -17,6 +18,7 @@ mod survey;
 mod target;
 mod view;
 
+pub(crate) use components::Components;
 pub(crate) use constraints::Constraints;
 pub(crate) use decoupled::Lifted;
 pub(crate) use matrix::{CompactCopy, Matrix, Role};
@@ -30,7 +32,11 @@ pub(crate) use target::{ALL, Aim, Annulus, Cutoff, EVERYWHERE, Span, Target};
 pub(crate) use view::Precision;
 
 use crate::basis::Space;
-use crate::basis::columns::{add, inverse_or_zero};
+use eigensweep_kernels::Element;
+use eigensweep_linalg::Mat;
+
+use crate::basis::algebra::{combine, inner};
+use crate::basis::columns::{add, inverse_or_zero, lengths, normalize, pick};
 use crate::operator::{Operator, RowBuffer};
 use crate::runtime::{Block, Context};
 use crate::types::{Error, Scalar};
@@ -165,6 +171,17 @@ impl<'a, T: Scalar> Problem<'a, T> {
         if scale.is_normal() { scale } else { 1.0 }
     }
 
+    /// Weights for the rows that keep a penalty from drowning the others, if there is one.
+    pub fn row_weights(&self) -> Vec<f64> {
+        /// A row that is this many times the least is a penalty.
+        const PENALTY: f64 = 1e6;
+        let (most, mut buffer) = (PENALTY * self.a.survey.least_norm, RowBuffer::new());
+        let has_penalty = self.a.rows.is_some() && 0.0 < most && most < self.a.survey.norm;
+        let discs = (0..if has_penalty { self.context.rows } else { 0 })
+            .map(|i| self.a.disc(i, &mut buffer));
+        discs.map(|(centre, radius)| (most / (centre.abs() + radius)).min(1.0)).collect()
+    }
+
     /// The vectors with the inner product of the mass; see [`Space::new`].
     pub fn space(&'a self, scales: &'a [f64], seed: u64) -> Space<'a, T> {
         Space::new(self.context, self.b.as_ref().map(|b| b as _), scales, seed)
@@ -173,6 +190,30 @@ impl<'a, T: Scalar> Problem<'a, T> {
     /// `B x`.
     pub fn weighted(&self, x: &Block<T>) -> Result<Block<T>, Error> {
         self.b.map_or_else(|| self.context.copy(x), |b| b.times(self.context, x))
+    }
+
+    /// The first vector of `guess` with a random part as long as its residual over the norm, unless
+    /// that is more than a few hundredths: it would then save less than a search for copies costs.
+    pub fn perturbed_guess(&self, guess: &Block<T>, seed: u64) -> Result<Option<Block<T>>, Error> {
+        const ROUGH: f64 = 0.03;
+        let context = self.context;
+        let mut x = pick(context, guess, &[0][..guess.columns().min(1)])?;
+        normalize(context, &mut x);
+        if x.columns() == 0 {
+            return Ok(None);
+        }
+        let (mut residual, image) = (self.a.times(context, &x)?, self.weighted(&x)?);
+        let products = inner(context, &[&image], &[&image, &residual]);
+        let weights = [T::Wide::ONE, -products[(0, 1)] / products[(0, 0)]];
+        combine(context, &mut [&mut residual], &[&image], &Mat::from_fn(2, 1, |i, _| weights[i]));
+        let error = lengths(context, &residual)[0] / self.a.survey.norm;
+        if error > ROUGH || error.is_nan() {
+            return Ok(None);
+        }
+        let mut noise = Space::new(context, None, &[], !seed).random(1)?;
+        normalize(context, &mut noise);
+        add(context, &mut x, &[], &[(&noise, &[error])]);
+        Ok(Some(x))
     }
 
     /// `y = A x - B x diag(shifts)`.

@@ -16,6 +16,12 @@ pub enum Start<'a, T> {
     FirstLoop,
     /// From these vectors, and random ones where more are needed.
     Vectors(&'a Block<T>),
+    /// From a guess at the first eigenvector, as from the last step of an outer iteration.
+    ///
+    /// A rough guess is ignored. A close one gets a random part in proportion to its residual. If one
+    /// pair is wanted, Krylov-Schur then trusts it, and does not look for a better value that so small
+    /// a random part did not bring out.
+    Guess(&'a Block<T>),
 }
 
 /// What [`Solver`](crate::Solver) collects; its methods say what each field means.
@@ -32,6 +38,8 @@ pub(crate) struct Settings<'a, T> {
     pub memory: Option<u64>,
     /// On resuming LOBPCG, the step that led to the start vectors.
     pub last_step: Option<&'a Block<T>>,
+    /// Whether the start is a close guess at the only pair that is wanted.
+    pub trusts_start: bool,
     pub certify: bool,
     pub left_vectors: bool,
     pub transform: Option<Transform>,
@@ -55,6 +63,7 @@ impl<'a, T: Scalar> Settings<'a, T> {
             memory: None,
 
             last_step: None,
+            trusts_start: false,
             certify: false,
             left_vectors: false,
             transform: None,
@@ -65,7 +74,11 @@ impl<'a, T: Scalar> Settings<'a, T> {
 
     /// The caller's start vectors, if there are any.
     pub fn start_vectors(&self) -> Option<&'a Block<T>> {
-        if let Start::Vectors(vectors) = self.start { Some(vectors) } else { None }
+        if let Start::Vectors(vectors) | Start::Guess(vectors) = self.start {
+            Some(vectors)
+        } else {
+            None
+        }
     }
 
     /// The last step, if `start` is what a checkpoint saved.

@@ -92,11 +92,14 @@ impl Budget {
         (!self.is_given() && needed <= ALWAYS_GRANTED) || needed <= self.total()
     }
 
-    /// Refuses `bytes` more in scratch files if the disk cannot hold them.
+    /// Refuses `bytes` more in scratch files if the disk or the address space cannot hold them.
     pub fn check_disk(&self, bytes: u64) -> Result<(), Error> {
         match system::free_space(self.scratch()) {
             Some(free) if free / (self.processes as u64) < bytes => {
                 Err(self.refusal(bytes, io::ErrorKind::StorageFull.into()))
+            }
+            _ if system::address_space_left().is_some_and(|left| left < bytes) => {
+                Err(self.refusal(bytes, io::ErrorKind::OutOfMemory.into()))
             }
             _ => Ok(()),
         }

@@ -62,12 +62,21 @@ pub(crate) fn unused_memory() -> u64 {
 
 /// This process's share of [`unused_memory`] among `processes`, as far as `ulimit` allows.
 pub(crate) fn free_memory(processes: usize) -> u64 {
-    let limits = [("Max data size", "VmData:"), ("Max address space", "VmSize:")];
-    let of_process = limits.into_iter().filter_map(|(limit, usage)| {
-        let limit = figure("/proc/self/limits", limit)?;
-        Some(limit.saturating_sub(figure("/proc/self/status", usage)? << 10))
-    });
-    of_process.fold(unused_memory() / processes.max(1) as u64, u64::min)
+    let of_process = [left_of("Max data size", "VmData:"), address_space_left()];
+    of_process.into_iter().flatten().fold(unused_memory() / processes.max(1) as u64, u64::min)
+}
+
+/// The bytes that this process may still map, in memory or in files, if there is a limit.
+pub(crate) fn address_space_left() -> Option<u64> {
+    left_of("Max address space", "VmSize:")
+}
+
+/// What is left of a limit on this process, given the field of its status that counts towards it.
+fn left_of(limit: &str, usage: &str) -> Option<u64> {
+    Some(
+        figure("/proc/self/limits", limit)?
+            .saturating_sub(figure("/proc/self/status", usage)? << 10),
+    )
 }
 
 /// The bytes that this process can still take, within its control groups and its `ulimit`. Only

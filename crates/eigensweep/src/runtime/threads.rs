@@ -10,12 +10,16 @@ use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::system;
 use crate::types::Error;
 
 /// The operations that are worth waking a thread for: some tens of microseconds.
 const WORK_PER_THREAD: usize = 1 << 17;
 /// More threads than any machine has cores only exhaust the system.
 const MOST_THREADS: usize = 4096;
+/// Under a limit on the address space, a thread is started for each this many bytes. Its stack and
+/// the C library's arena reserve 66 MiB, and most of the space must be left to the vectors.
+const SPACE_PER_THREAD: u64 = 512 << 20;
 /// A thread waits this long for the next pass before it sleeps. Waking it can take longer than a
 /// stage of a sweep.
 const SPIN_TIME: Duration = Duration::from_micros(300);
@@ -95,9 +99,15 @@ impl Threads {
 
     fn on_each(&self, workers: usize, worker: &(dyn Fn() + Sync)) {
         // If the system refuses threads, the caller does all the jobs, with the same result.
-        let start = || ThreadPoolBuilder::new().num_threads(self.count - 1).build().ok();
+        let start = || {
+            let room =
+                system::address_space_left().map_or(u64::MAX, |left| left / SPACE_PER_THREAD);
+            let helpers = (self.count - 1).min(room.try_into().unwrap_or(usize::MAX));
+            (helpers > 0).then(|| ThreadPoolBuilder::new().num_threads(helpers).build().ok())?
+        };
         match (workers > 1).then(|| self.helpers.get_or_init(start)) {
             Some(Some(pool)) => {
+                let workers = workers.min(pool.current_num_threads() + 1);
                 self.keep_awake(pool, workers - 1);
                 let busy = AtomicUsize::new(workers - 1);
                 pool.in_place_scope(|scope| {

@@ -3,6 +3,7 @@
 mod preview;
 mod run;
 mod solution;
+mod task;
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;

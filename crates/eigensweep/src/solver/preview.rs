@@ -1,8 +1,8 @@
 //! What can be said of a solve before it starts.
 
 use super::Solver;
-use super::run::with_hermitian_planner;
-use crate::plan::{Planner, admit_across_ranks};
+use super::task::Task;
+use crate::plan::admit_across_ranks;
 use crate::problem::{Precision, Symmetry};
 use crate::types::{Error, Method, Scalar, Stage};
 
@@ -37,13 +37,8 @@ impl<T: Scalar> Solver<'_, T> {
         let (context, Self { select, settings, .. }) = (self.context()?, &self);
         let problem = &self.problem(&context)?;
         let symmetry = problem.require_hermitian().ok();
-        let forecast = admit_across_ranks(problem, (select, symmetry.is_some()), settings)
-            .and_then(|()| match symmetry {
-                Some(_) => with_hermitian_planner(problem, settings, |_, planner| {
-                    planner.forecast_hermitian(select)
-                }),
-                None => Planner::new(problem, settings, false).forecast_general(select),
-            });
+        let admitted = admit_across_ranks(problem, (select, symmetry.is_some()), settings);
+        let forecast = admitted.and_then(|()| Task { problem, select, settings }.forecast());
         let (stages, memory, refusal) = match forecast {
             Ok(forecast) => (forecast.stages, forecast.memory as u64, None),
             Err(error @ Error::Callback(_)) => return Err(error),

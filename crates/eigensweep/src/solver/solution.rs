@@ -45,12 +45,15 @@ impl<T: Scalar, V> Solution<T, V> {
     /// An outcome in the caller's units, where `value` gives each eigenvalue its type.
     pub(super) fn new<U>(
         &Problem { context, .. }: &Problem<U>,
-        Outcome { pairs, method, splits_cluster, certified, left, .. }: Outcome<T>,
+        Outcome { pairs, method, splits_cluster, doubtful, certified, left, .. }: Outcome<T>,
         mut monitor: Monitor,
         (resumed_at, value): (usize, fn(Complex64) -> V),
     ) -> Self {
         if splits_cluster {
             monitor.note(Note::SplitCluster);
+        }
+        if !doubtful.is_empty() {
+            monitor.note(Note::IllConditioned(doubtful));
         }
         if let bytes @ 1.. = context.budget.most_in_files() {
             let (size, folder) = (format_bytes(bytes), context.budget.scratch().display());

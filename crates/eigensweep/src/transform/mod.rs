@@ -17,7 +17,9 @@ pub(crate) use mass::{Mass, check_diagonal, negative_weight, slack};
 use minres::Minres;
 pub(crate) use polynomial::{Centred, Chebyshev};
 
-use crate::basis::columns::{add_multiple, dot, scale_rows};
+use crate::basis::Space;
+use crate::basis::algebra::remove;
+use crate::basis::columns::{add_multiple, dot, lengths, scale_rows, side_by_side};
 use crate::problem::{Problem, Scales};
 use crate::runtime::Block;
 use crate::types::{Complex64, Double, Error};
@@ -28,6 +30,8 @@ const SINGULAR: f64 = 1e3;
 const NUDGES: [f64; 4] = [1e-13, 1e-9, 1e-5, 1e-1];
 /// In exact arithmetic MINRES needs a step for each row at most; rounding costs several times that.
 const STEPS_PER_ROW: usize = 10;
+/// The most common null vectors of the two matrices that are looked for.
+const MAX_NULL_VECTORS: usize = 64;
 /// Without an inverse, a correction takes this many steps of MINRES at most. Rounding errors are
 /// rough, so that few steps remove them.
 const CORRECTION_STEPS: usize = 40;
@@ -37,6 +41,8 @@ const CORRECTION_STEPS: usize = 40;
 pub(crate) struct SpectralTransform<'a> {
     pub shift: Option<Complex64>,
     inverse: Inverse<'a>,
+    /// Orthonormal vectors that both matrices annihilate. Every solve is freed of them.
+    null_vectors: Option<Block<Complex64>>,
 }
 
 /// How the inverse in the operator is applied.
@@ -55,12 +61,16 @@ enum Inverse<'a> {
 }
 
 impl<'a> SpectralTransform<'a> {
+    const fn new(shift: Option<Complex64>, inverse: Inverse<'a>) -> Self {
+        Self { shift, inverse, null_vectors: None }
+    }
+
     /// No shift, and no inverse either.
-    pub const NONE: Self = Self { shift: None, inverse: Inverse::None };
+    pub const NONE: Self = Self::new(None, Inverse::None);
 
     /// No shift, for a Hermitian problem with an invertible mass.
     pub fn hermitian(mass: &'a Mass) -> Self {
-        Self { shift: None, inverse: Inverse::Mass(mass) }
+        Self::new(None, Inverse::Mass(mass))
     }
 
     /// No shift, for a general problem. `None` if the mass matrix is singular.
@@ -68,17 +78,17 @@ impl<'a> SpectralTransform<'a> {
         let factorizer = Factorizer::general();
         let mass = problem.of_mass().filter(|mass| factorizer.analysis(mass).is_some());
         match mass.map(|mass| factorizer.factorize(&mass, Complex64::ZERO, &mut || true)) {
-            None | Some(Err(_)) => Some(Self { shift: None, inverse: Inverse::Gmres }),
+            None | Some(Err(_)) => Some(Self::new(None, Inverse::Gmres)),
             Some(Ok(factors)) => {
                 let factors = factors.filter(|lu| lu.growth() * SINGULAR * f64::EPSILON < 1.0)?;
-                Some(Self { shift: None, inverse: Inverse::Factors(factors, None) })
+                Some(Self::new(None, Inverse::Factors(factors, None)))
             }
         }
     }
 
     /// Shift-invert by these factors of `A - shift B`.
     pub fn by_factors(shift: Complex64, factors: Factors) -> Self {
-        Self { shift: Some(shift), inverse: Inverse::Factors(factors, None) }
+        Self::new(Some(shift), Inverse::Factors(factors, None))
     }
 
     /// Shift-invert of a general problem at `shift`, or just beside it if it is an eigenvalue.
@@ -88,7 +98,10 @@ impl<'a> SpectralTransform<'a> {
         shift: Complex64,
     ) -> Result<Self, Error> {
         let scale = problem.spectral_scale();
-        let size = shift.norm() + problem.a.survey.least_norm.max(problem.epsilon * scale);
+        let size = shift.norm()
+            + Some(problem.a.survey.least_norm)
+                .filter(|&least| least > 0.0)
+                .unwrap_or(problem.epsilon * scale);
         // The last is outside the spectrum of a matrix, however far from normal that is.
         let outside = 2.3 * (shift.norm() + scale);
         for nudge in [0.0].into_iter().chain(NUDGES.map(|share| share * size)).chain([outside]) {
@@ -97,16 +110,46 @@ impl<'a> SpectralTransform<'a> {
             let is_sound = |lu: &Factors| nudge != 0.0 || lu.growth() * f64::EPSILON <= 1.0;
             let factors = factorizer.factorize(problem, shift + nudge, &mut || true)?;
             if let Some(factors) = factors.filter(is_sound) {
-                return Ok(Self::by_factors(shift + nudge, factors));
+                let may_be_singular =
+                    problem.b.is_some() && factors.growth() * problem.epsilon.powf(0.75) > 1.0;
+                let mut transform = Self::by_factors(shift + nudge, factors);
+                if may_be_singular {
+                    problem.converted(|problem| transform.find_null_vectors(problem))?;
+                }
+                return Ok(transform);
             }
         }
         Err(singular_pencil())
     }
 
+    /// Finds the vectors that make the pencil singular at every shift, such as a free pressure. A solve
+    /// would add any multiple of them, and they pass the check with any value.
+    fn find_null_vectors(&mut self, problem: &Problem<Complex64>) -> Result<(), Error> {
+        let (context, space) = (problem.context, Space::new(problem.context, None, &[], 0));
+        let mut found = context.block(0)?;
+        loop {
+            let mut x: Block<Complex64> = space.random(1)?;
+            // A real problem keeps its null vectors real.
+            x.as_mut_slice().iter_mut().for_each(|entry| entry.im = 0.0);
+            self.solve(problem, &mut x)?;
+            let x = space.complement(&[&found], x)?;
+            let mut is_null = x.columns() == 1 && found.columns() < MAX_NULL_VECTORS;
+            for matrix in problem.matrices().filter(|_| x.columns() == 1) {
+                is_null &= lengths(context, &matrix.times(context, &x)?)[0]
+                    <= problem.epsilon.powf(0.75) * matrix.survey.norm;
+            }
+            if !is_null {
+                self.null_vectors = (found.columns() > 0).then_some(found);
+                return Ok(());
+            }
+            found = side_by_side(context, &[&found, &x])?;
+        }
+    }
+
     /// Shift-invert by the caller's inverse. One solve reveals a `shift` that is not known:
     /// `A y - v = shift B y`.
     pub fn given<W: Double>(problem: &Problem<W>, shift: Option<Complex64>) -> Result<Self, Error> {
-        let (context, mut transform) = (problem.context, Self { shift, inverse: Inverse::Given });
+        let (context, mut transform) = (problem.context, Self::new(shift, Inverse::Given));
         if shift.is_none() {
             let v = problem.space(&[], 0).random(1)?;
             let mut y = context.copy(&v)?;
@@ -127,7 +170,7 @@ impl<'a> SpectralTransform<'a> {
         let sizes =
             problem.a.diagonal_entries().zip(masses).map(|(a, b)| a.abs() + (shift * b).abs());
         let scales = sizes.map(|size| if size.is_normal() { size.sqrt().recip() } else { 1.0 });
-        Self { shift: Some(shift.into()), inverse: Inverse::Minres(scales.collect()) }
+        Self::new(Some(shift.into()), Inverse::Minres(scales.collect()))
     }
 
     /// The transform of a balanced copy, as one of the problem itself.
@@ -187,6 +230,10 @@ impl<'a> SpectralTransform<'a> {
             Inverse::Factors(factors, scales) => {
                 scales.inspect(|scales| scale_rows(context, x, &scales.rows));
                 factorization::solve(context, factors, x);
+                if let Some(null) = &self.null_vectors {
+                    let null = context.copy(null)?;
+                    remove(context, &null, &null, x);
+                }
                 scales.inspect(|scales| scale_rows(context, x, &scales.columns));
             }
             Inverse::Given => {

@@ -72,7 +72,7 @@ impl fmt::Display for Stage {
     }
 }
 
-/// A fact about a result that does not make it wrong.
+/// A fact about a result that the caller should know.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Note {
@@ -84,6 +84,9 @@ pub enum Note {
     SplitConjugatePair,
     /// Anything else, in words.
     Other(String),
+    /// The values at these indices are so sensitive that their leading digits may be wrong, although
+    /// their residuals are small: the matrix is far from normal.
+    IllConditioned(Vec<usize>),
 }
 
 impl fmt::Display for Note {
@@ -99,6 +102,10 @@ impl fmt::Display for Note {
                 "k splits a conjugate pair; the conjugate of the last value is an eigenvalue too"
             }
             Self::Other(text) => text,
+            Self::IllConditioned(_) => {
+                "the matrix is far from normal: a small residual does not make a value accurate, and \
+                 the leading digits of some may be wrong; left vectors give the condition numbers"
+            }
         })
     }
 }

@@ -55,6 +55,7 @@ def prepare(
     products = max(ncv or 0, 2 * k + 1, 20)
     settings = Settings(
         tol=0.0 if sigma and factorized else max(float(tol), 0.0),
+        guess=True,
         max_sweeps=None if maxiter is None else int(min(maxiter * float(products), 2**62)),
         seed=0 if rng is None else int(np.random.default_rng(rng).integers(2**63)),
     )

@@ -77,7 +77,7 @@ def eigsh(  # type: ignore[misc]
         Largest or smallest in magnitude, largest or smallest algebraically, or half from each end
         with the odd one from the top.
     v0 : ndarray, optional
-        A start vector. The rest of the starting block is random.
+        A guess at the first vector. With ``k=1``, one that is nearly an eigenvector is trusted.
     ncv : int, optional
         Checked, and used only to scale `maxiter`.
     maxiter : int, optional

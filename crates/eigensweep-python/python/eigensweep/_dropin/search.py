@@ -23,6 +23,8 @@ _NOISE_MULTIPLE = 10
 _ROUNDING = 4
 # A function whose products are off by more than this is not taken for a linear operator.
 _MOST_NOISE = 1e-3
+# From this tolerance on, an operator's errors are measured only if the solve stalls.
+_LOOSE_TOLERANCE = 1e-4
 
 
 @dataclass
@@ -67,7 +69,7 @@ class Search:
     @cached_property
     def _attainable(self) -> Settings:
         """The settings, with a tolerance that an inexact operator allows."""
-        if self.matrix.has_rows:
+        if self.matrix.has_rows or (self.settings.tol or 0) >= _LOOSE_TOLERANCE:
             return self.settings
         probe = np.random.default_rng(1).standard_normal((self.matrix.order, 1)).astype(self.dtype)
         floor = _NOISE_MULTIPLE * float(self._noise(np.zeros(1), probe)[0])

@@ -137,13 +137,21 @@ impl<W: Double> Search<'_, W> {
             basis = side_by_side(context, &[&basis, &random])?;
         }
         if basis.columns() == 0 {
-            return Ok(Candidates { values: Vec::new(), vectors: context.block(0)?, stop });
+            return Ok(Candidates {
+                values: Vec::new(),
+                vectors: context.block(0)?,
+                errors: Vec::new(),
+                stop,
+            });
         }
-        let mut tests = problem.weighted(&basis)?;
+        let (mut tests, mut images, weights) =
+            (problem.weighted(&basis)?, problem.a.times(context, &basis)?, problem.row_weights());
+        [&mut tests, &mut images]
+            .into_iter()
+            .for_each(|block| scale_rows(context, block, &weights));
         let triangle = self.space.orthonormalize(&[], std::slice::from_mut(&mut tests))?;
-        let projected =
-            solve(&triangle, &inner(context, &[&tests], &[&problem.a.times(context, &basis)?]));
-        drop(tests);
+        let projected = solve(&triangle, &inner(context, &[&tests], &[&images]));
+        drop((tests, images));
         let schur = Schur::general(&projected, &|value| target.score(value))?;
         let eigen = schur.eigenpairs(&|value| DECOUPLING * target.tie(value))?;
         let order = target.order(&eigen.values, &|_| 0.0);
@@ -152,7 +160,16 @@ impl<W: Double> Search<'_, W> {
             product::<Complex64>(context, &[&context.convert(basis)?], &coefficients)?;
         scale_rows(context, &mut vectors, self.row_scales);
         normalize(context, &mut vectors);
-        let values = order.iter().map(|&j| eigen.values[j]).chain(self.outlook.next).collect();
-        Ok(Candidates { values, vectors, stop })
+        let values: Vec<_> =
+            order.iter().map(|&j| eigen.values[j]).chain(self.outlook.next).collect();
+        let error = |value: &Complex64| {
+            let nearest = self
+                .errors
+                .iter()
+                .min_by(|a, b| (a.0 - value).norm().total_cmp(&(b.0 - value).norm()));
+            nearest.map_or(0.0, |nearest| nearest.1)
+        };
+        let errors = values.iter().map(error).collect();
+        Ok(Candidates { values, vectors, errors, stop })
     }
 }

@@ -26,7 +26,7 @@ use crate::convergence::{Leave, Monitor, Pairs, RitzValue};
 use crate::problem::{Problem, Target};
 use crate::runtime::Block;
 use crate::transform::{Mass, SpectralTransform};
-use crate::types::{Double, Error, Stop, Tolerance};
+use crate::types::{Complex64, Double, Error, Stop, Tolerance};
 
 /// The widest block that clusters lead to.
 const WIDEST: usize = 32;
@@ -96,6 +96,8 @@ pub(crate) struct Search<'a, W> {
     /// What the next round starts from. That round then proves nothing.
     pending: Pairs<W>,
     outlook: Outlook,
+    /// For a general problem: each locked value, and its [error](ranking::Ranking::errors).
+    errors: Vec<(Complex64, f64)>,
     /// What turns the rows of a balanced problem's vectors into the caller's.
     row_scales: &'a [f64],
 }
@@ -111,7 +113,17 @@ impl<'a, W: Double> Search<'a, W> {
         let (space, (locked, pending)) =
             (problem.space(&mass.scales, seed), start.split(problem.context)?);
         let (mass, outlook) = (Some(mass), Outlook::default());
-        Ok(Self { problem, mass, space, tolerance, locked, pending, outlook, row_scales: &[] })
+        Ok(Self {
+            problem,
+            mass,
+            space,
+            tolerance,
+            locked,
+            pending,
+            outlook,
+            errors: Vec::new(),
+            row_scales: &[],
+        })
     }
 
     /// A search of a general problem, which may be a balanced one.
@@ -124,7 +136,17 @@ impl<'a, W: Double> Search<'a, W> {
         let (space, locked) = (Space::new(problem.context, None, &[], seed), Pairs::none(problem)?);
         let pending = Pairs::new(problem, vec![RitzValue::default(); start.columns()], start);
         let outlook = Outlook::default();
-        Ok(Self { problem, mass: None, space, tolerance, locked, pending, outlook, row_scales })
+        Ok(Self {
+            problem,
+            mass: None,
+            space,
+            tolerance,
+            locked,
+            pending,
+            outlook,
+            errors: Vec::new(),
+            row_scales,
+        })
     }
 
     /// Runs rounds until one ends the search.
@@ -174,7 +196,9 @@ impl<'a, W: Double> Search<'a, W> {
         };
         let (new, is_crowded) = (round.ritz_pairs(krylov, &ranking, end)?, ranking.is_crowded);
         let needed = (ranking.converged >= ranking.needed).then_some(ranking.needed);
+        let errors = ranking.errors(new.len())?;
         self.outlook = ranking.outlook(&self.locked.values, &self.outlook);
+        self.errors.extend(errors);
         if is_crowded && transform.shift.is_some() && self.mass.is_some() {
             request.width = WIDEST.min(2 * request.width);
         }
@@ -200,5 +224,6 @@ impl<'a, W: Double> Search<'a, W> {
     /// Drops the locked vectors.
     pub fn unlock(&mut self) {
         self.locked.keep(&[]);
+        self.errors.clear();
     }
 }

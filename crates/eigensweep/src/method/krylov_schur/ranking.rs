@@ -1,10 +1,11 @@
 //! The Ritz values of a round, best first, and what they mean for its target.
 
 use eigensweep_linalg::Mat;
+use eigensweep_linalg::general::solve;
 
 use super::{Request, Search};
 use crate::basis::Krylov;
-use crate::convergence::RitzValue;
+use crate::convergence::{RitzValue, sensitive_error};
 use crate::problem::{ALL, Aim, Cutoff, Problem, Target};
 use crate::projected::Schur;
 use crate::transform::SpectralTransform;
@@ -256,6 +257,24 @@ impl<'a, W: Double> Ranking<'a, W> {
         let size = self.wanted.iter().fold(0.0, |most, ritz| ritz.value.norm().max(most));
         let allowed = self.target.tolerance.bound(size).max(TOLERABLE_NOISE * size);
         !self.is_hermitian && self.transform.shift.is_none() && self.noise(size.into()) > allowed
+    }
+
+    /// The first `count` values of a general problem, each with the [`sensitive_error`] that its
+    /// condition in the projected problem suggests. That condition is at most the true one.
+    pub fn errors(&self, count: usize) -> Result<Vec<(Complex64, f64)>, Error> {
+        if self.is_hermitian || count == 0 {
+            return Ok(Vec::new());
+        }
+        let tie =
+            |theta| self.target.tie(self.transform.value(theta)) * self.transform.slope(theta);
+        let right = self.schur.eigenpairs(&tie)?.right;
+        let left = solve(&right, &Mat::identity(right.rows()));
+        let error = |(j, ritz): (usize, &RitzValue)| {
+            let condition = left.row(j).iter().fold(0.0, |sum, entry| entry.norm().hypot(sum));
+            let rounding = self.rounding / self.transform.slope(self.schur.values[j]);
+            (ritz.value, sensitive_error(condition, ritz.residual.max(rounding)))
+        };
+        Ok(self.estimates[..count].iter().enumerate().map(error).collect())
     }
 
     pub fn outlook(&self, locked: &[RitzValue], before: &Outlook) -> Outlook {

@@ -71,7 +71,7 @@ impl<W: Double> Search<'_, W> {
     fn spread(&self, target: &Target) -> f64 {
         let Outlook { best, last, next, .. } = self.outlook;
         let distance = |value: Complex64| reachable::<W>(value - best.value).norm();
-        let least = self.problem.epsilon.powi(2) * self.problem.a.survey.norm;
+        let least = self.problem.epsilon * target.scale;
         distance(last)
             .max(next.map_or(0.0, distance))
             .max(RATIO * target.tie(best.value))

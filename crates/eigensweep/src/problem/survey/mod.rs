@@ -1,5 +1,6 @@
 //! One look at an operator before solving: are its entries finite, is it Hermitian, how large is it.
 
+mod dense;
 mod ranks;
 
 use std::ops::Range;
@@ -96,17 +97,26 @@ pub(super) fn survey<T: Scalar>(
             row_length: summary.entries as f64 / order as f64,
         });
     }
-    let parts = context.threads.split(0..order, 32);
-    let mut total = RowTotals::EMPTY;
-    for part in context.threads.map(parts, |range| totals(rows, range, name)) {
-        total = total.merge(part?);
+    let (mut total, mut mirrored) = (RowTotals::EMPTY, None);
+    if let Some(matrix) = rows.as_dense() {
+        (total, mirrored) =
+            dense::totals(context, matrix, name).map(|(total, own)| (total, Some(own)))?;
+    } else {
+        let parts = context.threads.split(0..order, 32);
+        for part in context.threads.map(parts, |range| totals(rows, range, name)) {
+            total = total.merge(part?);
+        }
     }
     if !total.norm.is_finite() {
         return Err(Error::Invalid(format!("the norm of the {name} is not finite; scale it down")));
     }
-    let exact = total.mirror == 0;
+    let symmetry = match mirrored {
+        None if total.mirror == 0 => Symmetry::Exact,
+        None => Mirrored::<T::Wide>::of(rows, total.norm).symmetry(T::EPSILON, false),
+        Some(mirrored) => mirrored.symmetry(T::EPSILON, total.mirror == 0),
+    };
     Ok(Survey {
-        symmetry: if exact { Symmetry::Exact } else { inexact_symmetry(rows, total.norm) },
+        symmetry,
         norm: total.norm,
         least_norm: total.least_norm.min(total.norm),
         bounds: total.bounds,
@@ -233,23 +243,38 @@ fn mirror_mark<T: Scalar>(i: usize, j: usize, value: T) -> u64 {
     real.wrapping_add(imaginary.wrapping_mul(sign as u64))
 }
 
-/// Compares `A z` with `A^H z` for a random `z`, row by row against the row's own norm.
-fn inexact_symmetry<T: Scalar>(rows: &dyn Rows<T>, norm: f64) -> Symmetry {
-    let order = rows.dim();
-    let z = |i| random::uniform(0, i, 0) / norm.max(f64::MIN_POSITIVE);
-    let (mut difference, mut size) = (vec![T::Wide::ZERO; order], vec![0.0; order]);
-    let mut buffer = RowBuffer::new();
-    for i in 0..order {
-        for (j, value) in rows.row(i, &mut buffer).entries() {
-            let value: T::Wide = value.cast();
-            difference[i] += value.scale(z(j));
-            difference[j] -= value.conj().scale(z(i));
-            size[i] += value.abs() / norm;
+/// `A z - A^H z` for a random `z`, and the norms of the rows, in one unit.
+struct Mirrored<W> {
+    differences: Vec<W>,
+    sizes: Vec<f64>,
+}
+
+impl<W: Element> Mirrored<W> {
+    fn of<T: Scalar>(rows: &dyn Rows<T>, norm: f64) -> Self {
+        let z = |i| random::uniform(0, i, 0) / norm.max(f64::MIN_POSITIVE);
+        let (mut differences, mut sizes) = (vec![W::ZERO; rows.dim()], vec![0.0; rows.dim()]);
+        let mut buffer = RowBuffer::new();
+        for i in 0..rows.dim() {
+            for (j, value) in rows.row(i, &mut buffer).entries() {
+                let value: W = value.cast();
+                differences[i] += value.scale(z(j));
+                differences[j] -= value.conj().scale(z(i));
+                sizes[i] += value.abs() / norm;
+            }
+        }
+        Self { differences, sizes }
+    }
+
+    /// Each difference is held against the norm of its own row, so that no penalty hides an asymmetry.
+    fn symmetry(self, epsilon: f64, looks_exact: bool) -> Symmetry {
+        let is_rounding =
+            |(difference, size): (&W, f64)| difference.abs() <= ROUNDING * epsilon * size;
+        match self.differences.iter().zip(self.sizes.iter().copied()).all(is_rounding) {
+            true if looks_exact => Symmetry::Exact,
+            true => Symmetry::Rounded,
+            false => Symmetry::None,
         }
     }
-    let mut pairs = difference.iter().zip(size);
-    let rounded = pairs.all(|(difference, size)| difference.abs() <= ROUNDING * T::EPSILON * size);
-    if rounded { Symmetry::Rounded } else { Symmetry::None }
 }
 
 /// Surveys an operator without rows by its product with two random vectors.

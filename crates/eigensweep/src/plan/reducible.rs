@@ -1,0 +1,133 @@
+//! From the eigenvectors of a block triangular pencil's diagonal blocks to its own, by back
+//! substitution.
+
+use eigensweep_linalg::Mat;
+use eigensweep_linalg::general::solve;
+
+use crate::basis::columns::normalize;
+use crate::convergence::Pairs;
+use crate::operator::{Csr, RowBuffer};
+use crate::problem::{Components, Matrix, Problem};
+use crate::runtime::{Block, Context};
+use crate::transform::{Factorizer, SpectralTransform, gmres};
+use crate::types::{Complex64, Error, Scalar, Tolerance};
+
+/// A component that holds less than this share of a vector's largest entry holds only its error.
+const NOISE: f64 = 1e-6;
+/// A vector is scaled down once an entry exceeds this.
+const LARGEST_ENTRY: f64 = 1e100;
+/// Blocks up to this order are solved in full.
+const DENSE_ORDER: usize = 48;
+/// The products of a solve with a block whose factors do not fit.
+const ITERATIONS: usize = 300;
+
+/// The checked pairs of `problem` with the values of `pairs`, which are those of its diagonal blocks.
+pub(crate) fn back_substitute<T: Scalar>(
+    problem: &Problem<Complex64>,
+    components: &Components<T>,
+    Pairs { values, mut vectors, .. }: Pairs<Complex64>,
+    tolerance: Tolerance,
+) -> Result<Pairs<Complex64>, Error> {
+    for (j, ritz) in values.iter().enumerate() {
+        let mut x: Vec<Complex64> = vectors.column(j).collect();
+        complete(
+            problem,
+            (&components.iter().collect::<Vec<_>>(), &components.labels),
+            ritz.value,
+            &mut x,
+        )?;
+        let size = x.iter().fold(0.0, |most, entry| entry.l1_norm().max(most));
+        vectors
+            .as_mut_slice()
+            .chunks_exact_mut(values.len())
+            .zip(x)
+            .for_each(|(row, x)| row[j] = x / size);
+    }
+    normalize(problem.context, &mut vectors);
+    Pairs::checked(problem, tolerance, values.iter().map(|ritz| ritz.value), vectors)
+}
+
+/// Adds to each component of `x` what balances the entries that it has in earlier ones.
+fn complete(
+    problem: &Problem<Complex64>,
+    (components, labels): (&[&[u32]], &[u32]),
+    value: Complex64,
+    x: &mut [Complex64],
+) -> Result<(), Error> {
+    let size = |x: &[Complex64], rows: &[u32]| {
+        rows.iter().fold(0.0, |most, &i| x[i as usize].l1_norm().max(most))
+    };
+    let noise = NOISE * components.iter().map(|rows| size(x, rows)).fold(0.0, f64::max);
+    let (mut places, mut buffer) = (vec![0; x.len()], RowBuffer::new());
+    for rows in components {
+        if size(x, rows) < noise {
+            rows.iter().for_each(|&i| x[i as usize] = Complex64::ZERO);
+        }
+        rows.iter().enumerate().for_each(|(place, &i)| places[i as usize] = place);
+    }
+    for rows in components {
+        // The block of `A - value B`, and minus the product of the other entries in its rows.
+        let (mut block, mut forces) = (Vec::new(), Mat::zeros(rows.len(), 1));
+        for (place, i) in rows.iter().map(|&i| i as usize).enumerate() {
+            block.extend(problem.b.is_none().then_some((place, place, -value)));
+            for (matrix, weight) in problem.matrices().zip([Complex64::ONE, -value]) {
+                let Matrix { rows: Some(stored), factor, .. } = matrix else { continue };
+                for (j, entry) in stored.row(i, &mut buffer).entries() {
+                    match labels[j] == labels[i] {
+                        true => block.push((place, places[j], entry * weight * factor)),
+                        false => forces[(place, 0)] -= entry * weight * factor * x[j],
+                    }
+                }
+            }
+        }
+        if forces.max_abs() > 0.0 {
+            let step = solve_block(problem, block, forces)?;
+            rows.iter().zip(step).for_each(|(&i, step)| x[i as usize] += step);
+        }
+        if size(x, rows) > LARGEST_ENTRY {
+            x.iter_mut().for_each(|entry| *entry /= LARGEST_ENTRY);
+        }
+    }
+    Ok(())
+}
+
+/// A singular block gives a large multiple of its null vector, which is then the eigenvector.
+fn solve_block(
+    whole: &Problem<Complex64>,
+    entries: Vec<(usize, usize, Complex64)>,
+    forces: Mat<Complex64>,
+) -> Result<Vec<Complex64>, Error> {
+    let order = forces.rows();
+    if order <= DENSE_ORDER {
+        let mut full = Mat::zeros(order, order);
+        entries.into_iter().for_each(|(i, j, entry)| full[(i, j)] += entry);
+        if full.max_abs() == 0.0 {
+            full = Mat::diagonal(&vec![f64::EPSILON.powi(2); order]);
+        }
+        return Ok(solve(&full, &forces).as_slice().to_vec());
+    }
+    let (budget, stored) = (&whole.context.budget, Csr::from_triplets(order, entries)?);
+    let context = Context::new(order, None, Some(1), budget.is_given().then(|| budget.total()))?;
+    let (block, factorizer) = (Problem::new(&context, &stored, None, None)?, Factorizer::general());
+    let scale = forces.max_abs();
+    let mut x = Block::from_fn(order, 1, |i, _| forces[(i, 0)] / scale)?;
+    match factorizer.analysis(&block) {
+        Some(_) => {
+            SpectralTransform::near(&block, &factorizer, Complex64::ZERO)?.solve(&block, &mut x)?
+        }
+        None => {
+            x = gmres(
+                &context,
+                &|x, y| block.a.apply(&context, x, y),
+                x,
+                (f64::EPSILON, ITERATIONS),
+            )?
+        }
+    }
+    let own = context.count(|_| ());
+    whole.context.count(|counts| {
+        (counts.solves, counts.factorizations) =
+            (counts.solves + own.solves, counts.factorizations + own.factorizations);
+    });
+    Ok(x.column(0).map(|entry| entry * scale * block.a.factor).collect())
+}
