@@ -22,6 +22,8 @@
 //! [`Csr`], a [`Dense`] or a [`Banded`], or is never stored: [`FromRows`] generates its rows, and
 //! [`FromProduct`] only multiplies. Your own type can be one too; see [`Operator`].
 //!
+//! [`svd`] finds singular triplets of a [`Rectangular`] matrix.
+//!
 //! A solve that does not converge is a [`SolveError::Unfinished`], which carries the best pairs so
 //! far.
 
@@ -50,11 +52,11 @@ mod plan;
 
 mod solver;
 
-pub use operator::{Banded, Csr, Dense, FromProduct, FromRows, Operator};
+pub use operator::{Banded, Csr, Dense, FromProduct, FromRows, Operator, Rectangular};
 pub use problem::Start;
 pub use runtime::Block;
 pub use runtime::system::available_memory;
-pub use solver::{Preview, Solution, SolveError, Solver, solve};
+pub use solver::{Preview, Solution, SolveError, Solver, Svd, SvdError, SvdSolver, solve, svd};
 pub use types::{
     Complex32, Complex64, Counts, Error, Method, Note, Progress, Scalar, Select, Stage, Stop,
     Transform,

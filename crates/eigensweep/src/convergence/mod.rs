@@ -6,6 +6,7 @@ mod history;
 mod monitor;
 mod newton;
 mod pairs;
+mod triplets;
 
 pub(crate) use check::{ROUNDING, RitzValue, check, rounding_ceiling, rounding_errors};
 pub(crate) use checkpoint::{Checkpoint, DEFAULT_PERIOD};
@@ -13,3 +14,4 @@ pub(crate) use history::{History, Leave, Trend};
 pub(crate) use monitor::{Monitor, Observer};
 pub(crate) use newton::{Candidates, Newton};
 pub(crate) use pairs::{Outcome, Pairs, rayleigh_ritz};
+pub(crate) use triplets::{Extraction, Triplets, triplet_residuals};

@@ -5,3 +5,4 @@ pub(crate) mod dense;
 pub(crate) mod krylov_schur;
 pub(crate) mod lobpcg;
 pub(crate) mod relax;
+pub(crate) mod triplet_correction;

@@ -8,6 +8,7 @@ mod closure;
 mod csr;
 mod dense;
 pub(crate) mod distributed;
+mod rectangular;
 mod row;
 
 use std::ops::Range;
@@ -18,6 +19,8 @@ pub use csr::Csr;
 pub(crate) use csr::outside;
 pub use dense::Dense;
 pub use distributed::Distributed;
+pub(crate) use rectangular::Form;
+pub use rectangular::Rectangular;
 pub use row::{Row, RowBuffer};
 
 pub use crate::runtime::{Communicator, Partition};

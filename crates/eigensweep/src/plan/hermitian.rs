@@ -176,7 +176,8 @@ impl<T: Precision> Planner<'_, T> {
     /// The vectors in a block of Lanczos's method. A stored matrix is read once for all of them.
     pub(super) fn lanczos_width(&self, target: &Target) -> usize {
         let is_dense = self.problem.a.rows.is_some_and(|rows| rows.as_dense().is_some());
-        if is_dense { target.count.next_multiple_of(2).min(4) } else { 1 }
+        let own = if is_dense { target.count.next_multiple_of(2).min(4) } else { 1 };
+        self.settings.lanczos_width.unwrap_or(own)
     }
 
     /// LOBPCG with the preconditioner that is named, or else with those that may serve in turn.

@@ -11,12 +11,14 @@ mod hermitian;
 mod left;
 mod memory;
 mod run;
+mod singular;
 mod step;
 mod transformed;
 
 use std::cell::OnceCell;
 
 use budget::Fit;
+pub(crate) use singular::{SingularOutcome, singular_triplets};
 use step::{Algorithm, Step};
 
 use crate::problem::{ALL, Matrix, Precision, Problem, Settings, Target};

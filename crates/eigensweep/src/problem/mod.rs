@@ -14,6 +14,7 @@ mod scaling;
 mod settings;
 mod stored;
 mod survey;
+mod tall;
 mod target;
 mod view;
 
@@ -26,6 +27,7 @@ pub(crate) use settings::Settings;
 pub use settings::Start;
 pub(crate) use stored::Adjoint;
 pub(crate) use survey::Symmetry;
+pub(crate) use tall::{Factor, Gram, Multiplier, Tall};
 pub(crate) use target::{ALL, Aim, Annulus, Cutoff, EVERYWHERE, Span, Target};
 pub(crate) use view::Precision;
 

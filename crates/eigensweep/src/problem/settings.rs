@@ -32,6 +32,8 @@ pub(crate) struct Settings<'a, T> {
     pub memory: Option<u64>,
     /// On resuming LOBPCG, the step that led to the start vectors.
     pub last_step: Option<&'a Block<T>>,
+    /// The vectors in a block of Lanczos's method, where the operator's cost is known from elsewhere.
+    pub lanczos_width: Option<usize>,
     pub certify: bool,
     pub left_vectors: bool,
     pub transform: Option<Transform>,
@@ -55,6 +57,7 @@ impl<'a, T: Scalar> Settings<'a, T> {
             memory: None,
 
             last_step: None,
+            lanczos_width: None,
             certify: false,
             left_vectors: false,
             transform: None,

@@ -3,6 +3,7 @@
 mod preview;
 mod run;
 mod solution;
+mod svd;
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -11,6 +12,7 @@ use std::time::Duration;
 pub use preview::Preview;
 pub(crate) use run::{General, Hermitian};
 pub use solution::{Solution, SolveError};
+pub use svd::{Svd, SvdError, SvdSolver, svd};
 
 use crate::convergence::{DEFAULT_PERIOD, Observer};
 use crate::operator::{Operator, Preconditioner};

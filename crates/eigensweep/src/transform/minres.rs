@@ -88,7 +88,7 @@ impl Rotations {
     }
 }
 
-pub(super) struct Minres<'a> {
+pub(crate) struct Minres<'a> {
     /// The matrix is scaled by these on both sides, if there are any. That takes the units out of
     /// its rows.
     pub scales: &'a [f64],

@@ -14,7 +14,7 @@ pub(crate) use extent::Extent;
 pub(crate) use factorization::{Factorizer, singular_pencil};
 pub(crate) use gmres::gmres;
 pub(crate) use mass::{Mass, check_diagonal, negative_weight, slack};
-use minres::Minres;
+pub(crate) use minres::Minres;
 pub(crate) use polynomial::{Centred, Chebyshev};
 
 use crate::basis::columns::{add_multiple, dot, scale_rows};

@@ -6,7 +6,7 @@ use eigensweep_kernels::Element;
 use num_complex::{Complex32, Complex64};
 
 use super::Error;
-use crate::solver::{General, Hermitian, Preview, Solver};
+use crate::solver::{General, Hermitian, Preview, Solver, Svd, SvdError, SvdSolver};
 
 /// The type of a matrix entry: `f64`, `f32`, [`Complex64`] or [`Complex32`].
 ///
@@ -23,6 +23,8 @@ pub trait Scalar: Element {
     fn solve_general(solver: Solver<'_, Self>) -> General<Self::Complex>;
     #[doc(hidden)]
     fn preview(solver: Solver<'_, Self>) -> Result<Preview, Error>;
+    #[doc(hidden)]
+    fn solve_svd(solver: SvdSolver<'_, Self>) -> Result<Svd<Self>, SvdError<Self>>;
 }
 
 /// `f64` or [`Complex64`]. The methods that work in double precision whatever the matrix holds are
@@ -50,6 +52,11 @@ macro_rules! scalars {
             #[inline(never)]
             fn preview(solver: Solver<'_, Self>) -> Result<Preview, Error> {
                 solver.run_preview()
+            }
+
+            #[inline(never)]
+            fn solve_svd(solver: SvdSolver<'_, Self>) -> Result<Svd<Self>, SvdError<Self>> {
+                solver.run()
             }
         }
     )*};

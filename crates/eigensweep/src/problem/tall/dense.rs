@@ -1,0 +1,159 @@
+//! Products with a dense rectangular matrix `A`, in tiles that stay in cache.
+//!
+//! `A^H A x` is the sum of `T^H T x` over tiles `T` of whole rows, and `A A^H x` is that of `T T^H x`
+//! over tiles of whole columns. So a Gram product reads the matrix from memory once.
+
+use std::ops::Range;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use eigensweep_kernels::{Element, Isa};
+
+use crate::basis::panel::{join_columns, split_columns, with_quarter_turns};
+use crate::runtime::{Threads, take};
+use crate::types::Scalar;
+
+/// A tile of this size stays in the second level of the cache.
+const TILE_BYTES: usize = 256 << 10;
+/// With fewer rows in a tile, adding up the results of the tiles would take a large share of the time.
+const FEWEST_ROWS: usize = 32;
+/// Shorter runs of a row are too short for the processor to fetch ahead.
+const FEWEST_COLUMNS: usize = 256;
+
+/// A matrix, to be multiplied by `scale` and by `width` vectors.
+pub(super) struct Tiles<'a, T> {
+    pub entries: &'a [T],
+    pub rows: usize,
+    pub columns: usize,
+    pub scale: f64,
+    pub width: usize,
+    pub threads: &'a Threads,
+}
+
+impl<T: Scalar> Tiles<'_, T> {
+    /// `y = A x`.
+    pub fn product(&self, x: &[T], mut y: &mut [T]) {
+        let (x, shares) = (self.as_columns(x), self.threads.split(0..self.rows, x.len()));
+        let jobs = shares.into_iter().map(|rows| (take(&mut y, rows.len() * self.width), rows));
+        self.threads.map(jobs.collect(), |(mut out, share)| {
+            for rows in self.cut(share, self.columns, FEWEST_ROWS) {
+                let out = take(&mut out, rows.len() * self.width);
+                self.tile_product(&self.tile(rows, 0..self.columns), &x, out);
+            }
+        });
+    }
+
+    /// `y = A^H x`.
+    pub fn adjoint_product(&self, x: &[T], y: &mut [T]) {
+        self.sum_over_rows(y, &|rows, _, out| {
+            out.copy_from_slice(&x[rows.start * self.width..rows.end * self.width]);
+        });
+    }
+
+    /// `y = A^H A x`.
+    pub fn gram_of_columns(&self, x: &[T], y: &mut [T]) {
+        let x = self.as_columns(x);
+        self.sum_over_rows(y, &|_, tile, out| self.tile_product(tile, &x, out));
+    }
+
+    /// `y = A A^H x`.
+    pub fn gram_of_rows(&self, x: &[T], y: &mut [T]) {
+        let x: Vec<T> = x.iter().map(|entry| entry.conj()).collect();
+        let total = self.sum(self.columns, x.len(), &|share| {
+            let mut total = vec![0.0; x.len() * T::PARTS];
+            for columns in self.cut(share, self.rows, FEWEST_COLUMNS) {
+                let mut between = vec![T::ZERO; columns.len() * self.width];
+                let mut sums = vec![T::Real::ZERO; between.len() * T::PARTS * T::PARTS];
+                let tile = self.tile(0..self.rows, columns);
+                (T::kernels().add_combinations)(Isa::best(), &tile, cast_slice(&x), &mut sums);
+                self.join_conjugates(&sums, &mut between);
+                self.add_product(&tile, &self.as_columns(&between), &mut total);
+            }
+            total
+        });
+        self.set_scaled(&total, y);
+    }
+
+    /// `y = A^H z`, where `rows_of_z(rows, tile, out)` gives the part of `z` that meets a tile.
+    fn sum_over_rows(&self, y: &mut [T], rows_of_z: &TileHook<T>) {
+        let length = y.len() * T::PARTS * T::PARTS;
+        let total = self.sum(self.rows, y.len(), &|share| {
+            let (mut total, mut sums) = (vec![0.0; length], vec![T::Real::ZERO; length]);
+            for rows in self.cut(share, self.columns, FEWEST_ROWS) {
+                let (tile, mut z) = (
+                    self.tile(rows.clone(), 0..self.columns),
+                    vec![T::ZERO; rows.len() * self.width],
+                );
+                rows_of_z(rows, &tile, &mut z);
+                z.iter_mut().for_each(|entry| *entry = entry.conj());
+                (T::kernels().add_combinations)(Isa::best(), &tile, cast_slice(&z), &mut sums);
+                total
+                    .iter_mut()
+                    .zip(&mut sums)
+                    .for_each(|(all, own)| *all += std::mem::take(own).re());
+            }
+            total
+        });
+        self.join_conjugates(&total.into_iter().map(T::Real::from_f64).collect::<Vec<_>>(), y);
+    }
+
+    /// The sum of what `part` gives for each thread's share of `0..count`, at `work` operations each.
+    fn sum(
+        &self,
+        count: usize,
+        work: usize,
+        part: &(dyn Fn(Range<usize>) -> Vec<f64> + Sync),
+    ) -> Vec<f64> {
+        let parts = self.threads.map(self.threads.split(0..count, work), part).into_iter();
+        let add = |total: Vec<f64>, own| total.iter().zip(own).map(|(a, b)| a + b).collect();
+        parts.reduce(add).unwrap_or_default()
+    }
+
+    /// Cuts a range of rows or columns, each of this `length`, into tiles.
+    fn cut(
+        &self,
+        range: Range<usize>,
+        length: usize,
+        fewest: usize,
+    ) -> impl Iterator<Item = Range<usize>> {
+        let step = (TILE_BYTES / size_of::<T>() / length).max(fewest).next_multiple_of(8);
+        range.clone().step_by(step).map(move |first| first..range.end.min(first + step))
+    }
+
+    fn tile(&self, rows: Range<usize>, columns: Range<usize>) -> Vec<&[T::Real]> {
+        rows.map(|i| cast_slice(&self.entries[i * self.columns..][columns.clone()])).collect()
+    }
+
+    /// Real vectors whose inner products with a row are the parts of its product with `x`.
+    fn as_columns(&self, x: &[T]) -> Vec<T::Real> {
+        let mut columns = Vec::new();
+        with_quarter_turns::<T>(&split_columns(&[(x, self.width)], &mut Vec::new()), &mut columns);
+        if T::IS_COMPLEX {
+            columns.iter_mut().skip(1).step_by(2).for_each(|im| *im = -*im);
+        }
+        columns
+    }
+
+    fn add_product(&self, tile: &[&[T::Real]], columns: &[T::Real], sums: &mut [f64]) {
+        let columns: Vec<_> = columns.chunks_exact(tile[0].len()).collect();
+        (T::kernels().inner_products)(Isa::best(), tile, &columns, sums);
+    }
+
+    fn tile_product(&self, tile: &[&[T::Real]], columns: &[T::Real], out: &mut [T]) {
+        let mut sums = vec![0.0; out.len() * T::PARTS];
+        self.add_product(tile, columns, &mut sums);
+        self.set_scaled(&sums, out);
+    }
+
+    fn set_scaled(&self, sums: &[f64], out: &mut [T]) {
+        let parts = cast_slice_mut::<T, T::Real>(out).iter_mut().zip(sums);
+        parts.for_each(|(part, sum)| *part = T::Real::from_f64(sum * self.scale));
+    }
+
+    /// `out = T^H z`, from the combinations of the rows of `T` with the conjugate of `z`.
+    fn join_conjugates(&self, mut sums: &[T::Real], out: &mut [T]) {
+        join_columns(&mut sums, (&mut *out, self.width));
+        out.iter_mut().for_each(|entry| *entry = entry.conj().scale(self.scale));
+    }
+}
+
+type TileHook<'a, T> = dyn Fn(Range<usize>, &[&[<T as Element>::Real]], &mut [T]) + Sync + 'a;

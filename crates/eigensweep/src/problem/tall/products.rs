@@ -1,0 +1,137 @@
+//! Products with a rectangular matrix in any of its forms.
+
+use std::sync::{Mutex, PoisonError};
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use eigensweep_kernels::{Element, Isa, Sparse};
+
+use super::dense::Tiles;
+use super::{Factor, Tall};
+use crate::operator::{Form, Rectangular};
+use crate::problem::{Precision, build};
+use crate::runtime::{Context, Threads, take};
+use crate::types::Error;
+
+/// With this many entries for each entry of a right vector, one more vector in a block of Lanczos's
+/// method costs less to orthogonalise than it saves in passes over the matrix.
+const ENTRIES_PER_VECTOR: usize = 32;
+
+pub(super) trait Products<W>: Sync {
+    /// `y = factor x`, where the matrix and its adjoint are each multiplied by the scale.
+    fn apply(
+        &self,
+        threads: &Threads,
+        factor: (Factor, f64),
+        x: &[W],
+        y: &mut [W],
+        width: usize,
+    ) -> Result<(), Error>;
+}
+
+pub(crate) struct Multiplier<'a, T: Precision> {
+    matrix: &'a Rectangular<'a, T>,
+    /// The adjoint of a sparse matrix, so that both products go by rows.
+    adjoint: Option<Sparse<'static, T>>,
+    /// `B x`, on the way to `B^H B x`.
+    between: Mutex<Vec<T>>,
+}
+
+impl<'a, T: Precision> Multiplier<'a, T> {
+    pub fn new(matrix: &'a Rectangular<'a, T>) -> Self {
+        let adjoint =
+            if let Form::Sparse(rows) = &matrix.form { Some(build::adjoint(rows)) } else { None };
+        Self { matrix, adjoint, between: Mutex::default() }
+    }
+
+    /// Whether `B` is the adjoint of the caller's matrix.
+    pub fn is_wide(&self) -> bool {
+        self.matrix.shape().0 < self.matrix.shape().1
+    }
+
+    /// `B`, with the contexts of its right and its left vectors.
+    pub fn tall(&'a self, contexts: [&'a Context<'a>; 2]) -> Result<Tall<'a, T::Double>, Error> {
+        let cheap_width = match &self.matrix.form {
+            Form::Dense(_) => 4,
+            Form::Sparse(rows) => {
+                1 << (rows.parts().1.len() / contexts[0].rows / ENTRIES_PER_VECTOR)
+                    .clamp(1, 4)
+                    .ilog2()
+            }
+            Form::Products(_) => 1,
+        };
+        Tall::new(contexts, self, (T::EPSILON, T::MIN_POSITIVE), cheap_width).map_err(|error| {
+            let place = self.matrix.not_finite();
+            place.map_or(error, |(row, column)| Error::NotFinite { matrix: "matrix", row, column })
+        })
+    }
+
+    fn in_own_type(
+        &self,
+        threads: &Threads,
+        (factor, scale): (Factor, f64),
+        x: &[T],
+        y: &mut [T],
+        width: usize,
+    ) -> Result<(), Error> {
+        let (rows, columns) = self.matrix.shape();
+        let is_adjoint = (factor == Factor::Adjoint) != self.is_wide();
+        match (&self.matrix.form, factor) {
+            (Form::Dense(entries), _) => {
+                let tiles = Tiles { entries, rows, columns, scale, width, threads };
+                match (factor, is_adjoint) {
+                    (Factor::Gram, false) => tiles.gram_of_columns(x, y),
+                    (Factor::Gram, true) => tiles.gram_of_rows(x, y),
+                    (_, false) => tiles.product(x, y),
+                    (_, true) => tiles.adjoint_product(x, y),
+                }
+            }
+            (_, Factor::Gram) => {
+                let mut between = self.between.lock().unwrap_or_else(PoisonError::into_inner);
+                between.resize(rows.max(columns) * width, T::ZERO);
+                self.in_own_type(threads, (Factor::Matrix, scale), x, &mut between, width)?;
+                self.in_own_type(threads, (Factor::Adjoint, scale), &between, y, width)?;
+            }
+            (Form::Sparse(own), _) => {
+                let matrix = self.adjoint.as_ref().filter(|_| is_adjoint).unwrap_or(own);
+                let (work, mut rest) = (width * (1 + own.parts().1.len() / matrix.height()), y);
+                let shares = threads.split(0..matrix.height(), work).into_iter();
+                let jobs = shares.map(|rows| (take(&mut rest, rows.len() * width), rows));
+                threads.map(jobs.collect(), |(out, rows)| {
+                    (T::kernels().sparse_product)(
+                        Isa::best(),
+                        matrix,
+                        rows,
+                        scale,
+                        (x, width),
+                        out,
+                    );
+                });
+            }
+            (Form::Products(products), _) => {
+                products[usize::from(is_adjoint)](x, y, width)?;
+                y.iter_mut().for_each(|entry| *entry = entry.scale(scale));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<T: Precision> Products<T::Double> for Multiplier<'_, T> {
+    fn apply(
+        &self,
+        threads: &Threads,
+        factor: (Factor, f64),
+        x: &[T::Double],
+        y: &mut [T::Double],
+        width: usize,
+    ) -> Result<(), Error> {
+        if size_of::<T>() == size_of::<T::Double>() {
+            return self.in_own_type(threads, factor, cast_slice(x), cast_slice_mut(y), width);
+        }
+        let (x, mut image): (Vec<T>, _) =
+            (x.iter().map(|entry| entry.cast()).collect(), vec![T::ZERO; y.len()]);
+        self.in_own_type(threads, factor, &x, &mut image, width)?;
+        y.iter_mut().zip(image).for_each(|(entry, own)| *entry = own.cast());
+        Ok(())
+    }
+}
