@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""Runs SciPy's ARPACK tests and scikit-learn's spectral embedding tests on eigensweep's functions.
+"""Runs SciPy's ARPACK and svds tests and scikit-learn's spectral embedding tests on our functions.
 
 The tests are those of the installed packages. It fails if any test fails other than those below,
-which docs/python.md explains, or if one of those passes. Arguments are passed on to pytest.
+which docs/python.md and docs/svd.md explain, or if one of those passes. Arguments go to pytest.
 """
 
 import functools
@@ -21,6 +21,8 @@ import eigensweep
 ARPACK = "scipy.sparse.linalg._eigen.arpack"
 MODULES = [
     f"{ARPACK}.tests.test_arpack",
+    "scipy.sparse.linalg._eigen.tests.test_svds::Test_SVDS_ARPACK",
+    "scipy.sparse.linalg._eigen.tests.test_svds::Test_SVDS_once",
     "sklearn.manifold.tests.test_spectral_embedding",
 ]
 EXPECTED_FAILURES = {
@@ -28,6 +30,7 @@ EXPECTED_FAILURES = {
     "test_standard_nonsymmetric_no_convergence": "expects a matrix of order 30 not to converge",
     "test_eigs_for_k_greater": "expects the bits of scipy.linalg.eig",
     "test_eigsh_for_k_greater": "expects the bits of scipy.linalg.eigh",
+    "test_svd_maxiter": "expects a matrix of order 9 not to converge",
     "test_reentering": "expects eigenpairs of a function that is not linear",
 }
 
@@ -40,7 +43,7 @@ class Patch:
 
     def install(self) -> None:
         package, wrapper = import_module(ARPACK), import_module(f"{ARPACK}.arpack")
-        for name in ("eigs", "eigsh", "lobpcg"):
+        for name in ("eigs", "eigsh", "lobpcg", "svds"):
             function = self._counted(getattr(eigensweep, name))
             for module in (scipy.sparse.linalg, package, wrapper):
                 if hasattr(module, name):
@@ -68,7 +71,7 @@ def main() -> int:
     options = ["-q", "-c", os.devnull, "-p", "no:cacheprovider", "--disable-warnings"]
     status = pytest.main([*options, "--pyargs", *MODULES, *sys.argv[1:]], plugins=[patch])
     print("Calls of eigensweep's functions:", dict(patch.calls))
-    return int(status) or int(len(patch.calls) < 3)
+    return int(status) or int(len(patch.calls) < 4)
 
 
 if __name__ == "__main__":

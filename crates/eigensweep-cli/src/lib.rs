@@ -22,7 +22,7 @@ use std::ffi::OsString;
 
 use clap::{Parser, Subcommand};
 
-use commands::{completions, convert, generate, info, models, paper, solve};
+use commands::{completions, convert, generate, info, models, paper, solve, svd};
 use failure::{Failure, Status};
 use terminal::Terminal;
 use world::World;
@@ -50,6 +50,8 @@ struct Cli {
 enum Command {
     /// Find eigenvalues and eigenvectors
     Solve(solve::Args),
+    /// Find singular values and vectors of a matrix of any shape
+    Svd(svd::Args),
     /// Describe a matrix, and what solving it would take
     Info(info::Args),
     /// Write a model as a matrix file
@@ -114,6 +116,7 @@ fn dispatch(
 ) -> Result<Status, Failure> {
     match command {
         Command::Solve(args) => solve::run(args, world, terminal),
+        Command::Svd(args) => svd::run(args, terminal),
         Command::Info(args) => info::run(args, terminal),
         Command::Generate(args) => generate::run(args, terminal),
         Command::Convert(args) => convert::run(args, terminal),

@@ -34,6 +34,7 @@ mod matrix;
 mod nonzeros;
 mod options;
 mod read;
+mod rectangular;
 mod share;
 mod source;
 mod structure;
@@ -49,8 +50,10 @@ pub use limits::machine_memory;
 pub use matrix::{Loaded, Matrix, Stored, Vectors};
 pub use options::{Decimal, Format, IndexBase, Laplacian, Options, Triangles};
 pub use read::{
-    read_matrix, read_matrix_from, read_share, read_vectors, read_vectors_from, split_name,
+    read_any_shape, read_any_shape_from, read_matrix, read_matrix_from, read_share, read_vectors,
+    read_vectors_from, split_name,
 };
+pub use rectangular::AnyShape;
 pub use share::{Share, Strip};
 pub use structure::{Dof, Frequency, frequencies, match_dofs};
 pub use write::{

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::formats::mapped::Opened;
 use crate::formats::{self, Reading, Wanted};
 use crate::source::Source;
-use crate::{Error, Format, Loaded, Matrix, Options, Share, Strip, Vectors, laplacian};
+use crate::{AnyShape, Error, Format, Loaded, Matrix, Options, Share, Strip, Vectors, laplacian};
 
 /// The file and the name in `FILE:NAME`. A path that exists is never split, whatever colons it has;
 /// of any other, the longest start that exists is the file.
@@ -65,6 +65,37 @@ pub fn read_matrix_from(
     matrix(Source::from_stream(Box::new(reader)), reading).map_err(|error| error.in_file(name))
 }
 
+/// Reads a matrix of any shape from a file, for its singular values. Triplets have the rows and the
+/// columns that their indices reach, unless a line of sizes or the options say more.
+///
+/// # Errors
+/// If the file cannot be read, or does not hold exactly one matrix of finite numbers.
+pub fn read_any_shape(
+    path: impl AsRef<Path>,
+    options: &Options,
+) -> Result<Loaded<AnyShape>, Error> {
+    with_file(path.as_ref(), options, Wanted::AnyShape, &|file, mut reading| match map(
+        file,
+        &mut reading,
+    )? {
+        Some(mapped) => as_asked(mapped.into_matrix()?, reading).map(square),
+        None => any_shape(Source::open(file), reading),
+    })
+}
+
+/// Reads a matrix of any shape from a stream that errors call `name`.
+///
+/// # Errors
+/// As [`read_any_shape`].
+pub fn read_any_shape_from(
+    reader: impl Read + Send,
+    name: &str,
+    options: &Options,
+) -> Result<Loaded<AnyShape>, Error> {
+    let reading = Reading::new(options, Wanted::AnyShape, options.name.as_deref());
+    any_shape(Source::from_stream(Box::new(reader)), reading).map_err(|error| error.in_file(name))
+}
+
 /// Reads the columns of a file as vectors. A table is dense unless the options say otherwise, and
 /// a one-dimensional NumPy array is one vector.
 ///
@@ -118,7 +149,28 @@ fn whole_matrix(file: &Path, mut reading: Reading<'_>) -> Result<Loaded<Matrix>>
 }
 
 fn matrix(source: Result<Source<'_>>, mut reading: Reading<'_>) -> Result<Loaded<Matrix>> {
+    assembled(formats::read(source?, &mut reading)?, reading)
+}
+
+fn any_shape(source: Result<Source<'_>>, mut reading: Reading<'_>) -> Result<Loaded<AnyShape>> {
     let matrix = match formats::read(source?, &mut reading)? {
+        Contents::Real(own) if own.rows != own.columns => {
+            AnyShape::Real(own.into_rectangular(&reading)?)
+        }
+        Contents::Complex(own) if own.rows != own.columns => {
+            AnyShape::Complex(own.into_rectangular(&reading)?)
+        }
+        contents => return assembled(contents, reading).map(square),
+    };
+    Ok(loaded(matrix, reading))
+}
+
+fn square(Loaded { contents, format, notes, dofs }: Loaded<Matrix>) -> Loaded<AnyShape> {
+    Loaded { contents: AnyShape::Square(contents), format, notes, dofs }
+}
+
+fn assembled(contents: Contents, mut reading: Reading<'_>) -> Result<Loaded<Matrix>> {
+    let matrix = match contents {
         Contents::Real(entries) => Matrix::Real(entries.into_matrix(&mut reading)?),
         Contents::Complex(entries) => Matrix::Complex(entries.into_matrix(&mut reading)?),
     };

@@ -11,6 +11,7 @@ mod operand;
 mod product;
 mod request;
 mod solve;
+mod svd;
 mod watch;
 
 use pyo3::prelude::*;
@@ -33,6 +34,8 @@ mod _core {
     use crate::model::{Model, model_kinds};
     #[pymodule_export]
     use crate::solve::solve;
+    #[pymodule_export]
+    use crate::svd::svd;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -66,7 +66,7 @@ impl<T: Value> Preconditioner<T> for Correction<'_> {
     }
 }
 
-fn copy_result<T: Value>(result: &Bound<PyAny>, out: &mut [T]) -> PyResult<()> {
+pub(crate) fn copy_result<T: Value>(result: &Bound<PyAny>, out: &mut [T]) -> PyResult<()> {
     let result: PyReadonlyArray2<T> = result.extract()?;
     let entries = row_major(&result)?;
     if entries.len() != out.len() {

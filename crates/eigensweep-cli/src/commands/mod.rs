@@ -7,3 +7,4 @@ pub(crate) mod info;
 pub(crate) mod models;
 pub(crate) mod paper;
 pub(crate) mod solve;
+pub(crate) mod svd;

@@ -1,6 +1,7 @@
 //! From the arguments that name them to the matrices and start vectors, all in one field.
 
 mod absent;
+mod any_shape;
 mod matrix;
 mod opened;
 mod reading;
@@ -18,6 +19,7 @@ use eigensweep_models::Model;
 use crate::failure::Failure;
 use crate::problem::Settings;
 use crate::terminal::Terminal;
+pub(crate) use any_shape::{AnyRectangular, with_any_shape};
 pub(crate) use matrix::AnyMatrix;
 use matrix::Matrix;
 use opened::Opened;

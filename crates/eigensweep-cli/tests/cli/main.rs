@@ -8,6 +8,7 @@ mod scale;
 #[cfg(unix)]
 mod signals;
 mod solve;
+mod svd;
 mod usage;
 
 use std::f64::consts::PI;

@@ -144,9 +144,10 @@ impl<'a, R> Catalogue<'a, R> {
         });
         let fits = match self.wanted {
             Wanted::Matrix => is_matrix && rows == columns,
+            Wanted::AnyShape => is_matrix,
             Wanted::Vectors => rows > 1 && columns > 0,
         };
-        if in_scope && name == PROBLEM_MATRIX && self.wanted == Wanted::Matrix {
+        if in_scope && name == PROBLEM_MATRIX && self.wanted != Wanted::Vectors {
             (self.has_problem, self.problem_fields) = (true, Tally::default());
             self.candidates.push(variable);
         } else if !in_scope || !fits || self.has_problem && name.starts_with(PROBLEM) {
@@ -163,6 +164,7 @@ impl<'a, R> Catalogue<'a, R> {
     pub fn choose(mut self, reading: &mut Reading<'_>) -> Result<R> {
         let (things, thing) = match self.wanted {
             Wanted::Matrix => ("matrices", "square matrix"),
+            Wanted::AnyShape => ("matrices", "matrix"),
             Wanted::Vectors => ("arrays", "vector"),
         };
         self.candidates.count += self.problem_fields.count;

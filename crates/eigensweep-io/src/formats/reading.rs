@@ -10,6 +10,8 @@ const MOST_THREADS: usize = 32;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Wanted {
     Matrix,
+    /// A matrix that need not be square.
+    AnyShape,
     Vectors,
 }
 

@@ -1,7 +1,8 @@
 """Selected eigenvalues and eigenvectors of very large matrices.
 
-`eigsh`, `eigs` and `lobpcg` take the place of SciPy's functions. `solve` has the library's own
-options. `model` makes test matrices, and `read_matrix` reads files.
+`eigsh`, `eigs`, `lobpcg` and `svds` take the place of SciPy's functions, and `patch_scipy` has
+other libraries call them. `solve` has the library's own options. `model` makes test matrices, and
+`read_matrix` reads files.
 
 >>> import eigensweep
 >>> solution = eigensweep.solve(eigensweep.model("heisenberg", sites=4), 1)
@@ -30,10 +31,12 @@ __all__ = [
     "lobpcg",
     "model",
     "models",
+    "patch_scipy",
     "read_matrix",
     "read_pencil",
     "read_vectors",
     "solve",
+    "svds",
     "write_matrix",
     "write_vectors",
 ]
@@ -54,10 +57,12 @@ if TYPE_CHECKING:
         lobpcg,
         model,
         models,
+        patch_scipy,
         read_matrix,
         read_pencil,
         read_vectors,
         solve,
+        svds,
         write_matrix,
         write_vectors,
     )

@@ -5,9 +5,11 @@ from scipy.sparse.linalg import ArpackError, ArpackNoConvergence
 from ._dropin.general import eigs
 from ._dropin.hermitian import eigsh
 from ._dropin.lobpcg import lobpcg
+from ._dropin.singular import svds
 from ._files import frequencies, read_matrix, read_pencil, read_vectors, write_matrix, write_vectors
 from ._models import Model, model, models
 from ._native import solve
+from ._patch import patch_scipy
 from ._solution import Counts, NotConvergedError, Progress, Solution, Stage
 
 __all__ = [
@@ -25,10 +27,12 @@ __all__ = [
     "lobpcg",
     "model",
     "models",
+    "patch_scipy",
     "read_matrix",
     "read_pencil",
     "read_vectors",
     "solve",
+    "svds",
     "write_matrix",
     "write_vectors",
 ]

@@ -2,6 +2,7 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any, Self, TypeAlias, final
 
+from ._dropin import singular
 from ._engine import Request
 from ._operands import Operand
 from ._types import Array
@@ -17,6 +18,7 @@ __all__ = [
     "read_vectors",
     "run_command",
     "solve",
+    "svd",
     "write_matrix",
     "write_vectors",
 ]
@@ -50,6 +52,7 @@ def read_vectors(
 ) -> tuple[Array, list[str]]: ...
 def run_command(arguments: Sequence[str]) -> int: ...
 def solve(code: str, request: Request) -> dict[str, Any]: ...
+def svd(code: str, request: singular.Request) -> dict[str, Any]: ...
 def write_matrix(path: str | PathLike[str], matrix: Operand) -> None: ...
 def write_vectors(
     path: str | PathLike[str],

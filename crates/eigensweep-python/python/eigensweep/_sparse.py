@@ -11,35 +11,36 @@ from ._types import Array, Sparse, contiguous, floating
 
 
 def checked_rows(matrix: Sparse, symmetric: bool) -> Sparse:
-    """A square sparse matrix as CSR with valid indices, which may be unsorted or repeated.
+    """A sparse matrix as CSR with valid indices, which may be unsorted or repeated.
 
     CSR is not copied, nor is real CSC if it is meant to be `symmetric`.
     """
-    order = matrix.shape[0]
+    rows, columns = matrix.shape
     match matrix.format:
         case "csr" | "csc":
-            _check_compressed(matrix, order, order, dimensions=1)
+            major, minor = (rows, columns) if matrix.format == "csr" else (columns, rows)
+            _check_compressed(matrix, major, minor, dimensions=1)
             if matrix.format == "csc" and symmetric and matrix.dtype.kind != "c":
                 return matrix.T
             return matrix.tocsr()
         case "bsr":
             height, width = matrix.data.shape[1:]
-            if not height or not width or order % height or order % width:
+            if not height or not width or rows % height or columns % width:
                 raise ValueError(f"blocks of {height} x {width} do not tile the matrix")
-            _check_compressed(matrix, order // height, order // width, dimensions=3)
+            _check_compressed(matrix, rows // height, columns // width, dimensions=3)
             return matrix.tocsr()
         case "dia":
             _check_integers("offsets", matrix.offsets)
             return sp.dia_array((matrix.data, matrix.offsets), shape=matrix.shape).tocsr()
         case "lil":
             lengths = [[len(row) for row in lists] for lists in (matrix.rows, matrix.data)]
-            if lengths[0] != lengths[1] or len(lengths[0]) != order:
+            if lengths[0] != lengths[1] or len(lengths[0]) != rows:
                 raise ValueError("the lists of columns and of values do not fit together")
             return checked_rows(matrix.tocsr(), symmetric)
         case _:
             triplets = matrix.tocoo()
-            _check_indices("row", triplets.row, order)
-            _check_indices("col", triplets.col, order)
+            _check_indices("row", triplets.row, rows)
+            _check_indices("col", triplets.col, columns)
             # Repeats are summed after the conversion, as in a product: int8 would wrap round.
             values = np.asarray(triplets.data, floating(triplets.dtype))
             return sp.csr_array((values, (triplets.row, triplets.col)), shape=matrix.shape)

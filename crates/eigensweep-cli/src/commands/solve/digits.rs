@@ -9,14 +9,14 @@ const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// A real number that is known to within `error`.
 #[derive(Clone, Copy)]
-pub(super) struct Estimate {
+pub(crate) struct Estimate {
     pub value: f64,
     pub error: f64,
     pub converged: bool,
 }
 
 /// The bound on the error of a value of this modulus, from its residual and condition number.
-pub(super) fn error_bound(modulus: f64, residual: f64, condition: f64) -> f64 {
+pub(crate) fn error_bound(modulus: f64, residual: f64, condition: f64) -> f64 {
     (residual * condition).max(ROUNDING * modulus)
 }
 
@@ -37,7 +37,7 @@ impl Estimate {
 }
 
 /// The numbers as texts of one width, all with an exponent or all without.
-pub(super) fn aligned(numbers: &[Estimate]) -> Vec<String> {
+pub(crate) fn aligned(numbers: &[Estimate]) -> Vec<String> {
     let plain = numbers.iter().filter(|number| number.value.is_finite()).all(|number| {
         let whole_part_known = |digits| digits > number.exponent();
         number

@@ -1,9 +1,9 @@
 //! `eigensweep solve`: eigenpairs.
 
-mod digits;
+pub(super) mod digits;
 mod frequencies;
-mod progress;
-mod report;
+pub(super) mod progress;
+pub(super) mod report;
 
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};

@@ -17,7 +17,7 @@ const FARTHEST_TARGET: f64 = 1e-10;
 /// The ratio from which the lines of two targets do not touch.
 const DISTINCT_TARGETS: f64 = 1.5;
 
-pub(super) struct Watcher<'a> {
+pub(crate) struct Watcher<'a> {
     terminal: &'a Terminal,
     activity: ProgressBar,
     started: Instant,
@@ -121,7 +121,7 @@ impl Forecast {
 
 /// The residuals after each iteration.
 #[derive(Default)]
-pub(super) struct History {
+pub(crate) struct History {
     residuals: Vec<(usize, Vec<f64>)>,
     /// The latest ones.
     targets: Vec<f64>,

@@ -192,7 +192,7 @@ impl Report {
     }
 }
 
-fn stop_name(stop: Stop) -> &'static str {
+pub(crate) fn stop_name(stop: Stop) -> &'static str {
     match stop {
         Stop::MaxSweeps => "max-sweeps",
         Stop::Stalled => "stalled",

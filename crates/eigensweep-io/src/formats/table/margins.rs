@@ -26,7 +26,11 @@ pub(super) struct Margins {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Sizes {
     Square,
-    Triplets { order: u64 },
+    Triplets {
+        order: u64,
+    },
+    /// Triplets of a matrix of any shape.
+    Shape([u64; 2]),
 }
 
 /// Leaves a full rectangle of numbers in the grid.
@@ -49,7 +53,11 @@ pub(super) fn remove(grid: &mut Grid, dialect: &Dialect, reading: &Reading<'_>) 
         names.count == grid.width() && names.first.first().is_some_and(Vec::is_empty)
     });
     if options.header != Some(false) {
-        margins.sizes = sizes(grid).filter(|_| is_matrix);
+        margins.sizes = match reading.wanted {
+            Wanted::Matrix => sizes(grid),
+            Wanted::AnyShape => shape(grid).filter(|_| reading.named == Some(Format::Triplets)),
+            Wanted::Vectors => None,
+        };
         let names_labels = !margins.header && !margins.labels && names_the_labels(grid);
         let is_header =
             names_labels || !margins.header && may_be_square && counts_the_columns(grid);
@@ -58,6 +66,18 @@ pub(super) fn remove(grid: &mut Grid, dialect: &Dialect, reading: &Reading<'_>) 
             margins.header |= margins.sizes.is_none();
             over_labels |= names_labels && margins.sizes.is_none();
         }
+    }
+    let is_open = reading.wanted == Wanted::AnyShape
+        && reading.named != Some(Format::Triplets)
+        && options.header.is_none()
+        && !margins.header;
+    let numbers_the_columns =
+        |(_, row): (u64, &[f64])| row.len() > 2 && row[0] == 0.0 && counts(row.iter().copied());
+    if is_open && grid.lines().next().is_some_and(numbers_the_columns) {
+        return Err(fault!(
+            Ambiguous,
+            "the first row may number the columns; use --header yes or --header no"
+        ));
     }
     check_sizes_of_pairs(grid)?;
     grid.check_widths()?;
@@ -85,6 +105,16 @@ fn counts(numbers: impl Iterator<Item = f64>) -> bool {
     let mut numbers = numbers.peekable();
     let start = u32::from(numbers.peek() == Some(&1.0));
     numbers.zip(start..).all(|(number, expected)| number == f64::from(expected))
+}
+
+/// A first line of `rows columns entries`, if it fits the rest.
+fn shape(grid: &Grid) -> Option<Sizes> {
+    let &[rows, columns, entries] = grid.lines().next()?.1 else { return None };
+    let is_inside =
+        |(_, row): (u64, &[f64])| matches!(*row, [i, j, ..] if i <= rows && j <= columns);
+    let is_whole = [rows, columns].iter().all(|size| *size >= 1.0 && size.fract() == 0.0);
+    let fits = is_whole && entries == (grid.rows() - 1) as f64 && grid.lines().all(is_inside);
+    fits.then_some(Sizes::Shape([rows as u64, columns as u64]))
 }
 
 /// A first line of `n`, `n n`, `n entries` or `n n entries`, if it fits the rest.

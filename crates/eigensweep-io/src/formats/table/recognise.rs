@@ -63,6 +63,17 @@ pub(super) fn columns(
         }
         Some(_) => return Ok(None),
         None if !fits || reading.wanted == Wanted::Vectors || margins.triangle => return Ok(None),
+        None if reading.wanted == Wanted::AnyShape && !announced => {
+            if columns.range(grid).is_err() {
+                return Ok(None);
+            }
+            let advice = "use --format table or --format triplets";
+            return Err(fault!(
+                Ambiguous,
+                "the {rows} x {width} table may be a dense matrix, or list the entries of a sparse one; {advice}"
+            ));
+        }
+        None if reading.wanted == Wanted::AnyShape => true,
         None if margins.sizes == Some(Sizes::Square) => return Ok(None),
         None if margins.sizes.is_some() || options.times == Some(true) => true,
         None if rows == width => {

@@ -47,7 +47,8 @@ pub(super) fn read(
     comments: Comments,
     reading: &mut Reading<'_>,
 ) -> Result<(Contents, String)> {
-    if comments.bipartite && reading.options.order.is_none() {
+    let (options, is_any_shape) = (reading.options, reading.wanted == Wanted::AnyShape);
+    if comments.bipartite && options.order.is_none() && !is_any_shape {
         let advice = "if both columns count the same vertices, give their number with --order N";
         return Err(fault!(Ambiguous, "its first line declares a bipartite graph; {advice}"));
     }
@@ -70,40 +71,60 @@ pub(super) fn read(
         }
         _ => needed,
     };
-    let (order, _) = reading.shape(order, order)?;
     let symmetry = comments.banner.or(comments.undirected.then_some(Symmetry::Symmetric));
+    let is_square = !is_any_shape
+        || order != needed
+        || options.order.is_some()
+        || options.triangles.is_some()
+        || options.laplacian.is_some()
+        || symmetry.is_some_and(|own| own != Symmetry::General);
+    let reach = |axis: usize| {
+        let indices = grid.lines().map(|(_, row)| row[columns.indices[axis]] as u64);
+        (indices.max().unwrap_or(0) + 1 - base).max(1)
+    };
+    let [height, width] = match sizes {
+        Some(Sizes::Shape(shape)) if options.order.is_none() => shape,
+        _ if is_square => [order; 2],
+        _ => [0, 1].map(reach),
+    };
+    let shape = reading.shape(height, width)?;
     let (triplets, parts) =
-        (Triplets { grid, columns, base, order, symmetry }, columns.parts(grid.width()).len());
+        (Triplets { grid, columns, base, shape, symmetry }, columns.parts(grid.width()).len());
     let contents = if grid.is_complex() || parts == 2 {
         Contents::Complex(triplets.entries::<Complex64>(reading)?)
     } else {
         Contents::Real(triplets.entries(reading)?)
     };
     let kind = ["`i j` pairs", "`i j value` triplets", "`i j real imaginary` entries"][parts];
-    Ok((contents, format!("{count} {kind} of a {order} x {order} matrix, counted from {base}")))
+    Ok((contents, format!("{count} {kind} of a {height} x {width} matrix, counted from {base}")))
 }
 
 struct Triplets<'a> {
     grid: &'a Grid,
     columns: Columns,
     base: u64,
-    order: usize,
+    shape: (usize, usize),
     /// `None` unless the file declares one.
     symmetry: Option<Symmetry>,
 }
 
 impl Triplets<'_> {
     fn entries<T: Scalar>(&self, reading: &mut Reading<'_>) -> Result<Entries<T>> {
-        let &Self { grid, columns, base, order, symmetry } = self;
+        let &Self { grid, columns, base, shape, symmetry } = self;
         let (count, width) = (grid.rows(), grid.width());
-        limits::check_sparse(order as u64, count as u64, entry_bytes::<T>(Symmetry::General))?;
+        limits::check_sparse(
+            shape.0.max(shape.1) as u64,
+            count as u64,
+            entry_bytes::<T>(Symmetry::General),
+        )?;
         let (parts, declared) = (columns.parts(width), symmetry.unwrap_or(Symmetry::General));
         let mut batch = Vec::new();
         limits::reserve(&mut batch, count)?;
         for (start, (line, row)) in (0..).step_by(width).zip(grid.lines()) {
             let [i, j] = columns.indices(row)?;
-            let inside =
-                |index, axis| position(index, base, order, axis).map_err(|error| error.at(line));
+            let inside = |index, count, axis| {
+                position(index, base, count, axis).map_err(|error| error.at(line))
+            };
             let value = match parts[..] {
                 [re, im] => {
                     grid.cell::<T>(start + re)
@@ -117,7 +138,7 @@ impl Triplets<'_> {
             } else {
                 value
             };
-            batch.push((inside(i, "row")?, inside(j, "column")?, value));
+            batch.push((inside(i, shape.0, "row")?, inside(j, shape.1, "column")?, value));
         }
         let batches = vec![batch];
         let (below, above) = sides(&batches);
@@ -139,6 +160,6 @@ impl Triplets<'_> {
                  of a symmetric matrix, or --triangles as-given if the matrix is triangular"
             ));
         };
-        Ok(Entries { rows: order, columns: order, symmetry, layout: Layout::Sparse(batches) })
+        Ok(Entries { rows: shape.0, columns: shape.1, symmetry, layout: Layout::Sparse(batches) })
     }
 }
