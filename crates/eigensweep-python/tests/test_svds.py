@@ -43,6 +43,13 @@ def test_an_operator_that_works_in_single_precision_converges_to_that():
     assert_allclose(eigensweep.svds(operator, 2)[1], exact[1::-1], rtol=1e-6)
 
 
+@pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
+@pytest.mark.parametrize("shape", [(60, 30_000), (30_000, 60)])
+def test_long_sums_of_equal_terms_converge(form, shape):
+    exact = np.sqrt(60 * 30_000)
+    assert_allclose(eigensweep.svds(form(np.ones(shape)), 2)[1], [0, exact], 0, atol=1e-14 * exact)
+
+
 def test_too_few_iterations_raise_scipys_exception():
     a = sp.diags_array([np.ones(900), -np.ones(900)], offsets=[0, 1], shape=(900, 901))
     with pytest.raises(eigensweep.ArpackNoConvergence, match="0/2 singular triplets"):

@@ -112,7 +112,7 @@ impl<T: Scalar> Pairs<T> {
         values: impl IntoIterator<Item: Into<Complex64>>,
         mut vectors: Block<T>,
     ) -> Result<Self, Error> {
-        if problem.epsilon > T::EPSILON {
+        if problem.epsilon >= T::Single::EPSILON {
             vectors.as_mut_slice().iter_mut().for_each(|x| *x = x.cast::<T::Single>().cast());
         }
         Ok(Self::new(problem, check(problem, tolerance, values, &vectors)?, vectors))

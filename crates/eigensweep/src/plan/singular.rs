@@ -8,7 +8,7 @@
 use eigensweep_linalg::hermitian::eigen;
 
 use super::{DENSE_ORDER, DENSE_SHARE, Planner};
-use crate::basis::columns::{add, lengths, normalize, side_by_side};
+use crate::basis::columns::{lengths, normalize, side_by_side};
 use crate::convergence::{Extraction, Monitor, Observer, ROUNDING, Triplets};
 use crate::method::triplet_correction::corrected;
 use crate::problem::{Constraints, Gram, Precision, Problem, Settings, Tall};
@@ -19,6 +19,8 @@ use crate::types::{Counts, Double, Error, Method, Note, Select, Stage, Stop};
 const FLOOR: f64 = 64.0;
 /// Products whose relative error exceeds this are not taken for those of a linear operator.
 const MOST_NOISE: f64 = 1e-6;
+/// The products with these multiples of a vector are rounded differently.
+const MULTIPLES: [f64; 4] = [1.0, 1.1, 1.3, 1.7];
 /// A search ranks the values down to this power of epsilon times its largest: 7e-4 in double precision.
 const RESOLUTION_POWER: f64 = 0.2;
 /// The values beyond the smallest `k` that are sought, to show a gap after them.
@@ -54,8 +56,8 @@ pub(crate) fn singular_triplets<'a, W: Double + Precision>(
 ) -> Result<SingularOutcome<W>, Error> {
     let gram = Gram { matrix, deflated: None };
     let problem = Problem::new(matrix.short, &gram, None, None)?;
-    let (norm, noise) = norm_and_noise(&problem)?;
-    let epsilon = matrix.epsilon.max(noise.min(MOST_NOISE) / 8.0);
+    let (norm, noise) = power_steps(&problem)?;
+    let epsilon = with_noise(matrix.epsilon, noise);
     let mut plan = SingularPlan {
         extraction: Extraction { matrix, wants_smallest, count, seed: settings.seed },
         monitor: Monitor::new(&problem, settings, 0, observer.map(|own| own as _)),
@@ -84,22 +86,35 @@ pub(crate) fn singular_triplets<'a, W: Double + Precision>(
 
 /// From two steps of the power method on a Gram operator: a lower bound on the largest singular value,
 /// which is close where that value dominates, and the relative rounding error of a product.
-fn norm_and_noise<W: Double>(gram: &Problem<W>) -> Result<(f64, f64), Error> {
-    /// A multiple of a vector that is rounded differently.
-    const MULTIPLE: f64 = 1.1;
-    let context = gram.context;
-    let mut x = gram.a.times(context, &gram.space(&[], 1).random(1)?)?;
-    normalize(context, &mut x);
-    let twice = Block::from_fn(x.rows(), 2, |i, j| x[(i, 0)].scale([1.0, MULTIPLE][j]))?;
-    let mut images = gram.a.times(context, &twice)?;
-    add(context, &mut images, &[1.0, MULTIPLE.recip()], &[]);
-    images.as_mut_slice().chunks_exact_mut(2).for_each(|row| row[1] = row[1] - row[0]);
-    match lengths(context, &images)[..] {
-        [size, error] if (size + error).is_finite() => {
-            Ok(((size * gram.unit()).sqrt(), error / size.max(f64::MIN_POSITIVE)))
-        }
-        _ => Err(Error::overflow()),
+fn power_steps<W: Double>(gram: &Problem<W>) -> Result<(f64, f64), Error> {
+    let mut x = gram.a.times(gram.context, &gram.space(&[], 1).random(1)?)?;
+    normalize(gram.context, &mut x);
+    norm_and_noise(gram, &x, &MULTIPLES[..2])
+}
+
+/// The same two from the products with multiples of the first column of `x`, which has length 1.
+fn norm_and_noise<W: Double>(
+    gram: &Problem<W>,
+    x: &Block<W>,
+    multiples: &[f64],
+) -> Result<(f64, f64), Error> {
+    let (context, width) = (gram.context, multiples.len());
+    let x = Block::from_fn(x.rows(), width, |i, j| x[(i, 0)].scale(multiples[j]))?;
+    let mut images = gram.a.times(context, &x)?;
+    for row in images.as_mut_slice().chunks_exact_mut(width) {
+        (1..width).for_each(|j| row[j] = row[j].scale(multiples[j].recip()) - row[0]);
     }
+    let sizes = lengths(context, &images);
+    if !sizes.iter().all(|size| size.is_finite()) {
+        return Err(Error::overflow());
+    }
+    let error = sizes[1..].iter().copied().fold(0.0, f64::max);
+    Ok(((sizes[0] * gram.unit()).sqrt(), error / sizes[0].max(f64::MIN_POSITIVE)))
+}
+
+/// The epsilon for products with this relative error, so that the floor is eight times the error.
+fn with_noise(epsilon: f64, noise: f64) -> f64 {
+    epsilon.max(8.0 * noise.min(MOST_NOISE) / FLOOR)
 }
 
 /// Triplets, and why they may not be the wanted ones.
@@ -248,7 +263,7 @@ impl<W: Double + Precision> SingularPlan<'_, W> {
             let gram = Gram { matrix, deflated: Some(Constraints::new(&undeflated, &finished)?) };
             let problem = Problem::new(matrix.short, &gram, None, None)?;
             let (norm, more);
-            (norm, _) = norm_and_noise(&problem)?;
+            (norm, _) = power_steps(&problem)?;
             // With the same random numbers, it would start with no part of a copy that was missed.
             self.settings.seed = self.settings.seed.wrapping_add(1);
             (more, stop) = self
@@ -318,6 +333,11 @@ impl<W: Double + Precision> SingularPlan<'_, W> {
 
     /// Corrects the triplets until the wanted ones pass.
     fn refine(&mut self, mut triplets: Triplets<W>) -> Result<Triplets<W>, Error> {
+        if !self.is_done(&triplets) && !self.extraction.wants_smallest {
+            // The errors in sums of like terms can be far larger than with a random vector.
+            let (_, noise) = norm_and_noise(&self.gram, &triplets.right, &MULTIPLES)?;
+            self.gram.epsilon = with_noise(self.gram.epsilon, noise);
+        }
         let mut has_stalled = false;
         for attempt in 0..MAX_CORRECTIONS {
             if self.is_done(&triplets) || self.monitor.stop().is_some() {

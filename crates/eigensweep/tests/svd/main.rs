@@ -251,3 +251,21 @@ fn bad_input_is_refused_by_name() {
         Err(Error::Malformed(_))
     ));
 }
+
+#[test]
+fn rounding_errors_of_a_long_column_cost_no_second_stage() {
+    // Every row has a 1 in the first column, and a signed entry in one other. The columns are orthogonal.
+    let (width, copies) = (300, 40);
+    let entries = (copies..width * copies).flat_map(|i| {
+        let sign = if i % 2 == 0 { 1.0 } else { -1.0 };
+        [(0, 1.0), ((i / copies) as u32, sign * 3.0 / (i / copies) as f64)]
+    });
+    let (columns, values): (Vec<u32>, Vec<f64>) = entries.unzip();
+    let (rows, offsets): (_, Vec<_>) = (values.len() / 2, (0..=values.len()).step_by(2).collect());
+    let matrix = Rectangular::sparse(width, offsets, columns, values).unwrap();
+    let svd = SvdSolver::new(&matrix, Select::Largest(2)).tol(0.0).solve().unwrap();
+    for (found, exact) in svd.values.iter().zip([rows as f64, 9.0 * copies as f64].map(f64::sqrt)) {
+        assert!((found - exact).abs() < 1e-13 * exact, "{found} for {exact}");
+    }
+    assert_eq!(svd.stages.len(), 1, "{:?}", svd.stages);
+}

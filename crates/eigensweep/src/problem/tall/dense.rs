@@ -8,6 +8,7 @@ use std::ops::Range;
 use bytemuck::{cast_slice, cast_slice_mut};
 use eigensweep_kernels::{Element, Isa};
 
+use super::sparse::LONGEST_RUN;
 use crate::basis::panel::{join_columns, split_columns, with_quarter_turns};
 use crate::runtime::{Threads, take};
 use crate::types::Scalar;
@@ -18,6 +19,8 @@ const TILE_BYTES: usize = 256 << 10;
 const FEWEST_ROWS: usize = 32;
 /// Shorter runs of a row are too short for the processor to fetch ahead.
 const FEWEST_COLUMNS: usize = 256;
+/// An inner product is summed in at least four lanes, each of which should hold no more than a run.
+const LONGEST_DOT: usize = 4 * LONGEST_RUN;
 
 /// A matrix, to be multiplied by `scale` and by `width` vectors.
 pub(super) struct Tiles<'a, T> {
@@ -115,7 +118,8 @@ impl<T: Scalar> Tiles<'_, T> {
         length: usize,
         fewest: usize,
     ) -> impl Iterator<Item = Range<usize>> {
-        let step = (TILE_BYTES / size_of::<T>() / length).max(fewest).next_multiple_of(8);
+        let step =
+            (TILE_BYTES / size_of::<T>() / length).clamp(fewest, LONGEST_RUN).next_multiple_of(8);
         range.clone().step_by(step).map(move |first| first..range.end.min(first + step))
     }
 
@@ -134,8 +138,13 @@ impl<T: Scalar> Tiles<'_, T> {
     }
 
     fn add_product(&self, tile: &[&[T::Real]], columns: &[T::Real], sums: &mut [f64]) {
-        let columns: Vec<_> = columns.chunks_exact(tile[0].len()).collect();
-        (T::kernels().inner_products)(Isa::best(), tile, &columns, sums);
+        let length = tile[0].len();
+        for first in (0..length).step_by(LONGEST_DOT) {
+            let run = first..length.min(first + LONGEST_DOT);
+            let rows: Vec<_> = tile.iter().map(|row| &row[run.clone()]).collect();
+            let columns: Vec<_> = columns.chunks_exact(length).map(|x| &x[run.clone()]).collect();
+            (T::kernels().inner_products)(Isa::best(), &rows, &columns, sums);
+        }
     }
 
     fn tile_product(&self, tile: &[&[T::Real]], columns: &[T::Real], out: &mut [T]) {

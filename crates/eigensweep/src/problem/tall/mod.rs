@@ -5,6 +5,7 @@
 
 mod dense;
 mod products;
+mod sparse;
 
 pub(crate) use products::Multiplier;
 use products::Products;

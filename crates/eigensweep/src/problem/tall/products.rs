@@ -3,18 +3,18 @@
 use std::sync::{Mutex, PoisonError};
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use eigensweep_kernels::{Element, Isa, Sparse};
+use eigensweep_kernels::{Element, Sparse};
 
 use super::dense::Tiles;
-use super::{Factor, Tall};
+use super::{Factor, Tall, sparse};
 use crate::operator::{Form, Rectangular};
 use crate::problem::{Precision, build};
-use crate::runtime::{Context, Threads, take};
+use crate::runtime::{Context, Threads};
 use crate::types::Error;
 
 /// With this many entries for each entry of a right vector, one more vector in a block of Lanczos's
 /// method costs less to orthogonalise than it saves in passes over the matrix.
-const ENTRIES_PER_VECTOR: usize = 32;
+const ENTRIES_PER_VECTOR: usize = 16;
 
 pub(super) trait Products<W>: Sync {
     /// `y = factor x`, where the matrix and its adjoint are each multiplied by the scale.
@@ -93,19 +93,7 @@ impl<'a, T: Precision> Multiplier<'a, T> {
             }
             (Form::Sparse(own), _) => {
                 let matrix = self.adjoint.as_ref().filter(|_| is_adjoint).unwrap_or(own);
-                let (work, mut rest) = (width * (1 + own.parts().1.len() / matrix.height()), y);
-                let shares = threads.split(0..matrix.height(), work).into_iter();
-                let jobs = shares.map(|rows| (take(&mut rest, rows.len() * width), rows));
-                threads.map(jobs.collect(), |(out, rows)| {
-                    (T::kernels().sparse_product)(
-                        Isa::best(),
-                        matrix,
-                        rows,
-                        scale,
-                        (x, width),
-                        out,
-                    );
-                });
+                sparse::product(threads, (matrix, scale), (x, width), y);
             }
             (Form::Products(products), _) => {
                 products[usize::from(is_adjoint)](x, y, width)?;
