@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use eigensweep::{
-    Block, Complex32, Complex64, Counts, Scalar, Solution, SolveError, Solver, Stage, Stop,
+    Block, Complex32, Complex64, Counts, Note, Scalar, Solution, SolveError, Solver, Stage, Stop,
 };
 use numpy::{Element, PyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyRuntimeError, PyTypeError};
@@ -109,6 +109,8 @@ fn fields<T: Scalar + Element, V: Element>(
         Err(other) => return Err(PyRuntimeError::new_err(other.to_string())),
     };
     let left_vectors = solution.left_vectors.map(|block| into_array(py, block)).transpose()?;
+    let is_doubt = |note: &&Note| matches!(note, Note::IllConditioned(_));
+    let warning = solution.notes.iter().find(is_doubt).map(ToString::to_string);
     let notes = solution.notes.iter().map(ToString::to_string);
     let notes: Vec<_> = stop.iter().map(ToString::to_string).chain(notes).collect();
     let fields = PyDict::new(py);
@@ -127,6 +129,7 @@ fn fields<T: Scalar + Element, V: Element>(
     fields.set_item("stages", solution.stages.into_iter().map(stage).collect::<Vec<_>>())?;
     fields.set_item("counts", counts(solution.counts))?;
     fields.set_item("notes", notes)?;
+    fields.set_item("warning", warning)?;
     fields.set_item("stop", stop.map(stop_name))?;
     Ok(fields)
 }

@@ -2,6 +2,7 @@
 
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -86,6 +87,8 @@ def run(request: Request, dtype: DType) -> Solution:
     else:
         fields = _core.solve(dtype.char, request)
     history = [(sweeps, np.array(residuals)) for sweeps, residuals in fields.pop("history")]
+    if warning := fields.pop("warning"):
+        warnings.warn(warning, RuntimeWarning, stacklevel=4)
     fields["stages"] = [
         Stage(method, algorithm, reason, Counts(*counts))
         for method, algorithm, reason, counts in fields["stages"]

@@ -12,6 +12,7 @@ mod left;
 mod memory;
 mod reducible;
 mod run;
+mod singular;
 mod step;
 mod transformed;
 
@@ -20,6 +21,7 @@ use std::cell::OnceCell;
 use budget::Fit;
 pub(crate) use budget::admit_size;
 pub(crate) use reducible::back_substitute;
+pub(crate) use singular::{SingularOutcome, singular_triplets};
 use step::{Algorithm, Step};
 
 use crate::problem::{ALL, Matrix, Precision, Problem, Settings, Target};

@@ -15,6 +15,7 @@ mod scaling;
 mod settings;
 mod stored;
 mod survey;
+mod tall;
 mod target;
 mod view;
 
@@ -28,6 +29,7 @@ pub(crate) use settings::Settings;
 pub use settings::Start;
 pub(crate) use stored::Adjoint;
 pub(crate) use survey::Symmetry;
+pub(crate) use tall::{Factor, Gram, Multiplier, Tall};
 pub(crate) use target::{ALL, Aim, Annulus, Cutoff, EVERYWHERE, Span, Target};
 pub(crate) use view::Precision;
 

@@ -40,6 +40,8 @@ pub(crate) struct Settings<'a, T> {
     pub last_step: Option<&'a Block<T>>,
     /// Whether the start is a close guess at the only pair that is wanted.
     pub trusts_start: bool,
+    /// The vectors in a block of Lanczos's method, where the operator's cost is known from elsewhere.
+    pub lanczos_width: Option<usize>,
     pub certify: bool,
     pub left_vectors: bool,
     pub transform: Option<Transform>,
@@ -64,6 +66,7 @@ impl<'a, T: Scalar> Settings<'a, T> {
 
             last_step: None,
             trusts_start: false,
+            lanczos_width: None,
             certify: false,
             left_vectors: false,
             transform: None,

@@ -229,7 +229,8 @@ impl<'a> Target<'a> {
             (0..values.len()).filter(|&j| self.admits(values[j], slack(j))).collect();
         order.sort_by(|&i, &j| keys[i].partial_cmp(&keys[j]).expect("admitted values are finite"));
         if let Aim::BothEnds = self.aim {
-            let in_turn = |at: usize| if at % 2 == 0 { at / 2 } else { order.len() - 1 - at / 2 };
+            let in_turn =
+                |at: usize| if at.is_multiple_of(2) { at / 2 } else { order.len() - 1 - at / 2 };
             order = (0..order.len()).map(|at| order[in_turn(at)]).collect();
         }
         order

@@ -6,4 +6,6 @@ mod limits;
 mod matrices;
 mod operators;
 mod pencils;
+mod reducible;
 mod selections;
+mod traps;

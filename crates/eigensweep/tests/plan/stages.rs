@@ -159,3 +159,24 @@ fn a_preview_tells_what_a_solve_would_refuse() {
     assert_eq!(preview.refusal, Some(solver().solve().unwrap_err().to_string()));
     assert_eq!((preview.method, preview.stages), (Method::Factor, vec![]));
 }
+
+#[test]
+fn a_close_guess_is_trusted_and_a_rough_one_in_the_wrong_sector_is_not() {
+    let (matrix, exact) = grid::<f64>(20, 21, 0.0);
+    let bare = by_products(&matrix);
+    let solve = |guess: &Block<f64>| {
+        Solver::new(&bare, Select::Smallest(1))
+            .start(eigensweep::Start::Guess(guess))
+            .solve()
+            .unwrap()
+    };
+    let cold = solve(&Block::from_fn(420, 1, |i, _| (i % 20) as f64 - 9.5).unwrap());
+    let warm = solve(&Solver::new(&matrix, Select::Smallest(1)).tol(0.0).solve().unwrap().vectors);
+    assert_values(&[cold.values[0], warm.values[0]], &[exact[0]; 2], 1e-13);
+    assert!(
+        5 * warm.counts.products < cold.counts.products,
+        "{:?} and {:?}",
+        warm.counts,
+        cold.counts
+    );
+}

@@ -116,8 +116,10 @@ fn buckling_takes_an_indefinite_mass_and_a_given_inverse() {
         );
     }
 
-    let (a, b) =
-        (|i: usize| 1e3 * (1 + i) as f64, |i: usize| if i % 3 == 0 { -1e-2 } else { 1e-2 });
+    let (a, b) = (
+        |i: usize| 1e3 * (1 + i) as f64,
+        |i: usize| if i.is_multiple_of(3) { -1e-2 } else { 1e-2 },
+    );
     let (stiffness, geometric, shift) =
         (diagonal((0..400).map(a)), diagonal((0..400).map(b)), 4.4e5);
     let inverse = diagonal((0..400).map(|i| 1.0 / (a(i) - shift * b(i))));
@@ -182,4 +184,21 @@ fn an_infinite_buckling_load_is_not_returned() {
     };
     assert_values(&solver(1).solve().unwrap().values, &[0.5], 1e-15);
     assert!(solver(2).solve().unwrap_err().to_string().contains("infinite"));
+}
+
+#[test]
+fn the_loads_nearest_to_a_point_need_no_transformation() {
+    let ((stiffness, levels), geometric) = (grid::<f64>(19, 20, 0.0), grid::<f64>(19, 20, 2.1).0);
+    for point in [0.0, 3.0] {
+        let mut loads: Vec<f64> = levels.iter().map(|level| level / (level - 2.1)).collect();
+        loads.sort_by(|a, b| (a - point).abs().total_cmp(&(b - point).abs()));
+        let solver =
+            || Solver::new(&stiffness, Select::Nearest(4, point)).mass(&geometric).certify(true);
+        let solution = solver().solve().unwrap();
+        assert_values(&solution.values, &loads[..4], 1e-10);
+        assert_eq!(
+            (solution.certified, solver().preview().unwrap().method),
+            (Some(true), solution.stages[0].method)
+        );
+    }
 }

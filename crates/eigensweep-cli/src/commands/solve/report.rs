@@ -1,6 +1,6 @@
 //! The result of a solve, as a table and as JSON.
 
-use eigensweep::{Complex64, Counts, Method, Solution, Stage, Stop};
+use eigensweep::{Complex64, Counts, Method, Note, Solution, Stage, Stop};
 use serde_json::{Value, json};
 
 use super::digits::{Estimate, aligned, error_bound};
@@ -38,6 +38,8 @@ struct Pair {
     residual: f64,
     condition: Option<f64>,
     converged: bool,
+    /// Whether its value may be far from any eigenvalue, however small its residual.
+    is_doubtful: bool,
 }
 
 impl Pair {
@@ -64,6 +66,10 @@ impl Report {
             residual: solution.residuals[j],
             condition: solution.conditions.as_ref().map(|conditions| conditions[j]),
             converged: solution.converged[j],
+            is_doubtful: solution
+                .notes
+                .iter()
+                .any(|note| matches!(note, Note::IllConditioned(pairs) if pairs.contains(&j))),
         };
         Self {
             order,
@@ -97,6 +103,7 @@ impl Report {
             "conditions": conditions,
             "converged": matches!(self.stop, None | Some(Stop::NotCertified)),
             "pairs_converged": each(&|pair| json!(pair.converged)),
+            "ill_conditioned": each(&|pair| json!(pair.is_doubtful)),
             "certified": self.certified,
             "stopped": self.stop.map(stop_name),
             "sweeps": self.sweeps,
@@ -168,6 +175,10 @@ impl Report {
                 group[1..].iter().for_each(|&j| remarks[j] = format!("= #{}", first + 1));
             }
         }
+        for (remark, _) in remarks.iter_mut().zip(&self.pairs).filter(|(_, pair)| pair.is_doubtful)
+        {
+            *remark = format!("{WARNING}ill conditioned{WARNING:#}");
+        }
         self.frequencies.iter().for_each(|frequencies| frequencies.mark(&mut remarks));
         remarks
     }
@@ -192,7 +203,7 @@ impl Report {
     }
 }
 
-fn stop_name(stop: Stop) -> &'static str {
+pub(crate) fn stop_name(stop: Stop) -> &'static str {
     match stop {
         Stop::MaxSweeps => "max-sweeps",
         Stop::Stalled => "stalled",
