@@ -117,7 +117,10 @@ def main() -> None:
     rows = [compare(call, 1 if words else REPEATS) for call in chosen]
     print(summary(rows))
     if not words:
-        publish("families", f"{summary(rows)}\n\nMeasured on {machine()}, with SciPy {scipy.__version__}.")
+        publish(
+            "families",
+            f"{summary(rows)}\n\nMeasured on {machine()}, with SciPy {scipy.__version__}.",
+        )
         header = ["Call", "SciPy, ms", "eigensweep, ms", "Lead", "SciPy, MiB", "eigensweep, MiB"]
         publish("calls", table(header, [row.cells() for row in rows]))
 

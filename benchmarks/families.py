@@ -199,7 +199,12 @@ CALLS = [
         ("Spin ring, `matvec`, k = 4", lambda: bare(ring(18)), {"k": 4, "which": "SA"}),
         ("Power-law graph, `matmat`, k = 10", lambda: bare(power_law(50_000), True), {"k": 10}),
     ),
-    Call("Bare operators", "Grid, `OPinv`, k = 20", "eigsh", lambda: with_inverse(square(130, 160), 20)),
+    Call(
+        "Bare operators",
+        "Grid, `OPinv`, k = 20",
+        "eigsh",
+        lambda: with_inverse(square(130, 160), 20),
+    ),
     Call("Warm starts", "Error 1e-3, `tol=1e-10`", "eigsh", lambda: warm(1e-3, 1e-10), 3),
     Call("Warm starts", "Error 1e-7, `tol=1e-6`", "eigsh", lambda: warm(1e-7, 1e-6), 3),
     *family(

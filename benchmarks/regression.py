@@ -27,9 +27,14 @@ def main() -> None:
                 [solve(*problem.arguments(k), binary=binary) for binary in (options.other, BINARY)]
                 for _ in range(2 if k > 6 else 5)
             ]
-            other, own = (min(each, key=lambda run: run.seconds) for each in zip(*runs, strict=True))
+            other, own = (
+                min(each, key=lambda run: run.seconds) for each in zip(*runs, strict=True)
+            )
             worst = max(worst, own.seconds / other.seconds)
-            cells = (f"{r.seconds:6.3f} s {r.mib:4.0f} MiB {r.sweeps:4} {r.method:10}" for r in (other, own))
+            cells = (
+                f"{r.seconds:6.3f} s {r.mib:4.0f} MiB {r.sweeps:4} {r.method:10}"
+                for r in (other, own)
+            )
             print(f"{case.name:11} {k:2}", *cells, f"{own.seconds / other.seconds:.2f}", flush=True)
     sys.exit(worst > ALLOWED)
 

@@ -67,7 +67,9 @@ class Matrix:
             given = aslinearoperator(given)
         elif _only_multiplies(given):
             product = partial(operator.matmul, given)
-            given = LinearOperator(given.shape, product, matmat=product, dtype=getattr(given, "dtype", None))
+            given = LinearOperator(
+                given.shape, product, matmat=product, dtype=getattr(given, "dtype", None)
+            )
         elif not sp.issparse(given):
             given = np.asarray(given)
         if len(given.shape) != 2 or given.shape[0] != given.shape[1]:

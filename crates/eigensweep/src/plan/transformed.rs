@@ -6,7 +6,7 @@
 
 use super::run::Run;
 use super::{Forecast, Planner};
-use crate::convergence::{Monitor, Outcome, RitzValue};
+use crate::convergence::{Monitor, Outcome};
 use crate::problem::{ALL, Precision, Problem};
 use crate::types::{Complex64, Error, Select, Stop, Transform};
 

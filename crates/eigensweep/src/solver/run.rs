@@ -1,7 +1,5 @@
 //! From a [`Solver`] to a task, and from its outcome to a [`Solution`] in the caller's units.
 
-use eigensweep_kernels::Element;
-
 use super::task::Task;
 use super::{Solution, SolveError, Solver};
 use crate::convergence::{Checkpoint, Monitor, Outcome};

@@ -34,15 +34,20 @@ fn a_penalty_on_the_boundary_fixes_it() {
 }
 
 #[test]
-fn a_free_multiplier_displaces_no_value() {
-    // Three multipliers hold the two ends of a chain at zero, so that one of their sums is free.
-    let ties = [(0, 602, 0.7), (601, 603, 1.3), (0, 604, 0.3), (601, 604, -0.9)];
-    let entries =
-        chain(602, 0.002).chain(ties.into_iter().flat_map(|(i, j, a)| [(i, j, a), (j, i, a)]));
-    let (matrix, mass) = (
-        Csr::from_triplets(605, entries).unwrap(),
-        Csr::from_triplets(605, (0..602).map(|i| (i, i, 1.0))).unwrap(),
-    );
+fn a_common_null_vector_displaces_no_value() {
+    // The last row and column of both matrices are empty. A rotation mixes them with those of a
+    // coordinate of the chain, so that the null vector is exact only up to rounding.
+    let (sin, cos) = 0.7f64.sin_cos();
+    let rotated = |i: usize| if i == 300 { vec![(300, cos), (600, sin)] } else { vec![(i, 1.0)] };
+    let mixed = |entries: Vec<Entry>| {
+        let spread = entries.into_iter().flat_map(|(i, j, a)| {
+            let row = move |(i, p)| rotated(j).into_iter().map(move |(j, q)| (i, j, p * a * q));
+            rotated(i).into_iter().flat_map(row)
+        });
+        Csr::from_triplets(601, spread).unwrap()
+    };
+    let matrix = mixed(chain(600, 0.002).collect());
+    let mass = mixed((0..600).map(|i| (i, i, 1.0)).collect());
     let solution =
         Solver::new(&matrix, Select::Nearest(3, 0.0)).mass(&mass).solve_general().unwrap();
     assert_values(&solution.values, &lowest(600, 0.002), 1e-11);
