@@ -226,7 +226,7 @@ impl<'a, T: Scalar> Solver<'a, T> {
     }
 
     /// Calls `observer` after each iteration, on the calling thread. `Break` ends the solve with
-    /// [`Stop::Cancelled`].
+    /// [`Stop::Cancelled`](crate::Stop::Cancelled).
     pub fn observer(mut self, observer: impl FnMut(&Progress) -> ControlFlow<()> + 'a) -> Self {
         self.observer = Some(Box::new(observer));
         self
