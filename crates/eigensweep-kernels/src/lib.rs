@@ -16,6 +16,7 @@ mod row;
 mod sparse;
 mod splitting;
 mod supernodal;
+mod symmetric;
 mod table;
 mod vectors;
 

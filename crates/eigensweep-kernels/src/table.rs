@@ -7,7 +7,7 @@ use num_complex::{Complex32, Complex64};
 use crate::splitting::{passes, product};
 use crate::{
     Diagonal, Element, Isa, Pass, Runner, Sparse, Splitting, columns, jacobi, panel, row, sparse,
-    vectors,
+    symmetric, vectors,
 };
 
 /// A row-major panel and its width.
@@ -28,6 +28,10 @@ pub struct Kernels<T: Element> {
     /// `(terms, coefficients, out)`: `out += terms coefficients`, for a list of vectors. `out` holds
     /// its vectors one after another.
     pub add_combinations: fn(Isa, &[&[T::Real]], &[T::Real], &mut [T::Real]),
+    /// `((entries, order), rows, x, y)`: adds to `y` what these rows of the lower triangle of a
+    /// symmetric matrix, and their mirror image, give to its product with `x`. Both hold their vectors
+    /// one after another.
+    pub add_symmetric_product: fn(Isa, Panel<T::Real>, Range<usize>, &[T::Real], &mut [T::Real]),
     /// `(r, x, factors)`: `r -= x diag(factors)`, for panels as wide as `factors`.
     pub subtract_scaled: fn(Isa, &mut [T::Real], &[T::Real], &[T::Real]),
     /// `(x, sums)`: adds the squares in each column of `x` to its entry of `sums`.
@@ -57,6 +61,7 @@ const fn kernels<T: Element>() -> Kernels<T> {
         combine: panel::combine,
         inner_products: vectors::inner_products,
         add_combinations: vectors::add_combinations,
+        add_symmetric_product: symmetric::add_symmetric_product,
         subtract_scaled: columns::subtract_scaled,
         add_squares: columns::add_squares,
         sweep: passes::pass,

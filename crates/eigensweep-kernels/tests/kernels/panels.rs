@@ -114,3 +114,23 @@ fn lists_of_vectors_give_their_inner_products_and_combinations() {
     }
     for_types!(check: f64, f32);
 }
+
+#[test]
+fn a_symmetric_product_reads_only_the_lower_triangle() {
+    fn check<R: Element<Real = R>>(isa: Isa) {
+        for (order, width) in [1, 5, 70].into_iter().flat_map(|n| [1, 2, 3].map(|w| (n, w))) {
+            let (entries, x) = (noise::<R>(1, order * order), noise::<R>(2, order * width));
+            let mut y = vec![R::ZERO; x.len()];
+            for rows in [0..order / 3, order / 3..order] {
+                (R::kernels().add_symmetric_product)(isa, (&entries, order), rows, &x, &mut y);
+            }
+            let (entries, x) = (wide(&entries), wide(&x));
+            let entry = |at: usize| {
+                let (i, x) = (at % order, &x[at - at % order..]);
+                (0..order).map(|j| entries[i.max(j) * order + i.min(j)] * x[j]).sum()
+            };
+            assert_close::<R, _>(isa, &y, &(0..y.len()).map(entry).collect::<Vec<_>>(), order);
+        }
+    }
+    for_types!(check: f64, f32);
+}
