@@ -1,5 +1,6 @@
 //! Whether a solution is the right one, without the solver's help.
 
+use eigensweep::operator::{RowBuffer, Rows};
 use eigensweep::{Method, Operator, Scalar, Select, Solution, Solver};
 
 use crate::pencil::Pencil;
@@ -53,7 +54,17 @@ impl<T: Scalar> Pencil<T> {
             let residual = column(j).map(|at| (ax[at] - bx[at] * T::from_f64(value)).abs());
             let image = column(j).map(|at| bx[at].abs()).fold(0.0, f64::hypot);
             let residual = residual.fold(0.0, f64::hypot) / image;
-            if residual.is_nan() || residual > slack(value) + 16.0 * self.noise {
+            // In mixed units, the rounding error of `A x` can be far above that of the values.
+            let size = |i| {
+                self.a
+                    .row(i, &mut RowBuffer::new())
+                    .entries()
+                    .map(|(l, entry)| entry.abs() * x[l * width + j].abs())
+                    .sum::<f64>()
+            };
+            let rounding =
+                16.0 * T::EPSILON * (0..self.a.dim()).map(size).fold(0.0, f64::hypot) / image;
+            if residual.is_nan() || residual > slack(value) + rounding.max(16.0 * self.noise) {
                 return Some(format!("the residual of {value} is {residual:e}"));
             }
             for i in 0..=j {
