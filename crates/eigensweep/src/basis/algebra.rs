@@ -13,6 +13,10 @@ use super::panel::{
 use crate::runtime::{Block, Context, panels, take};
 use crate::types::{Error, Scalar};
 
+/// The panels of single vectors are this many times shorter where each is read more than once, in an
+/// inner product and in a combination. They then stay in the first level of the cache.
+const REREAD: (usize, usize) = (2, 4);
+
 /// The number of vectors in some blocks.
 pub(crate) fn width<T>(blocks: &[&Block<T>]) -> usize {
     blocks.iter().map(|block| block.columns()).sum()
@@ -44,9 +48,10 @@ pub(crate) fn inner<T: Scalar>(
         return take_gram::<T>(&mut &sums[..], height, columns);
     }
     let count = height * columns * T::PARTS;
+
     let sums = context.pass::<T, 0>([], count, count, &|share| {
         let (mut of_left, mut of_right, mut turned) = (Vec::new(), Vec::new(), Vec::new());
-        for rows in panels(share.rows, T::PARTS) {
+        for rows in panels(share.rows, T::PARTS * if columns > 2 { REREAD.0 } else { 1 }) {
             let left = split_columns(&panels_of(left, &rows), &mut of_left);
             let mut right = split_columns(&panels_of(right, &rows), &mut of_right);
             if T::IS_COMPLEX {
@@ -82,7 +87,11 @@ pub(crate) fn combine<T: Scalar>(
         .iter()
         .map(|&part| T::Real::from_f64(part))
         .collect();
-    let panel_width = if by_rows { widths.iter().copied().max().unwrap_or(1) } else { T::PARTS };
+    let panel_width = if by_rows {
+        widths.iter().copied().max().unwrap_or(1)
+    } else {
+        T::PARTS * if total > 2 { REREAD.1 } else { 1 }
+    };
 
     context.pass_over(targets, terms * total, 0, &|rows, mut outputs, _| {
         let (mut results, mut copies) = (Vec::<T::Real>::new(), Vec::new());

@@ -93,6 +93,17 @@ pub(crate) fn with_quarter_turns<T: Scalar>(columns: &[&[T::Real]], out: &mut Ve
     }
 }
 
+/// Real vectors, one after another, whose inner products with a row of a matrix are the parts of its
+/// product with the block `x`.
+pub(crate) fn as_columns<T: Scalar>(x: &[T], width: usize) -> Vec<T::Real> {
+    let mut columns = Vec::new();
+    with_quarter_turns::<T>(&split_columns(&[(x, width)], &mut Vec::new()), &mut columns);
+    if T::IS_COMPLEX {
+        columns.iter_mut().skip(1).step_by(2).for_each(|im| *im = -*im);
+    }
+    columns
+}
+
 /// Sets the next `width` vectors of `sums`, which each hold `rows` entries, as the rows of `out`. A
 /// complex vector comes as the combinations with the real and with the imaginary coefficients.
 pub(crate) fn join_columns<T: Scalar>(sums: &mut &[T::Real], (out, width): (&mut [T], usize)) {

@@ -11,6 +11,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use crate::basis::random;
 use crate::operator::RowBuffer;
+use crate::problem::dense::absolute_product;
 use crate::problem::{Matrix, Problem};
 use crate::runtime::{Block, panel_rows, panels};
 use crate::types::{Complex64, Error, Scalar, Tolerance};
@@ -56,17 +57,14 @@ pub(crate) fn check<T: Scalar, U: Scalar>(
     values: impl IntoIterator<Item: Into<Complex64>>,
     vectors: &Block<U>,
 ) -> Result<Vec<RitzValue>, Error> {
-    check_values(
-        problem,
-        tolerance,
-        &values.into_iter().map(Into::into).collect::<Vec<_>>(),
-        vectors,
-    )
+    let values: Vec<Complex64> = values.into_iter().map(Into::into).collect();
+    check_values(problem, (tolerance, false), &values, vectors)
 }
 
-fn check_values<T: Scalar, U: Scalar>(
+/// The same. If it `measures`, the rounding errors are no mere lower bounds.
+pub(super) fn check_values<T: Scalar, U: Scalar>(
     problem: &Problem<T>,
-    tolerance: Tolerance,
+    (tolerance, measures): (Tolerance, bool),
     values: &[Complex64],
     vectors: &Block<U>,
 ) -> Result<Vec<RitzValue>, Error> {
@@ -85,7 +83,7 @@ fn check_values<T: Scalar, U: Scalar>(
     let mut checked: Vec<RitzValue> = (0..values.len()).map(|j| verdict(j, least(j))).collect();
     let in_reach =
         |j: usize| norms[j].residual <= rounding_ceiling(problem, moduli[j]) * norms[j].vector;
-    if (0..values.len()).any(|j| !checked[j].converged && in_reach(j)) {
+    if measures || (0..values.len()).any(|j| !checked[j].converged && in_reach(j)) {
         for (j, error) in rounding_errors(problem, &moduli, vectors)?.into_iter().enumerate() {
             checked[j] = verdict(j, least(j).max(error / norms[j].image));
         }
@@ -231,6 +229,20 @@ fn absolute_norms<T: Scalar, U: Scalar>(
         None => context.pass::<U, 0>([], width, width, &|share| {
             add_squares(x.panel(share.rows), share.sums);
         }),
+        Some((matrix, Some(rows)))
+            if matrix.survey.row_length == context.rows as f64
+                && !matrix.survey.has_cursor
+                && width > 0 =>
+        {
+            let moduli =
+                (0..width).flat_map(|j| x.column(j)).map(|x| x.abs() * matrix.factor.abs());
+            let moduli: Vec<f64> = moduli.collect();
+            context.pass::<U, 0>([], context.rows * width, width, &|share| {
+                absolute_product(rows, share.rows, &moduli, &mut |row| {
+                    add_squares(row, share.sums)
+                });
+            })
+        }
         Some((matrix, Some(rows))) => {
             // Where a cursor spares a product the entries, a sample of the rows must do: some of
             // all, and those that hold much of a vector. It takes no second block.

@@ -118,7 +118,7 @@ impl Newton<'_> {
         transform: &SpectralTransform,
     ) -> Result<Option<Pairs<Complex64>>, Error> {
         let (context, mut image) = (self.problem.context, self.problem.context.block(1)?);
-        transform.apply(self.problem, x, &mut image)?;
+        transform.apply((self.problem, &self.problem.space(&[], 0)), x, &mut image)?;
         normalize(context, &mut image);
         let is_near = dot(context, x, &image).norm() > 1.0 - LONGEST_CORRECTION.powi(2);
         is_near.then(|| Pairs::checked(self.problem, self.tolerance, [value], image)).transpose()

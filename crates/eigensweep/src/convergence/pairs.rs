@@ -6,7 +6,8 @@ use eigensweep_linalg::hermitian::{self, Eigen};
 
 use crate::basis::algebra::{inner, product};
 use crate::basis::columns::{lengths, pick, side_by_side};
-use crate::convergence::{RitzValue, check, rounding_errors};
+use crate::convergence::check::check_values;
+use crate::convergence::{RitzValue, rounding_errors};
 use crate::problem::{Aim, Problem, Span, Target};
 use crate::projected::refine;
 use crate::runtime::{Block, Context};
@@ -114,12 +115,41 @@ impl<T: Scalar> Pairs<T> {
         problem: &Problem<U>,
         tolerance: Tolerance,
         values: impl IntoIterator<Item: Into<Complex64>>,
+        vectors: Block<T>,
+    ) -> Result<Self, Error> {
+        Self::tested(
+            problem,
+            (tolerance, false),
+            values.into_iter().map(Into::into).collect(),
+            vectors,
+        )
+    }
+
+    /// The same, with the rounding errors measured, so that radii can be relied on.
+    pub fn measured(
+        problem: &Problem<T>,
+        tolerance: Tolerance,
+        values: impl IntoIterator<Item = f64>,
+        vectors: Block<T>,
+    ) -> Result<Self, Error> {
+        Self::tested(
+            problem,
+            (tolerance, true),
+            values.into_iter().map(Into::into).collect(),
+            vectors,
+        )
+    }
+
+    fn tested<U: Scalar>(
+        problem: &Problem<U>,
+        test: (Tolerance, bool),
+        values: Vec<Complex64>,
         mut vectors: Block<T>,
     ) -> Result<Self, Error> {
         if problem.epsilon >= T::Single::EPSILON {
             vectors.as_mut_slice().iter_mut().for_each(|x| *x = x.cast::<T::Single>().cast());
         }
-        Ok(Self::new(problem, check(problem, tolerance, values, &vectors)?, vectors))
+        Ok(Self::new(problem, check_values(problem, test, &values, &vectors)?, vectors))
     }
 
     pub fn convert<U: Scalar>(self, context: &Context) -> Result<Pairs<U>, Error> {
@@ -286,8 +316,7 @@ impl<W: Double> Pairs<W> {
     /// The checked [`rayleigh_ritz`] pairs of `x`.
     pub fn ritz(problem: &Problem<W>, tolerance: Tolerance, x: Block<W>) -> Result<Self, Error> {
         let (values, vectors) = rayleigh_ritz(problem, x, tolerance.relative)?;
-        let mut pairs = Self::checked(problem, tolerance, values, vectors)?;
-        pairs.measure_rounding(problem).map(|()| pairs)
+        Self::measured(problem, tolerance, values, vectors)
     }
 
     /// The Ritz pairs of what `x` adds to these vectors, converged or not.

@@ -25,6 +25,13 @@ const MULTIGRID_SET_UP: f64 = 80.0;
 /// By how much another way must look better than a measured rate.
 const MARGIN: f64 = 2.0;
 
+/// The products with a block that Lanczos's method takes, times the growth of its polynomial.
+const LANCZOS_STEPS_TIMES_GROWTH: f64 = 150.0;
+/// The products with a block that cost as much as LOBPCG does for one digit of one value.
+const LANCZOS_STEPS_PER_DIGIT: f64 = 15.0;
+/// A run of Lanczos's method gets this many products before it may give way.
+const LEAST_LANCZOS_STEPS: f64 = 1000.0;
+
 /// Ordering an entry for a factorization.
 const ORDERING: f64 = 800.0;
 /// On a graph with no small separator, such as a many-body Hamiltonian's, it takes this many times
@@ -205,11 +212,15 @@ pub(super) fn shift_sequence_steps<T: Scalar>(
     SHIFT_SEQUENCE.0 * of_shift / step
 }
 
-/// Whether a run of Lanczos's method, whose work is counted in steps, should give way to LOBPCG. A
-/// preconditioner gains most where many steps are needed.
-pub(super) fn lanczos_lags(trend: &Trend, count: usize) -> bool {
-    /// The steps that Lanczos's method is worth, and those more for each wanted value.
-    const WORTHWHILE_STEPS: (f64, f64) = (1000.0, 20.0);
-    let worthwhile = WORTHWHILE_STEPS.0 + WORTHWHILE_STEPS.1 * count as f64;
-    trend.spent > LEAST_SPENT * worthwhile && trend.remaining > worthwhile
+/// Whether Lanczos's method should be faster than LOBPCG for so many digits in all, and well within the
+/// allowed sweeps. A polynomial that damps all but the outer values has this `growth`.
+pub(super) fn lanczos_pays(growth: f64, digits: f64, max_sweeps: Option<usize>) -> bool {
+    let allowed = max_sweeps.map_or(f64::INFINITY, |sweeps| sweeps as f64 / (2.0 * MARGIN));
+    LANCZOS_STEPS_TIMES_GROWTH < growth * allowed.min(LANCZOS_STEPS_PER_DIGIT * digits)
+}
+
+/// Whether a run of Lanczos's method should give way to LOBPCG. Its early rate says little.
+pub(super) fn lanczos_lags(trend: &Trend, digits: f64) -> bool {
+    let worthwhile = LEAST_LANCZOS_STEPS.max(LANCZOS_STEPS_PER_DIGIT * digits);
+    trend.spent > worthwhile && trend.remaining > worthwhile
 }

@@ -105,7 +105,8 @@ impl<T: Precision> Planner<'_, T> {
         };
         // Named, `factor` takes only its first estimates from the matrix.
         let efforts: &[[f64; 2]] = match (self.settings.method, operand) {
-            _ if operand == Operand::GivenInverse || !problem.has_rows() => &[],
+            (_, Operand::GivenInverse) => &[],
+            _ if !problem.has_rows() => &[],
             (Method::Factor, Operand::Matrix) => &[[0.0, f64::INFINITY]],
             _ => &EFFORTS.map(|effort| [effort; 2]),
         };

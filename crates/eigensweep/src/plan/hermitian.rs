@@ -1,10 +1,11 @@
 //! The plan for a Hermitian problem.
 
 use super::budget::Fit;
+
 use super::step::{Algorithm, IF_UNFINISHED, NAMED, Operand, Preconditioning, Reach, Step};
 use super::{Plan, Planner, memory};
 use crate::precondition::worth_copying;
-use crate::problem::{ALL, Aim, Precision, Problem, Settings, Span, Target};
+use crate::problem::{ALL, Aim, Precision, Problem, Settings, Target};
 use crate::transform::{Extent, Factorizer};
 use crate::types::{Complex64, Error, Method};
 
@@ -14,8 +15,8 @@ const LAST_RESORT_ORDER: usize = 3000;
 const EXTENT_STEPS: usize = 100;
 /// How many pairs beyond the wanted ones may be computed to reach them from an end.
 const MOST_PASSED: usize = 120;
-/// A diagonal whose entries span less than this share of their size gives relaxation nothing to go on.
-const FLAT_DIAGONAL: f64 = 0.25;
+/// Lanczos's method beats a decomposition in full from this order on, plus this for each value.
+const FEW_OF_SMALL: (usize, usize) = (80, 20);
 
 impl<T: Precision> Planner<'_, T> {
     pub(super) fn hermitian_plan<'s>(&self, target: Target<'s>) -> Result<Plan<'s>, Error> {
@@ -23,9 +24,19 @@ impl<T: Precision> Planner<'_, T> {
         let target = target.simplified(problem.enclosure());
         self.admit(&target)?;
         if let Some(dense) = self.dense_step(&target) {
+            let steps = match self.wants_few_of_small(&target) {
+                true => vec![
+                    Step::new(
+                        Algorithm::KrylovSchur(Operand::Matrix),
+                        "few values of a small matrix are wanted",
+                    ),
+                    Step::new(Algorithm::Dense, IF_UNFINISHED),
+                ],
+                false => vec![dense],
+            };
             return Ok(Plan {
                 target,
-                steps: vec![dense],
+                steps,
                 fit: Fit::plain(problem, settings, memory::dense(problem))?,
             });
         }
@@ -40,6 +51,17 @@ impl<T: Precision> Planner<'_, T> {
             steps.push(Step::new(Algorithm::Certificate, "a certificate was asked for"));
         }
         Ok(Plan { target, steps, fit })
+    }
+
+    /// Whether a short run of Lanczos's method is likely to spare a small matrix its decomposition.
+    fn wants_few_of_small(&self, target: &Target) -> bool {
+        let (order, Settings { certify, max_sweeps, .. }) =
+            (self.problem.context.order(), self.settings);
+        is_at_ends(target)
+            && order > FEW_OF_SMALL.0 + FEW_OF_SMALL.1 * target.count
+            && !certify
+            && max_sweeps.is_none()
+            && self.may_run_lanczos(target)
     }
 
     /// Refuses a target that does not go with the settings.
@@ -130,54 +152,14 @@ impl<T: Precision> Planner<'_, T> {
             if least_gain == 0.0 {
                 return Ok(steps);
             }
-        } else if let Some(reason) = self.reason_for_lanczos(target) {
-            steps.push(Step::new(Algorithm::KrylovSchur(Operand::Matrix), reason));
+        } else {
+            steps.extend(self.lanczos_step(target)?);
         }
         let reason =
             if steps.is_empty() { "an end of the spectrum is wanted" } else { IF_UNFINISHED };
         steps.extend(self.lobpcg_steps(fit, None, reason)?);
         steps.extend(self.may_factorize().then(|| Step::new(Algorithm::Slicing, IF_UNFINISHED)));
         Ok(steps)
-    }
-
-    /// Why Lanczos's method should be faster than LOBPCG, if it should and may run.
-    fn reason_for_lanczos(&self, target: &Target) -> Option<&'static str> {
-        let (problem, a, Settings { method, guard, preconditioner, .. }) =
-            (self.problem, &self.problem.a, self.settings);
-        let is_plain = problem.b.is_none()
-            && problem.constraints.is_none()
-            && problem.context.partition.is_none();
-        let is_free = *method == Method::Auto && guard.is_none() && preconditioner.is_none();
-        let is_flat = |(low, high): Span| high - low <= FLAT_DIAGONAL * low.abs().max(high.abs());
-        let is_dense = a.rows.is_some_and(|rows| rows.as_dense().is_some());
-        let reason = match target.end() {
-            None => "one Krylov space holds both ends of the spectrum",
-            _ if a.rows.is_none() && a.operator.diagonal().is_none() => {
-                "the operator offers only products"
-            }
-            Some(sign)
-                if is_dense && (sign < 0.0 || a.survey.diagonal_bounds.is_some_and(is_flat)) =>
-            {
-                "the matrix is dense"
-            }
-            _ => return None,
-        };
-        let fits = || {
-            problem.context.has_room(memory::krylov(
-                problem,
-                target.count,
-                self.lanczos_width(target),
-                false,
-            ))
-        };
-        (is_plain && is_free && fits()).then_some(reason)
-    }
-
-    /// The vectors in a block of Lanczos's method. A stored matrix is read once for all of them.
-    pub(super) fn lanczos_width(&self, target: &Target) -> usize {
-        let is_dense = self.problem.a.rows.is_some_and(|rows| rows.as_dense().is_some());
-        let own = if is_dense { target.count.next_multiple_of(2).min(4) } else { 1 };
-        self.settings.lanczos_width.unwrap_or(own)
     }
 
     /// LOBPCG with the preconditioner that is named, or else with those that may serve in turn.

@@ -84,9 +84,9 @@ pub(super) fn of_first_step<T: Precision>(planner: &Planner<T>, plan: &Plan) -> 
         Algorithm::Chebyshev(_) => {
             vectors::<T::Wide>(problem.context, FILTER_BLOCKS * (2 * wanted + 4))
         }
-        Algorithm::KrylovSchur(Operand::Matrix | Operand::GivenInverse) => {
-            krylov(problem, wanted, 1, false)
-        }
+        Algorithm::KrylovSchur(
+            Operand::Matrix | Operand::Polynomial(_) | Operand::GivenInverse,
+        ) => krylov(problem, wanted, 1, false),
         _ => krylov(problem, wanted, 4, true) + planner.factorizer.bytes(problem),
     }
 }

@@ -8,6 +8,7 @@ mod cost;
 mod ends;
 mod general;
 mod hermitian;
+mod lanczos;
 mod left;
 mod memory;
 mod reducible;

@@ -14,6 +14,8 @@ use crate::types::{Complex64, Error, Scalar, Tolerance};
 
 /// A component that holds less than this share of a vector's largest entry holds only its error.
 const NOISE: f64 = 1e-6;
+/// The blocks are solved this share of the tolerance away from the value.
+const OFFSET: f64 = 0.1;
 /// A vector is scaled down once an entry exceeds this.
 const LARGEST_ENTRY: f64 = 1e100;
 /// Blocks up to this order are solved in full.
@@ -28,14 +30,18 @@ pub(crate) fn back_substitute<T: Scalar>(
     Pairs { values, mut vectors, .. }: Pairs<Complex64>,
     tolerance: Tolerance,
 ) -> Result<Pairs<Complex64>, Error> {
+    let (rows, mut places) = (components.iter().collect::<Vec<_>>(), vec![0; vectors.rows()]);
+    for (place, &i) in rows.iter().flat_map(|rows| rows.iter().enumerate()) {
+        places[i as usize] = place;
+    }
     for (j, ritz) in values.iter().enumerate() {
         let mut x: Vec<Complex64> = vectors.column(j).collect();
-        complete(
-            problem,
-            (&components.iter().collect::<Vec<_>>(), &components.labels),
-            ritz.value,
-            &mut x,
-        )?;
+        // At the value itself, a block with a copy of it would blow up the errors in its forces, and two
+        // copies would end with one vector.
+        let least =
+            problem.epsilon * (2.0 * ritz.value.norm() + 0.25 * problem.a.survey.least_norm);
+        let offset = least.max(OFFSET * tolerance.bound(ritz.value.norm()));
+        complete(problem, (&rows, &places), components, ritz.value + offset, &mut x)?;
         let size = x.iter().fold(0.0, |most, entry| entry.l1_norm().max(most));
         vectors
             .as_mut_slice()
@@ -47,10 +53,12 @@ pub(crate) fn back_substitute<T: Scalar>(
     Pairs::checked(problem, tolerance, values.iter().map(|ritz| ritz.value), vectors)
 }
 
-/// Adds to each component of `x` what balances the entries that it has in earlier ones.
-fn complete(
+/// Adds to each component of `x` what balances the entries that it has in earlier ones. `places` are
+/// those of the rows within their components.
+fn complete<T: Scalar>(
     problem: &Problem<Complex64>,
-    (components, labels): (&[&[u32]], &[u32]),
+    (components, places): (&[&[u32]], &[usize]),
+    Components { labels, is_coupled, .. }: &Components<T>,
     value: Complex64,
     x: &mut [Complex64],
 ) -> Result<(), Error> {
@@ -58,29 +66,40 @@ fn complete(
         rows.iter().fold(0.0, |most, &i| x[i as usize].l1_norm().max(most))
     };
     let noise = NOISE * components.iter().map(|rows| size(x, rows)).fold(0.0, f64::max);
-    let (mut places, mut buffer) = (vec![0; x.len()], RowBuffer::new());
     for rows in components {
         if size(x, rows) < noise {
             rows.iter().for_each(|&i| x[i as usize] = Complex64::ZERO);
         }
-        rows.iter().enumerate().for_each(|(place, &i)| places[i as usize] = place);
     }
+    let mut buffer = RowBuffer::new();
+    let mut shifted_row = |i: usize, each: &mut dyn FnMut(usize, Complex64)| {
+        if problem.b.is_none() {
+            each(i, -value);
+        }
+        for (matrix, weight) in problem.matrices().zip([Complex64::ONE, -value]) {
+            let Matrix { rows: Some(stored), factor, .. } = matrix else { continue };
+            stored
+                .row(i, &mut buffer)
+                .entries()
+                .for_each(|(j, entry)| each(j, entry * weight * factor));
+        }
+    };
     for rows in components {
         // The block of `A - value B`, and minus the product of the other entries in its rows.
         let (mut block, mut forces) = (Vec::new(), Mat::zeros(rows.len(), 1));
-        for (place, i) in rows.iter().map(|&i| i as usize).enumerate() {
-            block.extend(problem.b.is_none().then_some((place, place, -value)));
-            for (matrix, weight) in problem.matrices().zip([Complex64::ONE, -value]) {
-                let Matrix { rows: Some(stored), factor, .. } = matrix else { continue };
-                for (j, entry) in stored.row(i, &mut buffer).entries() {
-                    match labels[j] == labels[i] {
-                        true => block.push((place, places[j], entry * weight * factor)),
-                        false => forces[(place, 0)] -= entry * weight * factor * x[j],
-                    }
+        for i in rows.iter().map(|&i| i as usize).filter(|&i| is_coupled[i]) {
+            shifted_row(i, &mut |j, entry| {
+                if labels[j] != labels[i] {
+                    forces[(places[i], 0)] -= entry * x[j]
                 }
-            }
+            });
         }
         if forces.max_abs() > 0.0 {
+            for i in rows.iter().map(|&i| i as usize) {
+                shifted_row(i, &mut |j, entry| {
+                    block.extend((labels[j] == labels[i]).then_some((places[i], places[j], entry)))
+                });
+            }
             let step = solve_block(problem, block, forces)?;
             rows.iter().zip(step).for_each(|(&i, step)| x[i as usize] += step);
         }

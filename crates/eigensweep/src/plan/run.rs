@@ -240,6 +240,9 @@ impl<T: Precision> Run<'_, T> {
             Algorithm::KrylovSchur(Operand::Matrix) => {
                 (SpectralTransform::hermitian(mass), planner.lanczos_width(&target))
             }
+            Algorithm::KrylovSchur(Operand::Polynomial(polynomial)) => {
+                (SpectralTransform::accelerated(polynomial), planner.lanczos_width(&target))
+            }
             // The caller's solves may cost the same for each vector, so the blocks are narrow.
             Algorithm::KrylovSchur(Operand::GivenInverse) => {
                 (SpectralTransform::given(problem, target.shift)?, 2.max(target.count / 12))
@@ -254,14 +257,16 @@ impl<T: Precision> Run<'_, T> {
                     .solve(monitor);
             }
         };
-        let has_preconditioner = planner.settings.method == Method::Auto
-            && problem.a.rows.is_some()
-            && transform.shift.is_none();
-        let leave = |trend: &Trend| {
-            self.gives_way(
-                has_preconditioner && cost::lanczos_lags(trend, target.count),
+        let may_leave = planner.settings.method == Method::Auto && transform.shift.is_none();
+        let leave = |trend: &Trend| match self.plan.steps.get(1).map(|next| next.algorithm) {
+            Some(Algorithm::Dense) => self.gives_way(
+                may_leave && trend.spent * width as f64 > problem.context.order() as f64,
+                "a decomposition in full was predicted to be cheaper",
+            ),
+            _ => self.gives_way(
+                may_leave && problem.a.rows.is_some() && cost::lanczos_lags(trend, target.digits()),
                 "a preconditioner was predicted to pay",
-            )
+            ),
         };
         // A value on a bound is wanted, on whichever side rounding puts its estimate.
         let (low, high) = target.span;

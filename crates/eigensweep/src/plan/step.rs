@@ -2,6 +2,7 @@
 
 use super::Planner;
 use crate::problem::{Aim, Span};
+use crate::transform::Acceleration;
 use crate::types::{Counts, Method, Stage, Stop};
 
 /// The reason for a first step that the caller chose.
@@ -40,10 +41,12 @@ pub(super) struct Reach<'a> {
 }
 
 /// What Krylov-Schur multiplies with.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub(super) enum Operand {
     /// `B^-1 A`.
     Matrix,
+    /// A polynomial in `A`.
+    Polynomial(Acceleration),
     /// The inverse at the target's point, by a factorization.
     Factors,
     /// The caller's inverse.
@@ -82,6 +85,7 @@ impl<'a> Step<'a> {
             Lobpcg(Jacobi, _) => (Method::Davidson, "LOBPCG with Jacobi"),
             Lobpcg(Given, _) => (Method::Davidson, "LOBPCG with the given preconditioner"),
             KrylovSchur(Matrix) => (krylov, "Krylov-Schur"),
+            KrylovSchur(Polynomial(_)) => (krylov, "Chebyshev-accelerated Krylov-Schur"),
             KrylovSchur(Factors) => (krylov, "shift-invert Krylov-Schur"),
             KrylovSchur(GivenInverse) => (krylov, "Krylov-Schur with the given inverse"),
             KrylovSchur(IteratedInverse) => {

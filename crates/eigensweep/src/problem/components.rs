@@ -20,6 +20,8 @@ pub(crate) struct Components<T: Scalar> {
     ends: Vec<usize>,
     /// The component of each row.
     pub labels: Vec<u32>,
+    /// Whether each row has an entry in another component.
+    pub is_coupled: Vec<bool>,
     /// The diagonal blocks of `A` and of `B`, with the rows in their own order.
     blocks: Vec<Csr<'static, T>>,
 }
@@ -28,9 +30,10 @@ impl<T: Scalar> Components<T> {
     /// The components, if an entry couples two of them. Both matrices must have rows.
     pub fn new(problem: &Problem<T>) -> Option<Self> {
         let order = problem.context.rows;
-        let (rows, ends, labels) = tarjan(problem)?;
+        let components = tarjan(problem)?;
         let copy = |matrix: &Matrix<T>| {
-            let (stored, labels, most) = (matrix.rows?, &labels, 2 * problem.entries() as usize);
+            let (stored, labels, most) =
+                (matrix.rows?, &components.labels, 2 * problem.entries() as usize);
             let inside = build(&problem.context.threads, (order, order), (0, most), &|| {
                 let mut buffer = RowBuffer::new();
                 Box::new(move |i, sum| {
@@ -44,7 +47,7 @@ impl<T: Scalar> Components<T> {
             inside.map(Csr)
         };
         let blocks = problem.matrices().map(copy).collect::<Option<_>>()?;
-        Some(Self { rows, ends, labels, blocks })
+        Some(Self { blocks, ..components })
     }
 
     /// The rows of each component, in their order.
@@ -61,12 +64,12 @@ impl<T: Scalar> Components<T> {
     }
 }
 
-/// Tarjan's depth-first search (1972), with its own stack. Returns the fields of [`Components`].
-fn tarjan<T: Scalar>(problem: &Problem<T>) -> Option<(Vec<u32>, Vec<usize>, Vec<u32>)> {
+/// Tarjan's depth-first search (1972), with its own stack. It leaves the blocks empty.
+fn tarjan<T: Scalar>(problem: &Problem<T>) -> Option<Components<T>> {
     let order = u32::try_from(problem.context.rows).ok().filter(|&order| order < DONE)?;
     let (mut places, mut labels) = (vec![UNSEEN; order as usize], vec![0; order as usize]);
     let (mut rows, mut ends, mut open, mut is_coupled) =
-        (Vec::new(), Vec::new(), Vec::new(), false);
+        (Vec::new(), Vec::new(), Vec::new(), vec![false; order as usize]);
     // Each row on the path, with the entries that it has been through, and the least place they reach.
     let (mut path, mut buffers) =
         (Vec::<(u32, usize, u32)>::new(), [RowBuffer::new(), RowBuffer::new()]);
@@ -89,7 +92,7 @@ fn tarjan<T: Scalar>(problem: &Problem<T>) -> Option<(Vec<u32>, Vec<usize>, Vec<
                     _ if entries.values()[at] == T::ZERO => {}
                     // The entry is looked at again once its row has been searched.
                     UNSEEN => next = Some(entries.column(at) as u32),
-                    DONE => is_coupled = true,
+                    DONE => is_coupled[i] = true,
                     place => *least = place.min(*least),
                 }
                 *seen += usize::from(next.is_none());
@@ -108,5 +111,11 @@ fn tarjan<T: Scalar>(problem: &Problem<T>) -> Option<(Vec<u32>, Vec<usize>, Vec<
             }
         }
     }
-    is_coupled.then_some((rows, ends, labels))
+    is_coupled.contains(&true).then_some(Components {
+        rows,
+        ends,
+        labels,
+        is_coupled,
+        blocks: Vec::new(),
+    })
 }

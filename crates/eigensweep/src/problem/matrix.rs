@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use bytemuck::{cast_slice, cast_slice_mut};
-use eigensweep_kernels::{Element, Isa};
+use eigensweep_kernels::Isa;
 
-use super::survey::{Survey, survey};
+use super::dense;
+use super::survey::{Survey, Symmetry, survey};
 use crate::basis::Metric;
-use crate::basis::panel::{split_columns, with_quarter_turns};
-use crate::operator::{Cursor, Operator, Part, RowBuffer, Rows};
+use crate::basis::panel::as_columns;
+use crate::operator::{Cursor, Dense, Operator, Part, RowBuffer, Rows};
 use crate::runtime::{Block, Context, panels, take};
 use crate::types::{Error, Scalar};
 
@@ -183,10 +183,22 @@ impl<'a, T: Scalar> Matrix<'a, T> {
         } else if !self.by_rows && width > 0 {
             context.agree(self.operator.apply(x.as_slice(), y.as_mut_slice(), width))?;
         }
-        let row_work = if self.by_rows { self.row_work() } else { 1 };
+        let mut rest = *self;
+        if let Some(matrix) =
+            self.symmetric_in_full().filter(|_| (1..=dense::WIDEST_SYMMETRIC).contains(&width))
+        {
+            dense::symmetric_product(
+                &context.threads,
+                (matrix, self.factor),
+                (x.as_slice(), width),
+                y.as_mut_slice(),
+            );
+            (rest.by_rows, rest.factor) = (false, 1.0);
+        }
+        let row_work = if rest.by_rows { self.row_work() } else { 1 };
         Ok(context.pass([y], work + row_work * width, sums, &|share| {
             let [mut y] = share.outputs;
-            let mut product = self.product(x.as_slice(), width);
+            let mut product = rest.product(x.as_slice(), width);
             for rows in panels(share.rows, width) {
                 let panel = take(&mut y, rows.len() * width);
                 product.complete(rows.clone(), panel);
@@ -195,18 +207,19 @@ impl<'a, T: Scalar> Matrix<'a, T> {
         }))
     }
 
+    /// The entries, if products go through them and they are real, symmetric and stored in full.
+    fn symmetric_in_full(&self) -> Option<&'a Dense<'a, T>> {
+        let is_symmetric = !T::IS_COMPLEX && self.survey.symmetry == Symmetry::Exact;
+        self.rows.filter(|_| self.by_rows && is_symmetric)?.as_dense()
+    }
+
     /// One thread's way through the product with `x`, in consecutive panels.
     pub fn product<'x>(&'x self, x: &'x [T], width: usize) -> PanelProduct<'x, T> {
         let rows = self.rows.filter(|_| self.by_rows);
         let cursor =
             rows.filter(|_| self.survey.has_cursor).map(|_| self.cursor(Part::Both, width));
-        let mut columns = Vec::new();
-        if rows.is_some_and(|rows| rows.as_dense().is_some()) {
-            with_quarter_turns::<T>(&split_columns(&[(x, width)], &mut Vec::new()), &mut columns);
-            if T::IS_COMPLEX {
-                columns.iter_mut().skip(1).step_by(2).for_each(|im| *im = -*im);
-            }
-        }
+        let is_dense = rows.is_some_and(|rows| rows.as_dense().is_some());
+        let columns = if is_dense { as_columns(x, width) } else { Vec::new() };
         PanelProduct { matrix: *self, x, width, cursor, columns, buffer: RowBuffer::new() }
     }
 }
@@ -238,13 +251,7 @@ impl<T: Scalar> PanelProduct<'_, T> {
             return product(Isa::best(), &csr.0, range, factor, (x, width), out);
         }
         if let Some(dense) = rows.and_then(Rows::as_dense) {
-            let (length, entries) = (dense.dim() * T::PARTS, cast_slice(dense.entries()));
-            let rows: Vec<_> = range.map(|i| &entries[i * length..][..length]).collect();
-            let columns: Vec<_> = self.columns.chunks_exact(length).collect();
-            let mut sums = vec![0.0; rows.len() * columns.len()];
-            (T::kernels().inner_products)(Isa::best(), &rows, &columns, &mut sums);
-            let parts = cast_slice_mut::<T, T::Real>(out).iter_mut().zip(sums);
-            return parts.for_each(|(part, sum)| *part = T::Real::from_f64(sum * factor));
+            return dense::rows_product((dense, factor), range, &self.columns, out);
         }
         if let Some(rows) = rows {
             for (i, out) in range.zip(out.chunks_exact_mut(width.max(1))) {

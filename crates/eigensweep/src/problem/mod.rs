@@ -8,6 +8,7 @@ pub(crate) mod build;
 mod components;
 mod constraints;
 mod decoupled;
+pub(crate) mod dense;
 pub(crate) mod graph;
 mod matrix;
 mod reordered;

@@ -236,6 +236,11 @@ impl<'a> Target<'a> {
         order
     }
 
+    /// The digits that are wanted, of all the values together.
+    pub fn digits(&self) -> f64 {
+        -(self.count as f64) * self.tolerance.relative.max(self.epsilon).log10()
+    }
+
     /// A distance from `point` that rounding does not bridge.
     pub fn margin(&self, point: f64) -> f64 {
         BOUND_MARGIN * self.epsilon * (point.abs() + self.scale)

@@ -1,6 +1,7 @@
 //! Spectral transformations: operators that have the problem's eigenvectors, and turn each
 //! eigenvalue `lambda` into a `theta` that an iteration finds more easily.
 
+mod acceleration;
 mod extent;
 mod factorization;
 mod gmres;
@@ -10,7 +11,8 @@ mod polynomial;
 
 use eigensweep_linalg::sparse::Factors;
 
-pub(crate) use extent::Extent;
+pub(crate) use acceleration::Acceleration;
+pub(crate) use extent::{Density, Extent};
 pub(crate) use factorization::{Factorizer, singular_pencil};
 pub(crate) use gmres::gmres;
 pub(crate) use mass::{Mass, check_diagonal, negative_weight, slack};
@@ -36,10 +38,11 @@ const MAX_NULL_VECTORS: usize = 64;
 /// rough, so that few steps remove them.
 const CORRECTION_STEPS: usize = 40;
 
-/// `theta = lambda` by `B^-1 A`, or with a shift `theta = 1 / (lambda - shift)` by
+/// `theta = lambda` by `B^-1 A`, a polynomial in `A`, or with a shift `theta = 1 / (lambda - shift)` by
 /// `(A - shift B)^-1 B` (Ericsson and Ruhe, 1980).
 pub(crate) struct SpectralTransform<'a> {
     pub shift: Option<Complex64>,
+    pub acceleration: Option<Acceleration>,
     inverse: Inverse<'a>,
     /// Orthonormal vectors that both matrices annihilate. Every solve is freed of them.
     null_vectors: Option<Block<Complex64>>,
@@ -62,7 +65,7 @@ enum Inverse<'a> {
 
 impl<'a> SpectralTransform<'a> {
     const fn new(shift: Option<Complex64>, inverse: Inverse<'a>) -> Self {
-        Self { shift, inverse, null_vectors: None }
+        Self { shift, acceleration: None, inverse, null_vectors: None }
     }
 
     /// No shift, and no inverse either.
@@ -71,6 +74,11 @@ impl<'a> SpectralTransform<'a> {
     /// No shift, for a Hermitian problem with an invertible mass.
     pub fn hermitian(mass: &'a Mass) -> Self {
         Self::new(None, Inverse::Mass(mass))
+    }
+
+    /// A polynomial in the matrix of a Hermitian problem that has no mass.
+    pub fn accelerated(acceleration: Acceleration) -> Self {
+        Self { acceleration: Some(acceleration), ..Self::NONE }
     }
 
     /// No shift, for a general problem. `None` if the mass matrix is singular.
@@ -190,29 +198,42 @@ impl<'a> SpectralTransform<'a> {
 
     /// `lambda` for a `theta`.
     pub fn value(&self, theta: Complex64) -> Complex64 {
-        self.shift.map_or(theta, |shift| shift + theta.finv())
+        match (self.shift, self.acceleration) {
+            (Some(shift), _) => shift + theta.finv(),
+            (_, polynomial) => polynomial.map_or(theta, |own| own.value(theta.re).into()),
+        }
     }
 
     /// `theta` for a `lambda`.
     pub fn theta(&self, value: Complex64) -> Complex64 {
-        match self.shift {
-            Some(_) if value.is_infinite() => Complex64::ZERO,
-            shift => shift.map_or(value, |shift| (value - shift).finv()),
+        match (self.shift, self.acceleration) {
+            (Some(_), _) if value.is_infinite() => Complex64::ZERO,
+            (Some(shift), _) => (value - shift).finv(),
+            (_, polynomial) => polynomial.map_or(value, |own| own.theta(value.re).into()),
         }
     }
 
     /// `|d theta / d lambda|`.
     pub fn slope(&self, theta: Complex64) -> f64 {
-        self.shift.map_or(1.0, |_| theta.norm_sqr())
+        let unshifted = || self.acceleration.map_or(1.0, |own| own.slope(theta.re));
+        self.shift.map_or_else(unshifted, |_| theta.norm_sqr())
     }
 
-    /// Sets `y` to the operator times `x`.
+    /// About the ratio of a vector's residual with the operator to that in the problem.
+    pub fn residual_ratio(&self, theta: Complex64) -> f64 {
+        self.acceleration.map_or_else(|| self.slope(theta), |own| own.residual_ratio(theta.re))
+    }
+
+    /// Sets `y` to the operator times `x`. `space` lends scratch blocks.
     pub fn apply<W: Double>(
         &self,
-        problem: &Problem<W>,
+        (problem, space): (&Problem<W>, &Space<W>),
         x: &Block<W>,
         y: &mut Block<W>,
     ) -> Result<(), Error> {
+        if let Some(polynomial) = self.acceleration {
+            return polynomial.apply((&problem.a, space), x, y);
+        }
         match if self.shift.is_some() { problem.b } else { Some(problem.a) } {
             Some(matrix) => matrix.apply(problem.context, x, y)?,
             None => y.as_mut_slice().copy_from_slice(x.as_slice()),

@@ -2,6 +2,7 @@
 
 mod constraints;
 mod layers;
+mod polynomial;
 mod stages;
 mod transforms;
 

@@ -52,8 +52,10 @@ fn drift(order: usize) -> Csr<'static, f64> {
 
 #[test]
 fn every_kind_of_problem_runs_the_plan_of_its_preview() {
-    let [small, definite, indefinite] =
-        [(9, 0.0), (24, 0.0), (24, 3.1)].map(|(n, shift)| grid::<f64>(n, n + 1, shift).0);
+    const POLYNOMIAL: &str = "Chebyshev-accelerated Krylov-Schur";
+    let [small, short, definite, indefinite, long] =
+        [(9, 0.0), (15, 0.0), (24, 0.0), (24, 3.1), (40, 0.0)]
+            .map(|(n, shift)| grid::<f64>(n, n + 1, shift).0);
     let (bare, general) = (by_products(&indefinite), drift(600));
     let heavy = diagonal((0..600).map(|i| 1.0 + (i % 3) as f64));
     let singular = diagonal((0..600).map(|i| (i % 3) as f64));
@@ -63,10 +65,12 @@ fn every_kind_of_problem_runs_the_plan_of_its_preview() {
         (&small, None, Select::Smallest(2), "QR iteration"),
         (&definite, None, Select::Smallest(80), "QR iteration"),
         (&definite, None, Select::by_rule(2, |z| (z.re - 1.0).abs()), "QR iteration"),
-        (&definite, None, Select::Smallest(3), "LOBPCG with SSOR"),
-        (&definite, None, Select::LargestMagnitude(3), "LOBPCG with SSOR"),
+        (&long, None, Select::Smallest(3), "LOBPCG with SSOR"),
+        (&long, None, Select::LargestMagnitude(3), "LOBPCG with SSOR"),
         (&definite, Some(&heavy), Select::BothEnds(3), "LOBPCG with SSOR"),
-        (&indefinite, None, Select::LargestMagnitude(3), "Krylov-Schur"),
+        (&indefinite, None, Select::LargestMagnitude(3), POLYNOMIAL),
+        (&definite, None, Select::Smallest(12), POLYNOMIAL),
+        (&short, None, Select::Largest(1), "Krylov-Schur"),
         (&kernel, None, Select::Largest(3), "Krylov-Schur"),
         (&bare, None, Select::Smallest(3), "Krylov-Schur"),
         (&bare, None, Select::Nearest(2, 0.0), "Chebyshev-filtered subspace iteration"),

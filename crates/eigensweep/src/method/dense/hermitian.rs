@@ -37,13 +37,13 @@ pub(crate) fn hermitian<W: Double>(
         let is_thorough = listed.is_none();
         let listed = listed.take().unwrap_or_else(|| (0..all.values.len()).collect());
         let vectors = Block::from_fn(a.rows(), listed.len(), |i, j| all.vectors[(i, listed[j])])?;
-        let mut pairs = Pairs::checked(
+        let pairs = Pairs::measured(
             problem,
             target.tolerance,
             listed.iter().map(|&j| all.values[j]),
             vectors,
         )?;
-        pairs.measure_rounding(problem)?;
+
         let all_pass = pairs.converged() == pairs.len();
         let outcome = match &followed {
             Some(followed) => most_overlapping(problem, pairs, followed, target.count)?,

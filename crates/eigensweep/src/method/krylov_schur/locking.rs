@@ -38,7 +38,7 @@ impl<W: Double> Search<'_, W> {
             // One more solve damps the stiff parts of each vector, which dominate its residual, and
             // gives massless coordinates their values.
             let mut image = context.block(new.len())?;
-            transform.apply(problem, &new.vectors, &mut image)?;
+            transform.apply((problem, &self.space), &new.vectors, &mut image)?;
             drop(new);
             normalize(context, &mut image);
             self.locked.complement(problem, tolerance, image)?
@@ -49,6 +49,9 @@ impl<W: Double> Search<'_, W> {
         for attempt in 0..=CORRECTIONS {
             if new.leading_converged() >= needed || new.len() == 0 {
                 break;
+            }
+            if attempt == 0 && transform.shift.is_none() && known == 0 {
+                new = Pairs::ritz(problem, tolerance, new.vectors)?;
             }
             if attempt > 0 || transform.shift.is_some() {
                 let corrected = self.corrected(transform, &new)?;
@@ -154,6 +157,7 @@ impl<W: Double> Search<'_, W> {
         drop((tests, images));
         let schur = Schur::general(&projected, &|value| target.score(value))?;
         let eigen = schur.eigenpairs(&|value| DECOUPLING * target.tie(value))?;
+
         let order = target.order(&eigen.values, &|_| 0.0);
         let coefficients = eigen.right.select_columns(&order[..target.count.min(order.len())]);
         let mut vectors =

@@ -68,7 +68,7 @@ pub(crate) struct Request<'a> {
     pub target: Target<'a>,
     /// The vectors in a block, at first.
     pub width: usize,
-    /// Work is counted in steps of one round.
+    /// Work is counted in the products or solves of one round, each with a block.
     pub leave: Leave<'a>,
     /// How many of the locked values do not compete for the target's count.
     pub settled: usize,

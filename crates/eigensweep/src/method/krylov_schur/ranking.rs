@@ -17,6 +17,9 @@ const GENERAL_MARGIN: f64 = 0.02;
 const HERMITIAN_MARGIN: f64 = 0.5;
 /// and for those of its inverse or with a mass, whose estimates are in another norm.
 const INVERTED_MARGIN: f64 = 0.05;
+/// Epsilons of the longest product below which no estimate has to fall. Those of Lanczos's method
+/// without an inverse, the second, come no lower in a large basis.
+const FLOOR: (f64, f64) = (0.25, 2.0);
 /// Epsilons of the longest product by which rounding moves a Ritz value.
 const NOISE: f64 = 16.0;
 /// Values that differ by this share of their distance from a shift are never a tie. A Ritz value is
@@ -123,7 +126,7 @@ impl<'a, W: Double> Ranking<'a, W> {
         let estimate = |(j, &theta): (usize, &Complex64)| {
             let residual =
                 (0..coupling.rows()).fold(0.0, |norm, i| coupling[(i, j)].abs().hypot(norm));
-            RitzValue::estimate(transform.value(theta), residual / transform.slope(theta))
+            RitzValue::estimate(transform.value(theta), residual / transform.residual_ratio(theta))
         };
         // Factors are in double precision, whatever the matrix is in.
         let epsilon = if transform.is_factorized() { f64::EPSILON } else { problem.epsilon };
@@ -192,7 +195,9 @@ impl<'a, W: Double> Ranking<'a, W> {
     fn allowed(&self, j: usize) -> f64 {
         let (value, tolerance) = (self.estimates[j].value, self.target.tolerance);
         let distance = self.transform.shift.map(|shift| (value - shift).norm());
-        let floor = 0.25 * self.rounding / self.transform.slope(self.schur.values[j]);
+        let (theta, is_plain) = (self.schur.values[j], self.is_hermitian && distance.is_none());
+        let ratio = self.transform.slope(theta).min(self.transform.residual_ratio(theta));
+        let floor = if is_plain { FLOOR.1 } else { FLOOR.0 } * self.rounding / ratio;
         if !self.is_hermitian {
             // An eigenvector takes on the errors of the Schur vectors before it, so the strictest
             // tolerance holds for all.
@@ -239,6 +244,14 @@ impl<'a, W: Double> Ranking<'a, W> {
             }
         };
         own.max(self.noise(ritz.value)).max(HIDING_DISTANCE * f64::EPSILON * ritz.value.norm())
+    }
+
+    /// Whether a value that the transform's polynomial damps could be wanted.
+    pub fn wants_damped(&self) -> bool {
+        let windows = || self.target.windows(self.problem.enclosure(), self.cutoff);
+        self.transform
+            .acceleration
+            .is_some_and(|own| windows().into_iter().any(|span| own.damps(span)))
     }
 
     /// Whether the shift is so near a value that the last wanted one loses too many digits.

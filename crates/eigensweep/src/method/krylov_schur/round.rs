@@ -20,17 +20,21 @@ const GROW_AFTER: usize = 8;
 const MAX_GROWTH: f64 = 5.0;
 /// Restarts without progress after which a round has stalled.
 const PATIENCE: usize = 80;
-/// The Ritz values are looked at after this many products, unless a product costs more than that
-/// look and the orthogonalisation do.
-const PRODUCTS_PER_TEST: usize = 12;
-/// A row of a product with an inverse, or with a matrix that is costly, takes this many operations.
-const COSTLY_ROW: usize = 200;
+/// The Ritz values are looked at after at most this many vectors, unless that look costs more.
+const VECTORS_PER_TEST: usize = 12;
+/// The next look is timed for residuals that fall twice as fast as they did, and by at least this
+/// logarithm in a step.
+const LEAST_EXPECTED_RATE: f64 = 1.0;
+/// A row of a product with an inverse takes at least this many operations.
+const INVERSE_ROW: usize = 200;
+/// The restarts after which the wanted values must have left the interval that a polynomial damps.
+const RESTARTS_TO_EMERGE: usize = 2;
 /// A round whose values have converged goes on for this share of its steps to exclude others. A new
 /// round is then the surer way.
 const EXCLUSION_SHARE: f64 = 0.5;
-/// The growth of a vector's length, at a constant length in a singular mass, from which on its
-/// massless part swamps the rest.
-const SWAMPED: f64 = 1e4;
+/// A vector of length 1 in a singular mass is swamped by its massless part once its length has grown by
+/// this power of epsilon. The rounding errors in the mass see the square of that part.
+const SWAMPED_POWER: f64 = -0.25;
 
 /// The most vectors in the basis for `count` values. An inverse separates the wanted values well, and
 /// its steps are costly.
@@ -43,7 +47,7 @@ pub(crate) fn basis_size(
     count
         + match (is_hermitian, is_inverted) {
             (true, true) => (2 * count).max(12 * width).max(20),
-            (true, false) => (count + 24).max(12 * width),
+            (true, false) => (count + 20).max(10 * width),
             (false, true) => count + 18,
             (false, false) => count + 28,
         }
@@ -58,6 +62,10 @@ pub(super) struct Round<'a, W> {
     /// Of the convergence, and of the exclusion that follows it, at each restart.
     histories: [History; 2],
     steps: usize,
+    /// The steps and the logarithm of the excess at the last test.
+    last_test: (usize, f64),
+    /// The steps that should not yet be enough to end the round.
+    steps_to_test: usize,
     /// The steps after which the wanted values had first converged.
     converged_at: Option<usize>,
     /// The values that the basis is sized for, and the factor by which it has grown.
@@ -86,6 +94,8 @@ impl<'a, W: Double> Round<'a, W> {
             exclusion: Exclusion::new(search.problem.context.order(), krylov.width()),
             histories: [(); 2].map(|()| History::new(PATIENCE)),
             steps: 0,
+            last_test: (0, 0.0),
+            steps_to_test: 1,
             converged_at: None,
             size: (count, 1.0),
             first_length: search
@@ -106,24 +116,27 @@ impl<'a, W: Double> Round<'a, W> {
 
     /// Takes the steps up to the next look at the Ritz values.
     pub fn expand(&mut self, krylov: &mut Krylov<W>, monitor: &mut Monitor) -> Result<(), Error> {
-        let (Search { problem, mass, .. }, width) = (self.search, krylov.width());
-        let row_work = problem.a.row_work().max(self.transform.shift.map_or(0, |_| COSTLY_ROW));
+        let (Search { problem, mass, space, .. }, width) = (self.search, krylov.width());
+        let degree = self.transform.acceleration.map_or(1, |polynomial| polynomial.degree);
+        let row_work =
+            degree * problem.a.row_work().max(self.transform.shift.map_or(0, |_| INVERSE_ROW));
         let step_work = problem.context.order() * width * (row_work + 2 * krylov.len());
         let test_work =
-            if mass.is_some() { 20 } else { 100 } * (krylov.len() + PRODUCTS_PER_TEST).pow(3);
-        let least = if row_work < COSTLY_ROW { PRODUCTS_PER_TEST / width } else { 1 };
-        let steps = least
+            if mass.is_some() { 20 } else { 100 } * (krylov.len() + VECTORS_PER_TEST).pow(3);
+        let steps = self
+            .steps_to_test
+            .min(VECTORS_PER_TEST / width)
             .max(test_work / step_work.max(1))
             .min(self.room(krylov))
-            .min(monitor.sweeps_left());
+            .min(monitor.sweeps_left() / degree);
         let operator = |x: &Block<W>, y: &mut Block<W>| {
-            self.transform.apply(problem, x, y)?;
+            self.transform.apply((problem, space), x, y)?;
             // No inner product sees the massless coordinates, so they could grow freely.
             mass.inspect(|mass| scale_rows(problem.context, y, &mass.nonempty));
             Ok(())
         };
         let taken = krylov.expand(&operator, steps.max(1))?;
-        monitor.spend(taken);
+        monitor.spend(taken * degree);
         self.steps += taken;
         Ok(())
     }
@@ -152,14 +165,20 @@ impl<'a, W: Double> Round<'a, W> {
                 Err(shortfall) => excess = shortfall.exp(),
             }
         }
-        let swamps = |first: f64| krylov.longest_newest() > SWAMPED * first.max(1.0);
+        self.schedule_test(excess.ln());
+        let growth = self.search.problem.epsilon.powf(SWAMPED_POWER);
+        let swamps = |first: f64| krylov.longest_newest() > growth * first.max(1.0);
         if stop.is_some() || self.first_length.is_some_and(swamps) {
             return Some(End::Stopped(stop.unwrap_or(Stop::Stalled)));
         } else if self.room(krylov) > 0 {
             return None;
         }
         let history = &mut self.histories[usize::from(has_converged)];
-        history.record(self.steps as f64, excess, excess);
+        let degree = self.transform.acceleration.map_or(1, |polynomial| polynomial.degree);
+        history.record((self.steps * degree) as f64, excess, excess);
+        if history.len() > RESTARTS_TO_EMERGE && ranking.wants_damped() {
+            return Some(End::Slow);
+        }
         if history.idle() % GROW_AFTER == GROW_AFTER - 1 {
             self.size.1 *= 1.5;
         }
@@ -173,11 +192,18 @@ impl<'a, W: Double> Round<'a, W> {
         (history.has_stalled() || leave(&history.trend())).then_some(End::Slow)
     }
 
+    /// Times the next test, so that steps run in batches and yet few are taken in vain.
+    fn schedule_test(&mut self, distance: f64) {
+        let (then, before) = std::mem::replace(&mut self.last_test, (self.steps, distance));
+        let rate = LEAST_EXPECTED_RATE.max(2.0 * (before - distance) / (self.steps - then) as f64);
+        self.steps_to_test = ((distance / rate) as usize).min(2 * self.steps);
+    }
+
     /// How a round whose wanted values have converged ends, or else the logarithm of the factor by
     /// which its residual polynomial has yet to grow.
     fn conclude(&mut self, krylov: &Krylov<W>, ranking: &Ranking<W>) -> Result<End, f64> {
         let Request { target, leave, proves, .. } = self.request;
-        if ranking.is_blurred() && leave(&Trend::HOPELESS) {
+        if ranking.wants_damped() || ranking.is_blurred() && leave(&Trend::HOPELESS) {
             return Ok(End::Slow);
         } else if ranking.hides_others {
             return Ok(End::Again);
@@ -195,7 +221,7 @@ impl<'a, W: Double> Round<'a, W> {
         let converged_at =
             if is_final { *self.converged_at.get_or_insert(self.steps) } else { self.steps };
         let is_overdue =
-            self.steps as f64 > (1.0 + EXCLUSION_SHARE) * (converged_at + PRODUCTS_PER_TEST) as f64;
+            self.steps as f64 > (1.0 + EXCLUSION_SHARE) * (converged_at + VECTORS_PER_TEST) as f64;
         if is_overdue { Ok(End::Again) } else { Err(shortfall) }
     }
 

@@ -9,7 +9,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use eigensweep_kernels::{Element, Isa};
 
 use super::sparse::LONGEST_RUN;
-use crate::basis::panel::{join_columns, split_columns, with_quarter_turns};
+use crate::basis::panel::{as_columns, join_columns};
 use crate::runtime::{Threads, take};
 use crate::types::Scalar;
 
@@ -35,7 +35,7 @@ pub(super) struct Tiles<'a, T> {
 impl<T: Scalar> Tiles<'_, T> {
     /// `y = A x`.
     pub fn product(&self, x: &[T], mut y: &mut [T]) {
-        let (x, shares) = (self.as_columns(x), self.threads.split(0..self.rows, x.len()));
+        let (x, shares) = (as_columns(x, self.width), self.threads.split(0..self.rows, x.len()));
         let jobs = shares.into_iter().map(|rows| (take(&mut y, rows.len() * self.width), rows));
         self.threads.map(jobs.collect(), |(mut out, share)| {
             for rows in self.cut(share, self.columns, FEWEST_ROWS) {
@@ -54,7 +54,7 @@ impl<T: Scalar> Tiles<'_, T> {
 
     /// `y = A^H A x`.
     pub fn gram_of_columns(&self, x: &[T], y: &mut [T]) {
-        let x = self.as_columns(x);
+        let x = as_columns(x, self.width);
         self.sum_over_rows(y, &|_, tile, out| self.tile_product(tile, &x, out));
     }
 
@@ -69,7 +69,7 @@ impl<T: Scalar> Tiles<'_, T> {
                 let tile = self.tile(0..self.rows, columns);
                 (T::kernels().add_combinations)(Isa::best(), &tile, cast_slice(&x), &mut sums);
                 self.join_conjugates(&sums, &mut between);
-                self.add_product(&tile, &self.as_columns(&between), &mut total);
+                self.add_product(&tile, &as_columns(&between, self.width), &mut total);
             }
             total
         });
@@ -125,16 +125,6 @@ impl<T: Scalar> Tiles<'_, T> {
 
     fn tile(&self, rows: Range<usize>, columns: Range<usize>) -> Vec<&[T::Real]> {
         rows.map(|i| cast_slice(&self.entries[i * self.columns..][columns.clone()])).collect()
-    }
-
-    /// Real vectors whose inner products with a row are the parts of its product with `x`.
-    fn as_columns(&self, x: &[T]) -> Vec<T::Real> {
-        let mut columns = Vec::new();
-        with_quarter_turns::<T>(&split_columns(&[(x, self.width)], &mut Vec::new()), &mut columns);
-        if T::IS_COMPLEX {
-            columns.iter_mut().skip(1).step_by(2).for_each(|im| *im = -*im);
-        }
-        columns
     }
 
     fn add_product(&self, tile: &[&[T::Real]], columns: &[T::Real], sums: &mut [f64]) {
