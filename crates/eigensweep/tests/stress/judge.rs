@@ -5,7 +5,8 @@ use eigensweep::{
 };
 
 use crate::kinds::{Case, Wanted};
-use crate::pencil::Square;
+use crate::large::PENALTY;
+use crate::pencil::{Square, entries};
 
 /// A bound on the condition numbers of the values that are drawn, and on how far the error of a
 /// value may exceed the tolerance or the rounding of the matrix.
@@ -47,10 +48,8 @@ pub fn judge(case: &Case, seed: u64) -> Verdict {
 }
 
 fn operator<T: Scalar>(matrix: &Square, scale: f64, hidden: bool) -> Box<dyn Operator<T>> {
-    let entries = matrix.iter().enumerate().flat_map(|(i, row)| {
-        let stored = row.iter().enumerate().filter(|entry| *entry.1 != Complex64::ZERO);
-        stored.map(move |(j, z)| (i, j, T::from_parts(z.re * scale, z.im * scale)))
-    });
+    let stored = entries(matrix).filter(|entry| entry.2 != Complex64::ZERO);
+    let entries = stored.map(|(i, j, z)| (i, j, T::from_parts(z.re * scale, z.im * scale)));
     let stored = Csr::from_triplets(matrix.len(), entries).unwrap();
     if !hidden {
         return Box::new(stored);
@@ -66,7 +65,7 @@ fn solve<T: Scalar>(case: &Case, seed: u64) -> Result<Answer, Verdict> {
     if let Some(b) = &b {
         solver = solver.mass(&**b);
     }
-    let solver = solver.method(case.method).seed(seed).threads(1);
+    let solver = solver.method(case.method).seed(seed).threads(1).tol(precision(case).0);
     let solver = solver.certify(case.certify).left_vectors(case.left);
     if case.hermitian { answer(case, solver.solve()) } else { answer(case, solver.solve_general()) }
 }
@@ -77,7 +76,11 @@ fn answer<T: Scalar, V: Into<Complex64>>(
 ) -> Result<Answer, Verdict> {
     let solution = result.map_err(|error| match error {
         SolveError::Unfinished { reason, best } => {
-            Verdict::Unfinished(format!("{reason}, after {} sweeps", best.sweeps))
+            let stages: Vec<_> =
+                best.stages.iter().map(|own| (own.algorithm, own.counts.sweeps)).collect();
+            let residuals: Vec<_> =
+                best.residuals.iter().map(|own| format!("{:.0e}", own / case.scale)).collect();
+            Verdict::Unfinished(format!("{reason}, after {stages:?}, at {}", residuals.join(" ")))
         }
         error => Verdict::Refused(error.to_string()),
     })?;
@@ -93,9 +96,11 @@ fn answer<T: Scalar, V: Into<Complex64>>(
     })
 }
 
-/// The default tolerance, and epsilon.
+/// The tolerance, and epsilon.
 fn precision(case: &Case) -> (f64, f64) {
-    if case.single { (1e-4, f32::EPSILON.into()) } else { (1e-8, f64::EPSILON) }
+    let (tolerance, epsilon) =
+        if case.single { (1e-4, f32::EPSILON.into()) } else { (1e-8, f64::EPSILON) };
+    (if case.all_digits { 0.0 } else { tolerance }, epsilon)
 }
 
 fn require(holds: bool, fault: impl FnOnce() -> String) -> Result<(), String> {
@@ -149,13 +154,14 @@ fn length(x: &[Complex64]) -> f64 {
     dot(x, x).re.sqrt()
 }
 
-/// `M x` or `M^H x`, where no matrix is the identity, and the infinity norm of `M`.
+/// `M x` or `M^H x`, where no matrix is the identity, and the infinity norm of `M` without its
+/// penalised rows.
 fn product(matrix: Option<&Square>, x: &[Complex64], adjoint: bool) -> (Vec<Complex64>, f64) {
     let Some(matrix) = matrix else { return (x.to_vec(), 1.0) };
     let (mut y, mut norm) = (vec![Complex64::ZERO; x.len()], 0.0);
     for (i, row) in matrix.iter().enumerate() {
         let mut sum = 0.0;
-        for (j, entry) in row.iter().enumerate().filter(|entry| *entry.1 != Complex64::ZERO) {
+        for (&j, entry) in row {
             if adjoint {
                 y[j] += entry.conj() * x[i]
             } else {
@@ -163,7 +169,7 @@ fn product(matrix: Option<&Square>, x: &[Complex64], adjoint: bool) -> (Vec<Comp
             }
             sum += entry.norm();
         }
-        norm = f64::max(norm, sum);
+        norm = f64::max(norm, if sum < PENALTY / 1e6 { sum } else { 0.0 });
     }
     (y, norm)
 }
@@ -189,12 +195,13 @@ fn vectors(case: &Case, answer: &Answer) -> Result<(), String> {
                 let overlap = dot(other, if case.hermitian { &bx } else { x }).norm();
                 let is_right = match (case.hermitian, i == j) {
                     (true, _) | (_, true) => {
-                        (overlap - f64::from(i == j)).abs() <= 100.0 * tolerance
+                        (overlap - f64::from(i == j)).abs() <= 100.0 * tolerance.max(1e4 * epsilon)
                     }
                     // Mixed units can make the vectors of two values all but parallel.
                     _ => {
                         overlap < 1.0 - 8.0 * epsilon
-                            || (answer.values[i] - answer.values[j]).norm() > tolerance
+                            || (answer.values[i] - answer.values[j]).norm()
+                                > tolerance.max(1e4 * epsilon)
                     }
                 };
                 require(is_right, || format!("vectors {j} and {i} overlap by {overlap}"))?;

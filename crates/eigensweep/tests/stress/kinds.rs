@@ -22,6 +22,8 @@ pub struct Case {
     pub left: bool,
     /// Whether the solver sees only products.
     pub hidden: bool,
+    /// Whether the tolerance is 0, as in SciPy's calls, and not the default.
+    pub all_digits: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -62,7 +64,7 @@ impl Wanted {
     }
 }
 
-type Builder = fn(&mut Case, usize, &mut Random);
+pub type Builder = fn(&mut Case, usize, &mut Random);
 
 /// The name, whether it is Hermitian, and what draws it.
 pub const KINDS: [(&str, bool, Builder); 22] = [
@@ -125,6 +127,7 @@ pub fn draw(seed: u64) -> Case {
         certify: false,
         left: false,
         hidden: false,
+        all_digits: false,
     };
     build(&mut case, order, random);
     if hermitian {
@@ -188,7 +191,7 @@ fn random_entries(case: &mut Case, order: usize, random: &mut Random) {
     let mut a = diagonal(&(0..order).map(|_| random.number(case.complex)).collect::<Vec<_>>());
     for (i, row) in a.iter_mut().enumerate() {
         for j in [(i + 1) % order, random.below(order), random.below(order), random.below(order)] {
-            row[j] += random.number(case.complex);
+            *row.entry(j).or_default() += random.number(case.complex);
         }
     }
     let mut pencil = Pencil { a, b: None, exact: Vec::new() };
@@ -235,9 +238,9 @@ fn stiff_beam(case: &mut Case, order: usize, random: &mut Random) {
     let value = |j| (2.0 * (PI * j as f64 / (2 * order + 2) as f64).sin()).powi(4).into();
     let mut a = diagonal(&vec![Complex64::ZERO; order]);
     for (i, row) in a.iter_mut().enumerate() {
-        for (j, entry) in row.iter_mut().enumerate().filter(|(j, _)| i.abs_diff(*j) < 3) {
+        for j in i.saturating_sub(2)..order.min(i + 3) {
             let is_corner = i == j && (i == 0 || i == order - 1);
-            *entry = ([6.0, -4.0, 1.0][i.abs_diff(j)] - f64::from(is_corner)).into();
+            row.insert(j, ([6.0, -4.0, 1.0][i.abs_diff(j)] - f64::from(is_corner)).into());
         }
     }
     case.pencil = Pencil { a, b: None, exact: (1..=order).map(value).collect() };
@@ -333,7 +336,7 @@ fn cycles(case: &mut Case, order: usize, random: &mut Random) {
     let length = order / count;
     let mut a = diagonal(&vec![laziness.into(); count * length]);
     for (i, row) in a.iter_mut().enumerate() {
-        row[i - i % length + (i + 1) % length] = (1.0 - laziness).into();
+        row.insert(i - i % length + (i + 1) % length, (1.0 - laziness).into());
     }
     let value =
         |j| laziness + Complex64::from_polar(1.0 - laziness, TAU * j as f64 / length as f64);

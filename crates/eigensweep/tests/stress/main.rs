@@ -6,19 +6,24 @@
 
 mod judge;
 mod kinds;
+mod large;
 mod pencil;
 mod random;
 
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::{Duration, Instant};
 
 use judge::{Verdict, judge};
-use kinds::{Case, KINDS, draw};
+use kinds::{Builder, Case, KINDS, draw};
 
-/// Ten of each kind.
-const SLICE: u64 = 10 * KINDS.len() as u64;
+/// How many of each small kind are solved by default, and of each large one.
+const SLICE: (u64, u64) = (10, 2);
 /// Saying "not converged" is no wrong answer, but a solver that always did would pass too.
 const MOST_UNFINISHED: f64 = 0.05;
+
+/// A solve that takes this long is listed.
+const SLOW: Duration = Duration::from_secs(3);
 
 fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().expect("a whole number"))
@@ -31,6 +36,8 @@ fn describe(case: &Case) -> String {
         (case.single, ", f32"),
         (case.pencil.b.is_some(), ", mass"),
         (case.hidden, ", products only"),
+        (case.all_digits, ", tol 0"),
+        (case.certify, ", certified"),
     ];
     let flags: String = flags.iter().filter(|flag| flag.0).map(|flag| flag.1).collect();
     let order = case.pencil.order();
@@ -38,16 +45,31 @@ fn describe(case: &Case) -> String {
 }
 
 #[test]
-fn no_wrong_answer_is_reported_as_converged() {
-    let (first, count) = (setting("STRESS_FIRST", 0), setting("STRESS_COUNT", SLICE));
+fn no_small_problem_gets_a_wrong_answer() {
+    run(&KINDS, draw, SLICE.0);
+}
+
+#[test]
+fn no_large_problem_gets_a_wrong_answer() {
+    run(&large::KINDS, large::draw, SLICE.1);
+}
+
+fn run(kinds: &[(&str, bool, Builder)], draw: fn(u64) -> Case, of_each: u64) {
+    let (first, count) =
+        (setting("STRESS_FIRST", 0), setting("STRESS_COUNT", of_each * kinds.len() as u64));
     let filter = std::env::var("STRESS_KIND").unwrap_or_default();
-    let is_chosen = |seed: &u64| KINDS[*seed as usize % KINDS.len()].0.contains(&filter);
+    let is_chosen = |seed: &u64| kinds[*seed as usize % kinds.len()].0.contains(&filter);
     let mut rows: BTreeMap<(u8, String), [u64; 4]> = BTreeMap::new();
     for seed in (first..first + count).filter(is_chosen) {
-        let case = draw(seed);
+        let (case, started) = (draw(seed), Instant::now());
         let verdict = catch_unwind(AssertUnwindSafe(|| judge(&case, seed)));
+
         let (column, remark) = match verdict.unwrap_or(Verdict::Refused("a panic".into())) {
-            Verdict::Right => (0, None),
+            Verdict::Right => (
+                0,
+                (started.elapsed() > SLOW)
+                    .then(|| format!("right, after {:.0?}", started.elapsed())),
+            ),
             Verdict::Unfinished(why) => (1, Some(why)),
             Verdict::Refused(why) => (2, Some(format!("REFUSED: {why}"))),
             Verdict::Wrong(why) => (3, Some(format!("WRONG: {why}"))),
@@ -94,4 +116,9 @@ fn a_lone_vector_does_not_settle_on_the_second_value_of_a_cluster() {
 #[test]
 fn a_shift_on_a_repeated_value_finds_every_left_vector() {
     assert_right(9943, "general, left vectors; N = 114, k = 4, Near");
+}
+
+#[test]
+fn copies_in_coupled_components_keep_their_own_vectors() {
+    assert_right(123, "general, low rank; N = 102, k = 2, Largest");
 }

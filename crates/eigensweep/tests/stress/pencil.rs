@@ -1,11 +1,17 @@
-//! Pencils in full, and transformations that hide a spectrum without changing it.
+//! Sparse pencils, and transformations that hide a spectrum without changing it.
+
+use std::collections::BTreeMap;
 
 use eigensweep::Complex64;
 
 use crate::random::Random;
 
-pub type Square = Vec<Vec<Complex64>>;
+/// The entries of each row, by their columns.
+pub type Square = Vec<BTreeMap<usize, Complex64>>;
+/// Two coordinates, and what their rows and their columns are multiplied by.
+type Mixture = ((usize, usize), [Complex64; 4], [Complex64; 4]);
 
+#[derive(Clone)]
 pub struct Pencil {
     pub a: Square,
     pub b: Option<Square>,
@@ -14,8 +20,25 @@ pub struct Pencil {
 }
 
 pub fn diagonal(entries: &[Complex64]) -> Square {
-    let entry = |i, j| if i == j { entries[i] } else { Complex64::ZERO };
-    (0..entries.len()).map(|i| (0..entries.len()).map(|j| entry(i, j)).collect()).collect()
+    entries.iter().enumerate().map(|(i, &entry)| [(i, entry)].into()).collect()
+}
+
+/// The sum of some entries.
+pub fn assembled(order: usize, entries: impl Iterator<Item = (usize, usize, Complex64)>) -> Square {
+    let mut matrix: Square = vec![BTreeMap::new(); order];
+    entries.for_each(|(i, j, entry)| *matrix[i].entry(j).or_default() += entry);
+    matrix
+}
+
+pub fn entries(matrix: &Square) -> impl Iterator<Item = (usize, usize, Complex64)> {
+    matrix.iter().enumerate().flat_map(|(i, row)| row.iter().map(move |(&j, &entry)| (i, j, entry)))
+}
+
+fn product(left: &Square, right: &Square) -> Square {
+    let terms = |(i, k, one): (usize, usize, Complex64)| {
+        right[k].iter().map(move |(&j, other)| (i, j, one * other))
+    };
+    assembled(left.len(), entries(left).flat_map(terms).filter(|term| term.2 != Complex64::ZERO))
 }
 
 impl Pencil {
@@ -29,10 +52,10 @@ impl Pencil {
         let mut pencil = Self::diagonal(values.iter().flat_map(both).collect());
         let mut i = 0;
         while i < pencil.order() {
-            let Complex64 { re, im } = pencil.a[i][i];
+            let Complex64 { re, im } = pencil.a[i][&i];
             if im != 0.0 {
-                pencil.a[i][i..i + 2].copy_from_slice(&[re.into(), im.into()]);
-                pencil.a[i + 1][i..i + 2].copy_from_slice(&[(-im).into(), re.into()]);
+                pencil.a[i] = [(i, re.into()), (i + 1, im.into())].into();
+                pencil.a[i + 1] = [(i, (-im).into()), (i + 1, re.into())].into();
                 i += 1;
             }
             i += 1;
@@ -42,7 +65,8 @@ impl Pencil {
 
     /// A matrix whose spectrum `faer`'s dense QR iteration finds.
     pub fn solved(a: Square) -> Self {
-        let matrix = faer::Mat::from_fn(a.len(), a.len(), |i, j| a[i][j]);
+        let matrix =
+            faer::Mat::from_fn(a.len(), a.len(), |i, j| a[i].get(&j).copied().unwrap_or_default());
         Self { exact: matrix.eigenvalues().expect("the QR iteration converges"), a, b: None }
     }
 
@@ -60,32 +84,27 @@ impl Pencil {
         for i in 0..self.order() {
             let mass = random.between(0.5, 2.0);
             self.matrices()
-                .for_each(|matrix| matrix[i].iter_mut().for_each(|entry| *entry *= mass));
+                .for_each(|matrix| matrix[i].values_mut().for_each(|entry| *entry *= mass));
         }
     }
 
     /// Adds coordinates that are stiff and have no mass.
     pub fn add_massless(&mut self, count: usize, random: &mut Random) {
         let (old, new) = (self.order(), self.order() + count);
-        for matrix in self.matrices() {
-            matrix.resize(new, Vec::new());
-            matrix.iter_mut().for_each(|row| row.resize(new, Complex64::ZERO));
-        }
-        (old..new).for_each(|i| self.a[i][i] = random.between(0.5, 2.0).into());
+        self.matrices().for_each(|matrix| matrix.resize(new, BTreeMap::new()));
+        (old..new).for_each(|i| self.a[i] = [(i, random.between(0.5, 2.0).into())].into());
     }
 
-    /// Multiplies rows `i` and `j` by `left`, and columns `i` and `j` by `right`.
-    fn mix(&mut self, (i, j): (usize, usize), left: [Complex64; 4], right: [Complex64; 4]) {
-        for matrix in self.matrices() {
-            let [one, other] = matrix.get_disjoint_mut([i, j]).unwrap();
-            for (x, y) in one.iter_mut().zip(other) {
-                (*x, *y) = (left[0] * *x + left[1] * *y, left[2] * *x + left[3] * *y);
-            }
-            for row in matrix {
-                let (x, y) = (row[i], row[j]);
-                (row[i], row[j]) = (x * right[0] + y * right[2], x * right[1] + y * right[3]);
+    /// Mixes disjoint pairs of coordinates.
+    pub fn mix(&mut self, mixtures: &[Mixture]) {
+        let [mut left, mut right] = [(); 2].map(|()| diagonal(&vec![Complex64::ONE; self.order()]));
+        for &((i, j), of_rows, of_columns) in mixtures {
+            for (matrix, own) in [(&mut left, of_rows), (&mut right, of_columns)] {
+                (matrix[i], matrix[j]) =
+                    ([(i, own[0]), (j, own[1])].into(), [(i, own[2]), (j, own[3])].into());
             }
         }
+        self.matrices().for_each(|matrix| *matrix = product(&product(&left, matrix), &right));
     }
 
     /// Disjoint pairs of the first `count` coordinates.
@@ -98,22 +117,37 @@ impl Pencil {
     /// A unitary similarity of the first `count` coordinates. Each layer doubles the length of a
     /// row twice, so a few leave the matrix sparse, and one leaves it in small blocks.
     pub fn rotate(&mut self, (count, layers): (usize, usize), complex: bool, random: &mut Random) {
-        for pair in (0..layers).flat_map(|_| Self::pairs(count, random)).collect::<Vec<_>>() {
-            let s = random.number(complex) * 0.7;
-            let c = Complex64::from((1.0 - s.norm_sqr()).sqrt());
-            self.mix(pair, [c, s, -s.conj(), c], [c, -s, s.conj(), c]);
+        for pairs in (0..layers).map(|_| Self::pairs(count, random)).collect::<Vec<_>>() {
+            let rotation = |pair| {
+                let s = random.number(complex) * 0.7;
+                let c = Complex64::from((1.0 - s.norm_sqr()).sqrt());
+                (pair, [c, s, -s.conj(), c], [c, -s, s.conj(), c])
+            };
+            self.mix(&pairs.into_iter().map(rotation).collect::<Vec<_>>());
         }
     }
 
     /// A congruence if `hermitian`, and else a similarity, of condition below 4. A row gets a
     /// multiple of a later one, so the rows at the end that have no mass stay so.
     pub fn shear(&mut self, hermitian: bool, complex: bool, random: &mut Random) {
+        let pairs = Self::pairs(self.order(), random);
+        self.shear_pairs(pairs, (hermitian, complex), random);
+    }
+
+    /// The same for some disjoint pairs of coordinates.
+    pub fn shear_pairs(
+        &mut self,
+        pairs: Vec<(usize, usize)>,
+        (hermitian, complex): (bool, bool),
+        random: &mut Random,
+    ) {
         let (zero, one) = (Complex64::ZERO, Complex64::ONE);
-        for (i, j) in Self::pairs(self.order(), random) {
+        let shear = |(i, j): (usize, usize)| {
             let c = random.number(complex);
             let right = if hermitian { [one, zero, c.conj(), one] } else { [one, -c, zero, one] };
-            self.mix((i.min(j), i.max(j)), [one, c, zero, one], right);
-        }
+            ((i.min(j), i.max(j)), [one, c, zero, one], right)
+        };
+        self.mix(&pairs.into_iter().map(shear).collect::<Vec<_>>());
     }
 
     /// Measures some coordinates in units that are `2^exponent` times smaller.
@@ -124,9 +158,7 @@ impl Pencil {
         let power = if self.b.is_some() { 1 } else { -1 };
         for matrix in self.matrices() {
             for (row, left) in matrix.iter_mut().zip(&units) {
-                row.iter_mut()
-                    .zip(&units)
-                    .for_each(|(entry, right)| *entry *= left.powi(power) * right);
+                row.iter_mut().for_each(|(&j, entry)| *entry *= left.powi(power) * units[j]);
             }
         }
     }
@@ -134,12 +166,9 @@ impl Pencil {
     /// Removes the asymmetry that rounding left.
     pub fn symmetrize(&mut self) {
         for matrix in self.matrices() {
-            let old = matrix.clone();
-            for (i, row) in matrix.iter_mut().enumerate() {
-                row.iter_mut()
-                    .zip(&old)
-                    .for_each(|(entry, other)| *entry = (*entry + other[i].conj()) / 2.0);
-            }
+            let halves =
+                entries(matrix).flat_map(|(i, j, z)| [(i, j, z / 2.0), (j, i, z.conj() / 2.0)]);
+            *matrix = assembled(matrix.len(), halves);
         }
     }
 }
