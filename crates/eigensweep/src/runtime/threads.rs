@@ -4,7 +4,7 @@
 //! thread takes its share of the work, and callbacks stay on it.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -24,6 +24,14 @@ const SPACE_PER_THREAD: u64 = 512 << 20;
 /// stage of a sweep.
 const SPIN_TIME: Duration = Duration::from_micros(300);
 
+/// A pass that takes this much longer than all its jobs together had to wait for a core.
+const LATE: Duration = Duration::from_millis(1);
+/// Other programs then hold the cores, and would delay every pass. So the calling thread works alone,
+/// for this many times the delay.
+const ALONE_PER_DELAY: u32 = 16;
+/// A longer delay is that of a process which was stopped.
+const LONGEST_DELAY: Duration = Duration::from_millis(50);
+
 type Fill<'a, T> = dyn Fn(Range<usize>, &mut [T]) + Sync + 'a;
 
 pub(crate) struct Threads {
@@ -32,6 +40,8 @@ pub(crate) struct Threads {
     helpers: std::sync::OnceLock<Option<ThreadPool>>,
     /// The helpers that have not yet gone to sleep.
     awake: Arc<AtomicUsize>,
+    /// Until then the calling thread does all the jobs itself.
+    alone_until: Mutex<Instant>,
 }
 
 impl Threads {
@@ -41,7 +51,8 @@ impl Threads {
         if count > MOST_THREADS {
             return Err(Error::Invalid(format!("threads can be at most {MOST_THREADS}")));
         }
-        Ok(Self { count, helpers: std::sync::OnceLock::new(), awake: Arc::default() })
+        let (helpers, alone_until) = (std::sync::OnceLock::new(), Instant::now().into());
+        Ok(Self { count, helpers, awake: Arc::default(), alone_until })
     }
 
     /// How many threads `work` operations keep busy.
@@ -105,26 +116,36 @@ impl Threads {
             let helpers = (self.count - 1).min(room.try_into().unwrap_or(usize::MAX));
             (helpers > 0).then(|| ThreadPoolBuilder::new().num_threads(helpers).build().ok())?
         };
-        match (workers > 1).then(|| self.helpers.get_or_init(start)) {
-            Some(Some(pool)) => {
-                let workers = workers.min(pool.current_num_threads() + 1);
-                self.keep_awake(pool, workers - 1);
-                let busy = AtomicUsize::new(workers - 1);
-                pool.in_place_scope(|scope| {
-                    for _ in 1..workers {
-                        scope.spawn(|_| {
-                            worker();
-                            busy.fetch_sub(1, Relaxed);
-                        });
-                    }
-                    worker();
-                    let since = Instant::now();
-                    while busy.load(Relaxed) > 0 && since.elapsed() < SPIN_TIME {
-                        std::thread::yield_now();
-                    }
+        let alone_until = || self.alone_until.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_shared = workers > 1 && *alone_until() <= Instant::now();
+        let Some(Some(pool)) = is_shared.then(|| self.helpers.get_or_init(start)) else {
+            return worker();
+        };
+        let helpers = (workers - 1).min(pool.current_num_threads());
+        let (started, busy, worked) =
+            (Instant::now(), AtomicUsize::new(helpers), AtomicU64::new(0));
+        let timed = || {
+            let since = Instant::now();
+            worker();
+            worked.fetch_add(since.elapsed().as_nanos() as u64, Relaxed);
+        };
+        self.keep_awake(pool, helpers);
+        pool.in_place_scope(|scope| {
+            for _ in 0..helpers {
+                scope.spawn(|_| {
+                    timed();
+                    busy.fetch_sub(1, Relaxed);
                 });
             }
-            _ => worker(),
+            timed();
+            let since = Instant::now();
+            while busy.load(Relaxed) > 0 && since.elapsed() < SPIN_TIME {
+                std::thread::yield_now();
+            }
+        });
+        let delay = started.elapsed().saturating_sub(Duration::from_nanos(worked.into_inner()));
+        if delay > LATE {
+            *alone_until() = Instant::now() + ALONE_PER_DELAY * delay.min(LONGEST_DELAY);
         }
     }
 
