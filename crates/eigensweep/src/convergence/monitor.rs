@@ -1,8 +1,10 @@
 //! The budget of sweeps, the observer, the checkpoint, the stages and the notes of one solve, shared
 //! by every method in it.
 
+use std::any::Any;
 use std::ops::ControlFlow;
 
+use crate::basis::columns::side_by_side;
 use crate::convergence::{Checkpoint, RitzValue};
 use crate::problem::{Problem, Settings};
 use crate::runtime::{Block, Context};
@@ -23,6 +25,8 @@ pub(crate) struct Monitor<'a> {
     max_sweeps: usize,
     observer: Option<Observer<'a>>,
     cancelled: bool,
+    /// A block of finished vectors, which every checkpoint holds before those of the running search.
+    finished: Option<Box<dyn Any>>,
     /// Each with the counts at its start.
     stages: Vec<Stage>,
     notes: Vec<Note>,
@@ -46,6 +50,7 @@ impl<'a> Monitor<'a> {
             max_sweeps: settings.max_sweeps.unwrap_or(usize::MAX).saturating_add(resumed_at),
             observer,
             cancelled: false,
+            finished: None,
             stages: Vec::new(),
             notes: Vec::new(),
         }
@@ -118,7 +123,25 @@ impl<'a> Monitor<'a> {
         step: Option<&Block<T>>,
     ) -> Result<(), Error> {
         let sweeps = self.sweeps();
-        self.checkpoint.as_mut().map_or(Ok(()), |to| to.save(sweeps, vectors, step))
+        let Some(checkpoint) = &mut self.checkpoint else { return Ok(()) };
+        match self.finished.as_ref().and_then(|own| own.downcast_ref::<Block<T>>()) {
+            Some(finished) => {
+                checkpoint.save(sweeps, &side_by_side(self.context, &[finished, vectors])?, None)
+            }
+            None => checkpoint.save(sweeps, vectors, step),
+        }
+    }
+
+    /// Runs a search whose checkpoints also hold the `finished` vectors, and gives those back.
+    pub fn saving_too<T: Scalar, R>(
+        &mut self,
+        finished: Block<T>,
+        search: impl FnOnce(&mut Self) -> R,
+    ) -> (Block<T>, R) {
+        self.finished = Some(Box::new(finished));
+        let result = search(self);
+        let finished = self.finished.take().and_then(|own| own.downcast().ok());
+        (*finished.expect("searches that hold vectors do not nest"), result)
     }
 
     /// The same at the end of a solve, where a failure must not cost the results.

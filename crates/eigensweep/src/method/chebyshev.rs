@@ -7,7 +7,7 @@
 use eigensweep_linalg::hermitian::eigen;
 
 use crate::basis::Space;
-use crate::basis::columns::{add, pick, side_by_side};
+use crate::basis::columns::{add, normalize, pick, side_by_side};
 use crate::convergence::{History, Monitor, Outcome, Pairs, RitzValue, rayleigh_ritz};
 use crate::problem::{ALL, Aim, Problem, Span, Target};
 use crate::runtime::Block;
@@ -89,9 +89,15 @@ impl<'a, W: Double> FilteredIteration<'a, W> {
         }
     }
 
-    pub fn solve(mut self, monitor: &mut Monitor) -> Result<Outcome<W>, Error> {
+    /// `start` gets a random part, in which any nearer vector that it lacks then grows.
+    pub fn solve(
+        mut self,
+        start: Option<Block<W>>,
+        monitor: &mut Monitor,
+    ) -> Result<Outcome<W>, Error> {
         let (context, target) = (self.centred.problem.context, self.target);
-        let (mut x, mut stop) = (context.block(0)?, None);
+        let (mut x, mut stop) =
+            (start.map_or_else(|| context.block(0), |x| self.perturbed(x))?, None);
         loop {
             let mut ranked = self.rayleigh_ritz(x)?;
             let (pairs, sure) = self.check(&ranked)?;
@@ -100,7 +106,10 @@ impl<'a, W: Double> FilteredIteration<'a, W> {
             if sure > 0 && leading.meet(target, self.span_of(&ranked, sure)) {
                 return Ok(Outcome::of(target, leading, None));
             } else if stop.is_some() {
+                monitor.save_last(&ranked.vectors, None);
                 return Ok(Outcome::of(target, pairs, stop));
+            } else if monitor.wants_vectors() {
+                monitor.save(&ranked.vectors, None)?;
             }
             stop = match self.adapt(&mut ranked, &pairs.values[sure..])? {
                 Pass::Filter => self.apply_filter(&mut ranked, &pairs.values, monitor)?,
@@ -109,6 +118,16 @@ impl<'a, W: Double> FilteredIteration<'a, W> {
             };
             x = ranked.vectors;
         }
+    }
+
+    fn perturbed(&self, mut x: Block<W>) -> Result<Block<W>, Error> {
+        let Problem { context, epsilon, .. } = *self.centred.problem;
+        x.truncate(x.columns().min(self.widest));
+        let mut noise = self.space.random(x.columns())?;
+        [&mut x, &mut noise].into_iter().for_each(|block| normalize(context, block));
+        let length = self.target.tolerance.relative.max(epsilon).sqrt();
+        add(context, &mut x, &[], &[(&noise, &vec![length; noise.columns()])]);
+        Ok(x)
     }
 
     /// The nearest pairs, and how many of them have converged to the nearest eigenvalues for sure.

@@ -5,7 +5,7 @@ use super::budget::Fit;
 use super::cost::MultigridModel;
 use super::run::{FIRST_COUNT, Run};
 use super::step::{Algorithm, Preconditioning, Reach, Step};
-use crate::basis::columns::side_by_side;
+use crate::basis::columns::{dots, pick, side_by_side};
 use crate::convergence::{Monitor, Outcome, RitzValue, Trend};
 use crate::method::lobpcg;
 use crate::method::lobpcg::Lobpcg;
@@ -28,6 +28,22 @@ type SolveEnd<'a, T> =
 
 pub(super) fn out_of_reach(method: Method) -> Error {
     Error::unsuitable(method, "it reaches only the ends of a spectrum; use `factor` or `davidson`")
+}
+
+/// The vectors whose Rayleigh quotients lie between `middle` and this end, if there are any. Exact
+/// vectors of the other end could pass for the wanted ones.
+fn on_side<T: Precision>(
+    problem: &Problem<T>,
+    vectors: &Block<T>,
+    end: &Target,
+    middle: f64,
+) -> Result<Option<Block<T>>, Error> {
+    let context = problem.context;
+    let energies = dots(context, vectors, &problem.a.times(context, vectors)?);
+    let masses = dots(context, vectors, &problem.weighted(vectors)?);
+    let is_own = |&j: &usize| end.rank(energies[j] / masses[j]) < end.rank(middle);
+    let own: Vec<usize> = (0..vectors.columns()).filter(is_own).collect();
+    (!own.is_empty()).then(|| pick(context, vectors, &own)).transpose()
 }
 
 impl<T: Precision> Planner<'_, T> {
@@ -82,8 +98,7 @@ impl<T: Precision> Run<'_, T> {
         self.note_guard(fit.guard, monitor);
         let _resident = self.planner.problem.context.budget.set_aside(fit.resident as u64);
         // Exact vectors of another part of the spectrum could pass for the wanted ones.
-        let is_part = self.planner.settings.transform.is_some() || target.halves().is_some();
-        let start = start.filter(|_| !is_part);
+        let start = start.filter(|_| self.planner.settings.transform.is_none());
         let again = if reach.is_some() { "more pairs from that end are needed" } else { OTHER_END };
         let mut solve = |target: &Target, start: Option<&Block<T>>, monitor: &mut Monitor| {
             self.begin(&steps[0], reason.take().unwrap_or_else(|| again.into()), monitor);
@@ -106,7 +121,7 @@ impl<T: Precision> Run<'_, T> {
         let (problem, mass, target) =
             (self.planner.problem, self.planner.mass()?, &self.plan.target);
         let mut extent = Extent { inner: problem.enclosure(), outer: problem.enclosure() };
-        if target.halves().is_none() && mass.is_invertible() {
+        if (target.halves().is_none() || start.is_some()) && mass.is_invertible() {
             extent = T::in_double(problem, |problem| {
                 Extent::new(problem, mass, EXTENT_STEPS, self.seed)
             })?;
@@ -117,13 +132,19 @@ impl<T: Precision> Run<'_, T> {
             false => ([Aim::Lowest, Aim::Highest], extent.outer.1),
         };
         let ends = target.halves().unwrap_or(aims.map(|aim| target.aimed(aim, target.count)));
-        let first = solve(&ends[0], start, monitor)?;
+        let middle = f64::midpoint(extent.inner.0, extent.inner.1);
+        let start_of =
+            |end: &Target| start.map_or(Ok(None), |start| on_side(problem, start, end, middle));
+        let mut first = solve(&ends[0], start_of(&ends[0])?.as_ref(), monitor)?;
         let last = first.pairs.values.last().map_or(0.0, |ritz| ends[0].rank(ritz.value));
         if first.stop.is_some() || target.halves().is_none() && last <= ends[1].rank(other_reach) {
             return Ok(first);
         }
-        // A resumed solve starts at the first end, so the checkpoint keeps the vectors of that.
-        let second = monitor.without_checkpoint(|monitor| solve(&ends[1], None, monitor))?;
+        let start = start_of(&ends[1])?;
+        let second;
+        (first.pairs.vectors, second) = monitor
+            .saving_too(first.pairs.vectors, |monitor| solve(&ends[1], start.as_ref(), monitor));
+        let second = second?;
         let both = self.planner.merged(target, [first, second])?;
         Ok(Outcome {
             stop: both.stop.or((both.pairs.len() < target.count).then_some(Stop::Stalled)),

@@ -8,7 +8,7 @@ use crate::convergence::{Monitor, Outcome, Pairs, RitzValue, Trend};
 use crate::method::chebyshev::FilteredIteration;
 use crate::method::krylov_schur::{Request, Search, Slicing};
 use crate::method::{dense, relax};
-use crate::problem::{ALL, Aim, Precision, Problem, Settings, Span, Target};
+use crate::problem::{ALL, Aim, Precision, Problem, Settings, Span, Start, Target};
 use crate::runtime::Block;
 use crate::transform::{Factorizer, SpectralTransform};
 use crate::types::{Error, Method, Note, Stop};
@@ -145,7 +145,9 @@ impl<T: Precision> Run<'_, T> {
         };
         let end = target.point().and_then(|_| target.adjoining_end(problem.enclosure()));
         let mut reason = Some(reason);
-        let mut solve = |target: &Target, _: Option<&Block<T>>, monitor: &mut Monitor| {
+        let fresh = if settings.start_vectors().is_some() { Start::Random } else { settings.start };
+        let mut solve = |target: &Target, start: Option<&Block<T>>, monitor: &mut Monitor| {
+            let settings = Settings { start: start.map_or(fresh, Start::Vectors), ..settings };
             self.begin(
                 step,
                 reason.take().unwrap_or_else(|| super::ends::OTHER_END.into()),
@@ -154,8 +156,12 @@ impl<T: Precision> Run<'_, T> {
             relax::hermitian(problem, target, &settings, &leave, monitor)
         };
         match target.aim {
-            Aim::BothEnds => self.both_ends(&mut solve, None, monitor),
-            _ => solve(&end.map_or(*target, |end| target.aimed(end, target.count)), None, monitor),
+            Aim::BothEnds => self.both_ends(&mut solve, settings.start_vectors(), monitor),
+            _ => solve(
+                &end.map_or(*target, |end| target.aimed(end, target.count)),
+                settings.start_vectors(),
+                monitor,
+            ),
         }
     }
 
@@ -193,7 +199,10 @@ impl<T: Precision> Run<'_, T> {
             (count, widest),
             self.seed,
         )
-        .solve(monitor)
+        .solve(
+            self.planner.settings.start_vectors().map(|start| context.copy(start)).transpose()?,
+            monitor,
+        )
     }
 
     /// Whether Lanczos's method is to go on from the caller's guess, and look no further.

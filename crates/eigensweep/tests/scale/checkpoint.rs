@@ -4,7 +4,10 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use eigensweep::operator::{Operator, RowBuffer, Rows};
-use eigensweep::{Complex32, Csr, FromProduct, FromRows, Method, Scalar, Select, Solver, Stop};
+use eigensweep::{
+    Complex32, Csr, FromProduct, FromRows, Method, Scalar, Select, Solution, SolveError, Solver,
+    Stop,
+};
 use tempfile::TempDir;
 
 use crate::{assert_close, grid, grid_values, refusal, stopped};
@@ -231,4 +234,56 @@ fn the_partial_file_of_a_running_solve_is_left_alone_and_that_of_a_killed_one_is
     stopped(solver(&matrix, &file).max_sweeps(3).solve(), Stop::MaxSweeps);
     assert!(!partial.exists());
     assert_eq!(solver(&matrix, &file).solve().unwrap().resumed_at, 3);
+}
+
+/// The values of a solve that is resumed from this share of the way, which must spare it most of that.
+#[track_caller]
+fn resumed_from<'a, T: Scalar, V: std::fmt::Debug>(
+    share: f64,
+    solver: impl Fn() -> Solver<'a, f64>,
+    solve: impl Fn(Solver<'a, f64>) -> Result<Solution<T, V>, SolveError<T, V>>,
+) -> Vec<V> {
+    let (whole, (_folder, file)) = (solve(solver()).unwrap().sweeps, place());
+    let cut = (share * whole as f64) as usize;
+    assert!(solve(solver().checkpoint(&file).max_sweeps(cut)).is_err());
+    let resumed = solve(solver().checkpoint(&file)).unwrap();
+    let (again, left) = (resumed.sweeps - resumed.resumed_at, whole - cut);
+    assert!(
+        resumed.resumed_at >= cut && again < left + 2 * cut / 3,
+        "{again} after {cut} of {whole}"
+    );
+    resumed.values
+}
+
+#[test]
+fn the_second_end_resumes_beside_the_first() {
+    let (matrix, exact) = (grid::<f64>(&[14, 13]), grid_values(&[14, 13]));
+    for method in [Method::Davidson, Method::Relax] {
+        let solver = || Solver::new(&matrix, Select::BothEnds(2)).method(method);
+        assert_close(&resumed_from(0.9, solver, Solver::solve), &[exact[0], exact[181]]);
+    }
+}
+
+#[test]
+fn the_polynomial_filter_resumes() {
+    let (matrix, mut exact) = (grid::<f64>(&[24, 19]), grid_values(&[24, 19]));
+    let solver =
+        || Solver::new(&matrix, Select::Nearest(3, 3.1)).method(Method::Davidson).tol(1e-12);
+    exact.sort_by(|a, b| (a - 3.1).abs().total_cmp(&(b - 3.1).abs()));
+    assert_close(&resumed_from(0.8, solver, Solver::solve), &exact[..3]);
+}
+
+#[test]
+fn the_two_sided_loops_resume() {
+    let drift = FromRows::new(30, |i, row| {
+        row.push(i, 2.0);
+        row.push(i.max(1) - 1, f64::from(i > 0) * -1.02);
+        row.push((i + 1).min(29), f64::from(i < 29) * -0.98);
+    });
+    let solver = || Solver::new(&drift, Select::Smallest(2)).method(Method::Relax).tol(1e-11);
+    let values: Vec<f64> =
+        resumed_from(0.8, solver, Solver::solve_general).iter().map(|z| z.re).collect();
+    let level =
+        |j: f64| 2.0 - 2.0 * (1.02f64 * 0.98).sqrt() * (j * std::f64::consts::PI / 31.0).cos();
+    assert_close(&values, &[level(1.0), level(2.0)]);
 }

@@ -1,9 +1,10 @@
 //! The checkpoint file: a header, and two row-major blocks. `docs/scale.md` has the format.
 //!
-//! It is the same for any number of processes, each of which reads and writes its own rows.
+//! It is the same for any number of processes, each of which reads its own rows. Only the first writes:
+//! clients of NFS cache whole pages, so two that write parts of one page can undo each other's bytes.
 
 use std::fs::{self, File, Permissions, TryLockError};
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use bytemuck::{Pod, Zeroable, bytes_of, bytes_of_mut};
@@ -11,7 +12,7 @@ use crc32fast::Hasher;
 
 use super::fingerprint::Fingerprint;
 use crate::runtime::system;
-use crate::runtime::{Block, Context};
+use crate::runtime::{Block, Context, Partition};
 use crate::types::{Error, Scalar};
 
 const SIGNATURE: [u8; 16] = *b"\x89eigensweep ckp\n";
@@ -20,7 +21,8 @@ const HEADER_BYTES: usize = size_of::<Header>();
 /// The most symbolic links that are followed in a row, as in Linux.
 const MOST_LINKS: usize = 40;
 
-type Action<'a> = dyn Fn(&File) -> io::Result<()> + 'a;
+/// The most bytes that a process sends to the first at a time.
+const RUN_BYTES: usize = 4 << 20;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -156,9 +158,9 @@ impl<'a> CheckpointFile<'a> {
         whole.finalize()
     }
 
-    /// Finds out now whether every process can write a checkpoint.
+    /// Finds out now whether a checkpoint can be written.
     pub fn try_writing(&self) -> Result<(), Error> {
-        self.with_partial(0, &|_| Ok(()), &|_| fs::remove_file(&self.partial))
+        self.with_partial(0, &|file| file.map_or(Ok(()), |_| fs::remove_file(&self.partial)))
     }
 
     /// Replaces the file, whole or not at all. Each block comes as its bytes and its width.
@@ -178,45 +180,63 @@ impl<'a> CheckpointFile<'a> {
             ..Header::zeroed()
         };
         header.checksum = header.own_checksum();
-        let write_rows = |mut file: &File| {
-            for (block, (bytes, _)) in blocks.iter().enumerate() {
-                file.seek(SeekFrom::Start(header.offset(block, self.context.first_row() as u64)))?;
-                file.write_all(bytes)?;
-            }
-            file.sync_data()
-        };
-        let finish = |mut file: &File| {
-            file.rewind()?;
-            file.write_all(bytes_of(&header))?;
-            file.sync_all()?;
-            let permissions = self.permissions();
-            fs::rename(&self.partial, &self.path)?;
-            set_permissions(file, permissions)?;
-            self.path.parent().map_or(Ok(()), system::sync_folder)
-        };
-        self.with_partial(header.file_bytes(), &write_rows, &finish)
+        self.with_partial(header.file_bytes(), &|file| {
+            let mut written = Ok(());
+            // After a failure the other processes still send their rows.
+            let mut append = |bytes: &[u8]| {
+                if let (Some(mut file), true) = (file, written.is_ok()) {
+                    written = file.write_all(bytes);
+                }
+            };
+            append(bytes_of(&header));
+            blocks.iter().for_each(|block| self.collect(block.0, &mut append));
+            written.and_then(|()| file.map_or(Ok(()), |file| self.replace_by(file)))
+        })
     }
 
-    /// The first process creates the partial file, `each` runs in all, and `last` in the first.
-    fn with_partial(&self, bytes: u64, each: &Action, last: &Action) -> Result<(), Error> {
-        let unwritten = |error| self.failure("write", error);
-        let agree = |outcome: io::Result<()>| self.context.agree(outcome.map_err(unwritten));
-        agree(system::check_file_size(bytes))?;
-        let created = self.context.leads().then(|| self.create_partial()).transpose();
-        let created = self.context.agree(created.map_err(unwritten))?;
-        // Where locks are mandatory, only the descriptor that holds one can write.
-        let write = || match &created {
-            Some(file) => each(file),
-            None => each(&File::options().write(true).open(&self.partial)?),
-        };
-        let mut outcome = agree(write());
-        if outcome.is_err() && self.context.partition.is_some() {
-            // A mandatory lock shuts out the other ranks, so they try once more without it. They
-            // first wait until it is released.
-            let _ = created.as_ref().map(File::unlock);
-            outcome = agree(Ok(())).and_then(|()| agree(write()));
+    /// Gives `append`, in the first process, the bytes of every process in their order.
+    fn collect(&self, own: &[u8], append: &mut dyn FnMut(&[u8])) {
+        append(own);
+        let Some(Partition { communicator, .. }) = self.context.partition else { return };
+        let mut received = Vec::new();
+        for (rank, length) in
+            self.context.gather(&[own.len()]).concat().into_iter().enumerate().skip(1)
+        {
+            for first in (0..length).step_by(RUN_BYTES) {
+                let run = first..length.min(first + RUN_BYTES);
+                if self.context.leads() {
+                    received.resize(run.len(), 0);
+                    communicator.exchange(&[], &mut [(rank, &mut received)]);
+                    append(&received);
+                } else {
+                    let sent = (rank == communicator.rank()).then(|| (0, &own[run]));
+                    communicator.exchange(sent.as_slice(), &mut []);
+                }
+            }
         }
-        let outcome = outcome.and_then(|()| agree(created.as_ref().map_or(Ok(()), last)));
+    }
+
+    /// Makes the finished partial file the checkpoint.
+    fn replace_by(&self, file: &File) -> io::Result<()> {
+        file.sync_all()?;
+        let permissions = self.permissions();
+        fs::rename(&self.partial, &self.path)?;
+        set_permissions(file, permissions)?;
+        self.path.parent().map_or(Ok(()), system::sync_folder)
+    }
+
+    /// Runs `work` in every process, and gives the first the partial file. Where locks are mandatory,
+    /// only the descriptor that holds the lock can write.
+    fn with_partial(
+        &self,
+        bytes: u64,
+        work: &dyn Fn(Option<&File>) -> io::Result<()>,
+    ) -> Result<(), Error> {
+        let unwritten = |error| self.failure("write", error);
+        let create = || system::check_file_size(bytes).and_then(|()| self.create_partial());
+        let created = self.context.leads().then(create).transpose();
+        let created = self.context.agree(created.map_err(unwritten))?;
+        let outcome = self.context.agree(work(created.as_ref()).map_err(unwritten));
         if outcome.is_err() && created.is_some() {
             // The first error is the one to report.
             let _ = fs::remove_file(&self.partial);
@@ -238,7 +258,7 @@ impl<'a> CheckpointFile<'a> {
             return Err(io::Error::other("another run is writing it"));
         }
         file.set_len(0)?;
-        // The owner must be able to write it: from other ranks, and after a run that was killed.
+        // The owner must be able to write it after a run that was killed.
         #[cfg(unix)]
         {
             use std::os::unix::fs::PermissionsExt;

@@ -31,10 +31,8 @@ pub(super) trait Relaxation {
     fn perturb(&mut self, lengths: &[f64], seed: u64);
     /// Tests the residuals of the wanted states, from fresh products.
     fn check(&mut self) -> Result<Vec<RitzValue>, Error>;
-    /// Hands the states to a checkpoint, if a solve can start again from them.
-    fn save(&self, _monitor: &mut Monitor) -> Result<(), Error> {
-        Ok(())
-    }
+    /// Hands the states to a checkpoint.
+    fn save(&self, monitor: &mut Monitor) -> Result<(), Error>;
     fn values(&self) -> Vec<Complex64>;
 }
 

@@ -15,6 +15,7 @@ use super::walk::Walk;
 use crate::convergence::{Monitor, Outcome, ROUNDING, RitzValue, check};
 use crate::operator::RowBuffer;
 use crate::problem::{Problem, Settings};
+use crate::runtime::Block;
 use crate::types::{Complex64, Error, Note, Scalar};
 
 /// A value of a real matrix counts as real if its imaginary part is below this share of the allowed
@@ -56,6 +57,9 @@ impl<'a, T: Scalar> TwoSided<'a, T> {
     /// The wanted pairs.
     pub fn finish(mut self, end: End, monitor: &mut Monitor) -> Outcome<T::Complex> {
         let wanted = self.scheme.target.count;
+        if let Some(Err(error)) = monitor.checkpoint.is_some().then(|| self.save(monitor)) {
+            monitor.note(Note::Other(error.to_string()));
+        }
         if end.stop.is_none() && self.lacks_conjugate(wanted - 1, wanted) {
             monitor.note(Note::SplitConjugatePair);
         }
@@ -185,6 +189,21 @@ impl<T: Scalar> Relaxation for TwoSided<'_, T> {
             check[k].converged &= self.left.left_residual(k, value.cast()) <= limit.max(rounding);
         }
         Ok(check)
+    }
+
+    /// The right states only: the left ones follow them. Those of a real problem come in conjugate
+    /// pairs, which the sums of their real and imaginary parts span.
+    fn save(&self, monitor: &mut Monitor) -> Result<(), Error> {
+        let mut states: Block<T> = self.problem.context.copy(&self.right.rows)?;
+        for (sum, entry) in states
+            .as_mut_slice()
+            .iter_mut()
+            .zip(self.right.rows.as_slice())
+            .filter(|_| !T::IS_COMPLEX)
+        {
+            *sum += T::from_f64(entry.im());
+        }
+        monitor.save(&states, None)
     }
 
     fn values(&self) -> Vec<Complex64> {
