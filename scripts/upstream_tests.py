@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs SciPy's ARPACK and svds tests and scikit-learn's spectral embedding tests on our functions.
+"""Runs SciPy's ARPACK and svds tests, and those of scikit-learn that call them, on our functions.
 
 The tests are those of the installed packages. It fails if any test fails other than those below,
 which docs/python.md and docs/svd.md explain, or if one of those passes. Arguments go to pytest.
@@ -24,6 +24,8 @@ MODULES = [
     "scipy.sparse.linalg._eigen.tests.test_svds::Test_SVDS_ARPACK",
     "scipy.sparse.linalg._eigen.tests.test_svds::Test_SVDS_once",
     "sklearn.manifold.tests.test_spectral_embedding",
+    "sklearn.manifold.tests.test_isomap",
+    "sklearn.decomposition.tests.test_kernel_pca",
 ]
 EXPECTED_FAILURES = {
     "test_symmetric_no_convergence": "expects a matrix of order 30 not to converge",
@@ -66,6 +68,8 @@ class Patch:
 
 
 def main() -> int:
+    # scikit-learn tests single precision only on request.
+    os.environ["SKLEARN_RUN_FLOAT32_TESTS"] = "1"
     patch = Patch()
     patch.install()
     options = ["-q", "-c", os.devnull, "-p", "no:cacheprovider", "--disable-warnings"]
