@@ -21,6 +21,9 @@ use crate::types::{Double, Error};
 const TOLERABLE_LOSS: f64 = 1e-2;
 /// A step whose result lies this much in the earlier vectors has lost digits, and is taken again.
 const RUINOUS_LOSS: f64 = 0.5;
+/// A step that leaves less than this share of a product ends its batch. One pass does not give such a
+/// vector the length 1, and further steps would raise its length to ever higher powers.
+const BREAKDOWN: f64 = 1e-5;
 /// The most vectors in a batch. Beyond that, the products with the basis are bound by arithmetic.
 const LONGEST_BATCH: usize = 12;
 
@@ -109,8 +112,7 @@ impl<'a, W: Double> Krylov<'a, W> {
         let mut taken = 0;
         while taken < steps && self.width() > 0 {
             let batch = self.batch.min(self.longest_batch).min(steps - taken);
-            self.take_batch(operator, batch)?;
-            taken += batch;
+            taken += self.take_batch(operator, batch)?;
         }
         Ok(taken)
     }
@@ -130,7 +132,8 @@ impl<'a, W: Double> Krylov<'a, W> {
         self.coupled_from = 0;
     }
 
-    fn take_batch(&mut self, operator: &Product<W>, steps: usize) -> Result<(), Error> {
+    /// Returns how many of the steps it took.
+    fn take_batch(&mut self, operator: &Product<W>, steps: usize) -> Result<usize, Error> {
         let (space, old, width) = (self.space, self.len(), self.width());
         let settled = old + width;
         // `M [v, u_1 .. u_(steps - 1)] = [V, v, u_1 .. u_steps] recurrence`.
@@ -144,8 +147,15 @@ impl<'a, W: Double> Krylov<'a, W> {
             let coordinates = space.orthonormalize_roughly(&vectors[first..], &mut image)?;
             recurrence.set_part(first, step * width, &coordinates);
             self.vectors.extend(image);
+            let known = coordinates.rows() - width;
+            if (0..width)
+                .any(|j| coordinates[(known + j, j)].abs() <= BREAKDOWN * coordinates.max_abs())
+            {
+                break;
+            }
         }
 
+        let steps = (self.vectors.len() - settled) / width;
         let (basis, new) = self.vectors.split_at_mut(settled);
         let basis: Vec<_> = self.deflated.iter().copied().chain(basis.iter()).collect();
         let coordinates = space.orthonormalize(&basis, new)?;
@@ -164,7 +174,7 @@ impl<'a, W: Double> Krylov<'a, W> {
         let (size, last) = (self.len(), sound - width);
         let is_dependent: Vec<bool> =
             (0..width).map(|j| change[(size + j, last + j)] == W::ZERO).collect();
-        self.replace_dependent(|j| is_dependent[j])
+        self.replace_dependent(|j| is_dependent[j]).map(|()| steps)
     }
 
     /// How many steps of a batch are sound, given the coordinates of their vectors after the full

@@ -6,6 +6,7 @@
 
 use crate::basis::columns::{add_multiple, dot, lengths, normalize, pick, scale_rows};
 use crate::convergence::{Pairs, RitzValue};
+use crate::operator::RowBuffer;
 use crate::problem::Problem;
 use crate::runtime::Block;
 use crate::transform::{Factorizer, SpectralTransform, gmres};
@@ -22,6 +23,11 @@ const LONGEST_CORRECTION: f64 = 0.05;
 /// A factorization for one pair is this many residuals from its value, so that it does not magnify
 /// the other copies of that value.
 const OFFSET: f64 = 100.0;
+
+/// The entries beside a penalty add up to less than this share of it.
+const PENALISED: f64 = 1e-4;
+/// A pair whose value cancels more than this share of a penalty belongs to that row.
+const DOMINANCE: f64 = 0.5;
 
 type Vector = Block<Complex64>;
 
@@ -44,14 +50,31 @@ pub(crate) fn sensitive_error(condition: f64, residual: f64) -> f64 {
 }
 
 pub(crate) struct Newton<'a> {
-    pub problem: &'a Problem<'a, Complex64>,
-    pub factorizer: &'a Factorizer,
-    pub tolerance: Tolerance,
+    problem: &'a Problem<'a, Complex64>,
+    factorizer: &'a Factorizer,
+    tolerance: Tolerance,
     /// Whether the values must stay as they are.
-    pub keeps_values: bool,
+    keeps_values: bool,
+    /// The rows with a huge entry on the diagonal, and none beside it.
+    penalised: Vec<usize>,
 }
 
-impl Newton<'_> {
+impl<'a> Newton<'a> {
+    pub fn new(
+        problem: &'a Problem<'a, Complex64>,
+        factorizer: &'a Factorizer,
+        tolerance: Tolerance,
+        keeps_values: bool,
+    ) -> Self {
+        let (weights, mut buffer) = (problem.row_weights(), RowBuffer::new());
+        let is_penalised = |&i: &usize| {
+            let (centre, radius) = problem.a.disc(i, &mut buffer);
+            weights[i] < 1.0 && radius < PENALISED * centre.abs()
+        };
+        let penalised = (0..weights.len()).filter(is_penalised).collect();
+        Self { problem, factorizer, tolerance, keeps_values, penalised }
+    }
+
     /// Improves the checked pairs that fail: first with the inverse in `transform`, and then each
     /// with a factorization of its own.
     pub fn refine(
@@ -79,25 +102,26 @@ impl Newton<'_> {
         Ok(())
     }
 
-    /// Takes steps on pair `j` for as long as they gain. With an inverse, the first is one of inverse
-    /// iteration, which gives the entries in penalised rows their size.
+    /// Takes steps on pair `j` for as long as they gain. The first only relaxes the penalised rows, and
+    /// with an inverse the second is one of inverse iteration.
     fn improve(
         &self,
         pairs: &mut Pairs<Complex64>,
         j: usize,
         transform: &SpectralTransform,
     ) -> Result<(), Error> {
-        for step in usize::from(transform.shift.is_none())..=STEPS {
+        for step in 0..2 + STEPS {
             let (old, vector) =
                 (pairs.values[j], pick(self.problem.context, &pairs.vectors, &[j])?);
             let gains =
                 |new: &Pairs<_>| new.values[0].converged || new.values[0].residual < old.residual;
-            let new = if step == 0 {
-                self.iterated(old.value, &vector, transform)?
-            } else {
-                self.step(old.value, vector, transform)?
+            let new = match step {
+                0 if !self.penalised.is_empty() => Some(self.checked(old.value, vector)?),
+                1 if transform.shift.is_some() => self.iterated(old.value, &vector, transform)?,
+                0 | 1 => None,
+                _ => self.step(old.value, vector, transform)?,
             };
-            let Some(new) = new.filter(gains) else { if step == 0 { continue } else { break } };
+            let Some(new) = new.filter(gains) else { if step < 2 { continue } else { break } };
             let (width, entries) = (pairs.len(), pairs.vectors.as_mut_slice());
             entries
                 .chunks_exact_mut(width)
@@ -121,7 +145,23 @@ impl Newton<'_> {
         transform.apply((self.problem, &self.problem.space(&[], 0)), x, &mut image)?;
         normalize(context, &mut image);
         let is_near = dot(context, x, &image).norm() > 1.0 - LONGEST_CORRECTION.powi(2);
-        is_near.then(|| Pairs::checked(self.problem, self.tolerance, [value], image)).transpose()
+        is_near.then(|| self.checked(value, image)).transpose()
+    }
+
+    /// Solves each penalised row for its own entry of `x`, and tests the pair. Any other way leaves an
+    /// error of epsilon in that entry, which the penalty multiplies.
+    fn checked(&self, value: Complex64, mut x: Vector) -> Result<Pairs<Complex64>, Error> {
+        let (entries, mut buffer) = (x.as_mut_slice(), RowBuffer::new());
+        for &i in &self.penalised {
+            let (mut own, mut force) = (Complex64::ZERO, Complex64::ZERO);
+            self.problem.shifted_row(value, i, &mut buffer, &mut |j, entry| {
+                if j == i { own += entry } else { force += entry * entries[j] }
+            });
+            if own.norm() > DOMINANCE * self.problem.a.disc(i, &mut buffer).0.abs() {
+                entries[i] = -force.fdiv(own);
+            }
+        }
+        Pairs::checked(self.problem, self.tolerance, [value], x)
     }
 
     /// `((A - value B) x, B x)`.
@@ -173,6 +213,6 @@ impl Newton<'_> {
                 .for_each(|block| scale_rows(context, block, &weights));
             value += dot(context, &image, &residual) / dot(context, &image, &image).re;
         }
-        value.is_finite().then(|| Pairs::checked(problem, self.tolerance, [value], x)).transpose()
+        value.is_finite().then(|| self.checked(value, x)).transpose()
     }
 }

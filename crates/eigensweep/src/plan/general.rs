@@ -250,9 +250,11 @@ impl<'a> GeneralRun<'a> {
         transform: SpectralTransform,
         keeps_values: bool,
     ) -> Result<(), Error> {
+        if pairs.converged() == pairs.len() {
+            return Ok(());
+        }
         problem.converted(|problem| {
-            Newton { problem, factorizer: self.factorizer, tolerance, keeps_values }
-                .refine(pairs, transform)
+            Newton::new(problem, self.factorizer, tolerance, keeps_values).refine(pairs, transform)
         })
     }
 

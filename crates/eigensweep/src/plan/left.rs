@@ -10,7 +10,7 @@ use crate::basis::columns::normalize;
 use crate::convergence::{Candidates, Monitor, Outcome, Pairs};
 use crate::problem::{Adjoint, Problem, Target};
 use crate::transform::{Factorizer, SpectralTransform};
-use crate::types::{Complex64, Double, Error};
+use crate::types::{Complex64, Double, Error, Stop};
 
 /// How often the adjoint problem is solved, each time for more values: a tie can go the other way.
 const MAX_SEARCHES: usize = 3;
@@ -38,7 +38,7 @@ impl GeneralRun<'_> {
         let mut start = context.copy(&right.vectors)?;
         // A real search takes the real parts, which an imaginary vector lacks.
         start.as_mut_slice().iter_mut().for_each(|entry| *entry *= Complex64::new(1.0, 0.5));
-        let mut left = None;
+        let (mut left, mut is_complete) = (None, false);
         for _ in 0..if known.is_some() { 1 } else { MAX_SEARCHES } {
             let (mut balanced, how) = (None, (steps, "left vectors were asked for"));
             let (found, transform) = match known.take() {
@@ -68,9 +68,8 @@ impl GeneralRun<'_> {
                 vectors,
             )?);
             run.refine(adjoint, target, left, transform, true)?;
-            if found.stop.is_some()
-                || left.converged() == left.len() && has_every_copy(target, &values, &conjugates)
-            {
+            is_complete = has_every_copy(target, &values, &conjugates);
+            if found.stop.is_some() || left.converged() == left.len() && is_complete {
                 break;
             }
             wanted.count = (2 * wanted.count + 2).min(context.order());
@@ -78,8 +77,10 @@ impl GeneralRun<'_> {
         for (j, ritz) in right.values.iter_mut().enumerate() {
             ritz.converged &= left.as_ref().is_some_and(|left| left.values[j].converged);
         }
-        // The left vectors are checked one by one, so it does not matter if others were skipped.
+        // The left vectors are checked one by one, so it does not matter if other values were skipped.
+        // But two copies of a value would pass with the same one.
         outcome.stop.take_if(|_| right.converged() == right.len());
+        outcome.stop = outcome.stop.or((!is_complete).then_some(Stop::NotCertified));
         outcome.left = left.map(|Pairs { vectors, .. }| {
             let overlaps = inner(context, &[&vectors], &[&images]);
             (vectors, (0..values.len()).map(|j| overlaps[(j, j)].norm().recip()).collect())

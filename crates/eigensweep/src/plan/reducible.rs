@@ -7,7 +7,7 @@ use eigensweep_linalg::general::solve;
 use crate::basis::columns::normalize;
 use crate::convergence::Pairs;
 use crate::operator::{Csr, RowBuffer};
-use crate::problem::{Components, Matrix, Problem};
+use crate::problem::{Components, Problem};
 use crate::runtime::{Block, Context};
 use crate::transform::{Factorizer, SpectralTransform, gmres};
 use crate::types::{Complex64, Error, Scalar, Tolerance};
@@ -38,8 +38,7 @@ pub(crate) fn back_substitute<T: Scalar>(
         let mut x: Vec<Complex64> = vectors.column(j).collect();
         // At the value itself, a block with a copy of it would blow up the errors in its forces, and two
         // copies would end with one vector.
-        let least =
-            problem.epsilon * (2.0 * ritz.value.norm() + 0.25 * problem.a.survey.least_norm);
+        let least = 0.25 * problem.epsilon * problem.a.survey.least_norm;
         let offset = least.max(OFFSET * tolerance.bound(ritz.value.norm()));
         complete(problem, (&rows, &places), components, ritz.value + offset, &mut x)?;
         let size = x.iter().fold(0.0, |most, entry| entry.l1_norm().max(most));
@@ -71,34 +70,32 @@ fn complete<T: Scalar>(
             rows.iter().for_each(|&i| x[i as usize] = Complex64::ZERO);
         }
     }
-    let mut buffer = RowBuffer::new();
-    let mut shifted_row = |i: usize, each: &mut dyn FnMut(usize, Complex64)| {
-        if problem.b.is_none() {
-            each(i, -value);
-        }
-        for (matrix, weight) in problem.matrices().zip([Complex64::ONE, -value]) {
-            let Matrix { rows: Some(stored), factor, .. } = matrix else { continue };
-            stored
-                .row(i, &mut buffer)
-                .entries()
-                .for_each(|(j, entry)| each(j, entry * weight * factor));
-        }
-    };
+    let (mut buffer, rounding) = (RowBuffer::new(), 2.0 * problem.epsilon);
+    let mut shifted_row =
+        |i, each: &mut dyn FnMut(_, _)| problem.shifted_row(value, i, &mut buffer, each);
     for rows in components {
         // The block of `A - value B`, and minus the product of the other entries in its rows.
         let (mut block, mut forces) = (Vec::new(), Mat::zeros(rows.len(), 1));
         for i in rows.iter().map(|&i| i as usize).filter(|&i| is_coupled[i]) {
+            let (mut force, mut terms) = (Complex64::ZERO, 0.0);
             shifted_row(i, &mut |j, entry| {
                 if labels[j] != labels[i] {
-                    forces[(places[i], 0)] -= entry * x[j]
+                    (force, terms) = (force - entry * x[j], terms + (entry * x[j]).l1_norm())
                 }
             });
+            forces[(places[i], 0)] =
+                if force.l1_norm() > rounding * terms { force } else { Complex64::ZERO };
         }
         if forces.max_abs() > 0.0 {
             for i in rows.iter().map(|&i| i as usize) {
+                let first = block.len();
                 shifted_row(i, &mut |j, entry| {
                     block.extend((labels[j] == labels[i]).then_some((places[i], places[j], entry)))
                 });
+                // An offset below the rounding error of the row would be lost.
+                let largest =
+                    block[first..].iter().fold(0.0, |most, entry| entry.2.l1_norm().max(most));
+                block.push((places[i], places[i], (-rounding * largest).into()));
             }
             let step = solve_block(problem, block, forces)?;
             rows.iter().zip(step).for_each(|(&i, step)| x[i as usize] += step);

@@ -42,7 +42,7 @@ use crate::basis::algebra::{combine, inner};
 use crate::basis::columns::{add, inverse_or_zero, lengths, normalize, pick};
 use crate::operator::{Operator, RowBuffer};
 use crate::runtime::{Block, Context};
-use crate::types::{Error, Scalar};
+use crate::types::{Complex64, Error, Scalar};
 
 /// `A x = lambda B x`, where `B` is the identity if there is none.
 #[derive(Clone, Copy)]
@@ -231,5 +231,25 @@ impl<'a, T: Scalar> Problem<'a, T> {
         let negated: Vec<f64> = shifts.iter().map(|shift| -shift).collect();
         add(self.context, y, &[], &[(image.as_ref().unwrap_or(x), &negated)]);
         Ok(())
+    }
+}
+
+impl Problem<'_, Complex64> {
+    /// Calls `each` with the columns and the terms of row `i` of `A - value B`, which must have rows. A
+    /// column comes once for each matrix that has it.
+    pub fn shifted_row(
+        &self,
+        value: Complex64,
+        i: usize,
+        buffer: &mut RowBuffer<Complex64>,
+        each: &mut dyn FnMut(usize, Complex64),
+    ) {
+        if self.b.is_none() {
+            each(i, -value);
+        }
+        for (matrix, weight) in self.matrices().zip([Complex64::ONE, -value]) {
+            let row = matrix.rows.expect("the problem has rows").row(i, buffer);
+            row.entries().for_each(|(j, entry)| each(j, entry * weight * matrix.factor));
+        }
     }
 }

@@ -10,8 +10,8 @@ use crate::kinds::{Builder, Case, Wanted};
 use crate::pencil::{Pencil, assembled, diagonal, entries};
 use crate::random::Random;
 
-/// What holds a degree of freedom in place.
-pub const PENALTY: f64 = 1e30;
+/// The least penalty that holds a degree of freedom in place. It moves no value by more than rounding.
+pub const PENALTY: f64 = 1e16;
 
 /// The name, whether it is Hermitian, and what draws it.
 pub const KINDS: [(&str, bool, Builder); 16] = [
@@ -210,7 +210,7 @@ fn penalties(case: &mut Case, order: usize, random: &mut Random) {
     } else {
         grid(case, order, random)
     }
-    for (i, j) in attach(case, PENALTY, random) {
+    for (i, j) in attach(case, PENALTY * random.pick(&[1.0, 1e4, 1e14]), random) {
         case.pencil.a[j].insert(i, -Complex64::ONE);
     }
 }

@@ -102,7 +102,7 @@ fn run(kinds: &[(&str, bool, Builder)], draw: fn(u64) -> Case, of_each: u64) {
 
 /// The problem of this seed is still the one meant, and is solved.
 #[track_caller]
-fn assert_right(seed: u64, description: &str) {
+fn assert_right(draw: fn(u64) -> Case, seed: u64, description: &str) {
     let case = draw(seed);
     assert!(describe(&case).starts_with(description), "{}", describe(&case));
     assert!(matches!(judge(&case, seed), Verdict::Right));
@@ -110,15 +110,28 @@ fn assert_right(seed: u64, description: &str) {
 
 #[test]
 fn a_lone_vector_does_not_settle_on_the_second_value_of_a_cluster() {
-    assert_right(1479, "Hermitian, definite mass; N = 62, k = 1, Largest, sweep");
+    assert_right(draw, 1479, "Hermitian, definite mass; N = 62, k = 1, Largest, sweep");
 }
 
 #[test]
 fn a_shift_on_a_repeated_value_finds_every_left_vector() {
-    assert_right(9943, "general, left vectors; N = 114, k = 4, Near");
+    assert_right(draw, 9943, "general, left vectors; N = 114, k = 4, Near");
 }
 
 #[test]
 fn copies_in_coupled_components_keep_their_own_vectors() {
-    assert_right(123, "general, low rank; N = 102, k = 2, Largest");
+    assert_right(draw, 123, "general, low rank; N = 102, k = 2, Largest");
+    assert_right(draw, 585, "general, low rank; N = 115, k = 6, Smallest");
+}
+
+#[test]
+fn penalties_hide_no_value_of_a_problem_that_is_not_hermitian() {
+    for seed in [219, 267, 331] {
+        assert_right(large::draw, seed, "general, penalties");
+    }
+}
+
+#[test]
+fn a_near_breakdown_ends_a_batch_of_lanczos_steps() {
+    assert_right(large::draw, 263, "Hermitian, near pairs; N = 2178, k = 6");
 }

@@ -66,6 +66,7 @@ pub(super) struct Ranking<'a, W> {
 /// What the last Ritz values say of the wanted part of the spectrum.
 #[derive(Clone, Default)]
 pub(super) struct Outlook {
+    /// Its residual is at least what rounding may have moved it by.
     pub best: RitzValue,
     /// The last wanted value.
     pub last: Complex64,
@@ -264,12 +265,19 @@ impl<'a, W: Double> Ranking<'a, W> {
         thetas.map(size).next_back().is_some_and(|last| largest > TOO_NEAR * last)
     }
 
-    /// Whether the far end of a general spectrum is so large that its rounding errors hide the wanted
-    /// values. No check would tell.
+    /// Whether the far end of a general spectrum, or a far shift, has such rounding errors that they
+    /// hide the wanted values. No check would tell.
     pub fn is_blurred(&self) -> bool {
-        let size = self.wanted.iter().fold(0.0, |most, ritz| ritz.value.norm().max(most));
-        let allowed = self.target.tolerance.bound(size).max(TOLERABLE_NOISE * size);
-        !self.is_hermitian && self.transform.shift.is_none() && self.noise(size.into()) > allowed
+        let Some(best) = self.wanted.first().filter(|_| !self.is_hermitian) else { return false };
+        let (scale, largest) = (
+            self.target.scale,
+            self.wanted.iter().fold(0.0, |most, ritz| ritz.value.norm().max(most)),
+        );
+        // The later values can be those of penalties. A shift need come no nearer to a value of 0 than
+        // the size of the rows.
+        let size =
+            largest.min(best.value.norm() + scale).max(self.transform.shift.map_or(0.0, |_| scale));
+        self.noise(best.value) > self.target.tolerance.bound(size).max(TOLERABLE_NOISE * size)
     }
 
     /// The first `count` values of a general problem, each with the [`sensitive_error`] that its
@@ -303,6 +311,12 @@ impl<'a, W: Double> Ranking<'a, W> {
         let next = rest.find(|next| next.conj() != last || last.im == 0.0);
         let radius = self.estimates.iter().fold(0.0, |most, ritz| ritz.value.norm().max(most));
         let radius = if self.transform.shift.is_some() { before.radius } else { Some(radius) };
+        let noise = self.noise(best.value);
+        let best = RitzValue { residual: best.residual.max(noise), ..best };
+        if self.is_blurred() && noise > RESOLUTION * best.value.norm() {
+            // With no digit of the best value known, its distance from the others says nothing.
+            return Outlook { best, last: best.value, next: None, radius, open };
+        }
         Outlook { best, last, next, radius, open }
     }
 }

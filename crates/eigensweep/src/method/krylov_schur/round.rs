@@ -155,10 +155,12 @@ impl<'a, W: Double> Round<'a, W> {
         monitor: &mut Monitor,
     ) -> Option<End> {
         let (stop, leave) = (monitor.report(&ranking.wanted, None), self.request.leave);
-        if self.request.may_move && ranking.is_too_near() {
+        let (has_converged, mut excess) = (ranking.converged >= ranking.needed, ranking.excess);
+        // In a short basis, the last wanted value may be from anywhere in the spectrum.
+        let is_formed = has_converged || krylov.len() >= ranking.needed + VECTORS_PER_TEST;
+        if self.request.may_move && is_formed && ranking.is_too_near() {
             return Some(End::TooNear);
         }
-        let (has_converged, mut excess) = (ranking.converged >= ranking.needed, ranking.excess);
         if has_converged {
             match self.conclude(krylov, ranking) {
                 Ok(end) => return Some(end),
@@ -203,7 +205,10 @@ impl<'a, W: Double> Round<'a, W> {
     /// which its residual polynomial has yet to grow.
     fn conclude(&mut self, krylov: &Krylov<W>, ranking: &Ranking<W>) -> Result<End, f64> {
         let Request { target, leave, proves, .. } = self.request;
-        if ranking.wants_damped() || ranking.is_blurred() && leave(&Trend::HOPELESS) {
+        // A search that proves nothing at a shift is there to find a better one.
+        let may_sharpen = self.transform.shift.is_none() || !proves;
+        if ranking.wants_damped() || may_sharpen && ranking.is_blurred() && leave(&Trend::HOPELESS)
+        {
             return Ok(End::Slow);
         } else if ranking.hides_others {
             return Ok(End::Again);

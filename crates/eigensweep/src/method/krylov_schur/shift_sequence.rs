@@ -49,7 +49,11 @@ impl<W: Double> Search<'_, W> {
                 return Ok((end, transform));
             }
             self.unlock();
-            (shift, moves) = (shift + SHIFT_MOVE * (self.outlook.last - shift).norm(), moves + 1);
+            // Seen from a far shift, all the values but those of penalties are one.
+            let Outlook { best, last, .. } = self.outlook;
+            let most =
+                if request.proves { f64::MAX } else { best.value.norm() + request.target.scale };
+            (shift, moves) = (shift + most.min(SHIFT_MOVE * (last - shift).norm()), moves + 1);
         }
     }
 
