@@ -5,19 +5,22 @@ import multiprocessing
 import os
 import time
 import warnings
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
+import matplotlib.pyplot as plt
 import numpy as np
 import scipy.sparse.linalg
 
 import eigensweep
 from families import CALLS, Arguments, Call
-from measure import machine, publish, table
+from measure import ROOT, machine, publish, table
+from workflows import WORKFLOW, WORKFLOWS
 
-REPEATS = 3
+REPEATS = 2
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,12 @@ def matrix_mib(matrix: Any) -> float:
 def run(module: Any, call: Call, arguments: Arguments) -> Run:
     """One timing, in a process of its own so that its peak memory can be told."""
     (matrix, keywords), (receiver, sender) = arguments, multiprocessing.Pipe(duplex=False)
-    function = getattr(module, call.function)
+
+    def function(data: Any, **own: Any) -> Any:
+        if call.function != WORKFLOW:
+            return getattr(module, call.function)(data, **own)
+        with eigensweep.patch_scipy() if module is eigensweep else nullcontext():
+            return [own["job"](data)]
 
     def child() -> None:
         before, started = status_mib("VmRSS"), time.process_time()
@@ -94,9 +102,31 @@ def compare(call: Call, repeats: int) -> Row:
     return row
 
 
-def summary(rows: list[Row]) -> str:
+def by_family(rows: list[Row]) -> dict[str, list[float]]:
     families = dict.fromkeys(row.call.family for row in rows)
-    leads = {name: [row.lead for row in rows if row.call.family == name] for name in families}
+    return {name: [row.lead for row in rows if row.call.family == name] for name in families}
+
+
+def chart(rows: list[Row]) -> None:
+    plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "eigensweep", "font.size": 9})
+    figure, panel = plt.subplots(figsize=(7, 3.2), layout="constrained")
+    for family, leads in by_family(rows).items():
+        name, mean = family.replace("`", ""), geometric_mean(leads)
+        panel.barh(name, mean - 1, left=1, color="#2a6fb0" if mean > 1 else "#c2512d")
+        panel.plot(leads, [name] * len(leads), "o", color="#222222", markersize=2.5)
+    ticks = [0.25, 0.5, 1, 2, 4, 8, 16, 32]
+    panel.set_xscale("log")
+    panel.set_xticks(ticks, [f"{tick:g}x" for tick in ticks])
+    panel.minorticks_off()
+    panel.set_xlabel("Times faster than SciPy: each call, and the geometric mean of its family")
+    panel.axvline(1, color="#444444", linewidth=0.8)
+    panel.spines[["top", "right"]].set_visible(False)
+    panel.invert_yaxis()
+    figure.savefig(ROOT / "docs/families.svg", metadata={"Date": None, "Creator": None})
+
+
+def summary(rows: list[Row]) -> str:
+    leads = by_family(rows)
     means = [geometric_mean(own) for own in leads.values()]
     cells = [
         [name, str(len(own)), f"{mean:.1f}x", f"{min(own):.1f}x"]
@@ -113,10 +143,12 @@ def main() -> None:
     words = parser.parse_args().words
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     warnings.simplefilter("ignore")
-    chosen = [c for c in CALLS if not words or any(w in f"{c.family} {c.title}" for w in words)]
+    calls = CALLS + WORKFLOWS
+    chosen = [c for c in calls if not words or any(w in f"{c.family} {c.title}" for w in words)]
     rows = [compare(call, 1 if words else REPEATS) for call in chosen]
     print(summary(rows))
     if not words:
+        chart(rows)
         publish(
             "families",
             f"{summary(rows)}\n\nMeasured on {machine()}, with SciPy {scipy.__version__}.",

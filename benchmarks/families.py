@@ -12,6 +12,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh, splu
 from scipy.spatial import KDTree, distance
 
 import eigensweep
+import structures
 
 Arguments = tuple[Any, dict[str, Any]]
 
@@ -50,6 +51,14 @@ def magnetic_lattice(side: int) -> Any:
     phases = sp.diags_array(np.exp(2j * np.pi * np.arange(side) / 7))
     upper = sp.kron(hop, sp.eye_array(side)) + sp.kron(phases, hop)
     return (sp.diags_array(random().uniform(-1, 1, side**2)) - upper - upper.conj().T).tocsr()
+
+
+def graphene(side: int) -> Any:
+    """A honeycomb lattice with weak disorder."""
+    one, hop = sp.eye_array(side), sp.eye_array(side, k=1) + sp.eye_array(side, k=1 - side)
+    bonds = sp.kron(one, one) + sp.kron(hop, one) + sp.kron(one, hop)
+    disorder = sp.diags_array(random().uniform(-0.1, 0.1, 2 * side**2))
+    return (disorder - sp.block_array([[None, bonds], [bonds.T, None]])).tocsr()
 
 
 def affinities(count: int) -> Any:
@@ -160,6 +169,14 @@ def fiedler(count: int) -> Arguments:
     return block(laplacian, 1, Y=np.ones((count, 1)))
 
 
+def modes(title: str, pencil: Callable[[], Any], k: int = 12, sigma: float = 0) -> Call:
+    def build() -> Arguments:
+        stiffness, mass = pencil()
+        return stiffness, {"k": k, "M": mass, "sigma": sigma}
+
+    return Call("Vibration modes", f"{title}, k = {k}", "eigsh", build)
+
+
 def family(name: str, function: str, *calls: Any, loops: int = 1) -> list[Call]:
     """Each of `calls` is a title, a function that builds the matrix, and the keywords."""
     return [
@@ -214,7 +231,19 @@ CALLS = [
         ("Grid, `sigma=3.3`, k = 10", lambda: square(200, 230), {"k": 10, "sigma": 3.3}),
         ("Anderson 20³, `sigma=0`, k = 10", lambda: model("anderson", l=20), {"k": 10, "sigma": 0}),
         ("Diffusion map, `sigma=1.001`", lambda: diffusion_map(10_000), {"k": 10, "sigma": 1.001}),
+        ("Graphene, `sigma=0`, k = 12", lambda: graphene(140), {"k": 12, "sigma": 0}),
+        ("Magnetic lattice, `sigma=0`", lambda: magnetic_lattice(150), {"k": 12, "sigma": 0}),
     ),
+    modes("Drum", lambda: structures.drum(6)),
+    modes("Drum", lambda: structures.drum(6), 150),
+    modes("Plate", lambda: structures.plate(120)),
+    modes("Bricks", lambda: structures.solid((1.5, 21), (1.2, 17), (1, 14))),
+    modes("Tetrahedra", lambda: structures.solid((1.5, 10), (1.2, 8), (1, 7), tetrahedra=True)),
+    modes("Slender beam", lambda: structures.solid((40, 240), (1, 6), (0.8, 5))),
+    modes(
+        "Free block", lambda: structures.solid((2, 30), (1, 15), (0.5, 8), clamped=False), 12, -1
+    ),
+    modes("Maxwell cavity", lambda: structures.cavity(14), 8, 45),
     *family(
         "`eigs`",
         "eigs",
