@@ -33,7 +33,7 @@ mod _core {
     #[pymodule_export]
     use crate::model::{Model, model_kinds};
     #[pymodule_export]
-    use crate::solve::solve;
+    use crate::solve::{KeptFactors, solve};
     #[pymodule_export]
     use crate::svd::svd;
 

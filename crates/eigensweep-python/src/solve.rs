@@ -17,6 +17,20 @@ use crate::product::Correction;
 use crate::request::{Settings, selection};
 use crate::watch::{Raised, Watch};
 
+/// A place for the ordering and the factors of a solve, which later solves use where they fit.
+///
+/// Pass it as `factors` to `solve`.
+#[pyclass(frozen, module = "eigensweep")]
+pub(crate) struct KeptFactors(eigensweep::KeptFactors);
+
+#[pymethods]
+impl KeptFactors {
+    #[new]
+    fn new() -> Self {
+        Self(eigensweep::KeptFactors::default())
+    }
+}
+
 /// `eigensweep._engine.Request`.
 #[derive(FromPyObject)]
 struct Request<'py, T: Value> {
@@ -27,6 +41,7 @@ struct Request<'py, T: Value> {
     constraints: Option<PyReadonlyArray2<'py, T>>,
     preconditioner: Option<Py<PyAny>>,
     callback: Option<Py<PyAny>>,
+    factors: Option<Py<KeptFactors>>,
     hermitian: bool,
     wanted: Bound<'py, PyAny>,
     settings: Settings,
@@ -62,6 +77,7 @@ fn run<'py, T: Value>(py: Python<'py>, request: Request<'py, T>) -> PyResult<Bou
             .map(|all| row_major(all).map(|entries| (all.shape()[0], all.shape()[1], entries)))
     });
     let (start, constraints) = (start.transpose()?, constraints.transpose()?);
+    let kept = request.factors.as_ref().map(|kept| &kept.get().0);
     let correction = request.preconditioner.as_ref().map(Correction);
     let (settings, hermitian) = (&request.settings, request.hermitian);
     let mut watch = Watch::new(request.callback.as_ref(), &raised);
@@ -81,6 +97,7 @@ fn run<'py, T: Value>(py: Python<'py>, request: Request<'py, T>) -> PyResult<Bou
         solver = inverse.as_deref().into_iter().fold(solver, |solver, it| solver.shift_invert(it));
         solver = correction.iter().fold(solver, |solver, it| solver.preconditioner(it));
         solver = constraints.iter().fold(solver, Solver::constraints);
+        solver = kept.into_iter().fold(solver, Solver::keep_factors);
         solver = solver.observer(|progress| watch.observe(progress));
         Ok(if hermitian {
             Outcome::<T>::Hermitian(solver.solve())

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, splu
 
-from eigensweep import NotConvergedError, solve
+from eigensweep import KeptFactors, NotConvergedError, solve
 from problems import (
     ORDER,
     assert_orthonormal,
@@ -195,3 +195,10 @@ def test_the_vectors_are_writable_and_outlive_the_solution():
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         solve(chain(), **options)
+
+
+def test_kept_factors_spare_the_second_solve_its_factorization():
+    kept, matrix = KeptFactors(), sp.diags_array(np.arange(600.0)).tocsr()
+    first, second = (solve(matrix, k, near=100.3, factors=kept) for k in (1, 3))
+    assert (first.counts.factorizations, second.counts.factorizations) == (1, 0)
+    assert_allclose(second.values, [100, 101, 99], rtol=1e-13)

@@ -53,7 +53,7 @@ mod plan;
 mod solver;
 
 pub use operator::{Banded, Csr, Dense, FromProduct, FromRows, Operator, Rectangular};
-pub use problem::Start;
+pub use problem::{KeptFactors, Start};
 pub use runtime::Block;
 pub use runtime::system::available_memory;
 pub use solver::{Preview, Solution, SolveError, Solver, Svd, SvdError, SvdSolver, solve, svd};

@@ -2,6 +2,7 @@
 
 from scipy.sparse.linalg import ArpackError, ArpackNoConvergence
 
+from ._core import KeptFactors
 from ._dropin.general import eigs
 from ._dropin.hermitian import eigsh
 from ._dropin.lobpcg import lobpcg
@@ -16,6 +17,7 @@ __all__ = [
     "ArpackError",
     "ArpackNoConvergence",
     "Counts",
+    "KeptFactors",
     "Model",
     "NotConvergedError",
     "Progress",

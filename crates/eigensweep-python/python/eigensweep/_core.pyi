@@ -9,6 +9,7 @@ from ._types import Array
 
 __all__ = [
     "VERSION",
+    "KeptFactors",
     "Model",
     "Asymmetry",
     "frequencies",
@@ -28,6 +29,10 @@ VERSION: str
 _Read: TypeAlias = tuple[Array | tuple[Array, Array, Array], list[str]]
 
 class Asymmetry(ValueError): ...
+
+@final
+class KeptFactors:
+    def __new__(cls) -> Self: ...
 
 @final
 class Model:

@@ -64,6 +64,7 @@ class Request:
     constraints: Array | None = None
     preconditioner: Callable[[Array, Array], Array] | None = None
     callback: Callable[..., object] | None = None
+    factors: _core.KeptFactors | None = None
 
 
 def observer(callback: Callable[[Progress], object], hermitian: bool) -> Callable[..., object]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._bar import Bar
-from ._core import Asymmetry
+from ._core import Asymmetry, KeptFactors
 from ._engine import Request, Settings, Wanted, observer, run
 from ._linear import checked_result
 from ._operands import Matrix, beside, common_dtype
@@ -52,6 +52,7 @@ def solve(
     max_sweeps: int | None = None,
     preconditioner: MatrixLike | Callable[[Array, Array], Array] | None = None,
     shift_invert: MatrixLike | None = None,
+    factors: KeptFactors | None = None,
     threads: int | None = None,
     memory: float | str | None = None,
     scratch: Path | None = None,
@@ -120,6 +121,9 @@ def solve(
     shift_invert : matrix, optional
         ``(A - point B)^-1`` for the point of `near`, `above`, `below` or `transform`, in place
         of a factorization.
+    factors : KeptFactors, optional
+        Keeps the ordering for later matrices of the same pattern, and the first factors for later
+        solves with the same matrices and shift.
     threads : int, optional
         By default, one per core.
     memory : number or str, optional
@@ -187,6 +191,7 @@ def solve(
         start=None if vectors is None else contiguous(vectors, dtype),
         constraints=None if fixed is None else contiguous(fixed, dtype),
         preconditioner=_correction(matrix, preconditioner, dtype),
+        factors=factors,
     )
     try:
         return _watch(request, dtype, progress, callback)

@@ -79,7 +79,7 @@ pub(super) fn relax_over_lobpcg<T: Scalar>(
     };
     let (row, states, width) = (problem.a.row_work() as f64, relax.0 as f64, lobpcg.0 as f64);
     // One state has a closed form.
-    let step = if relax.0 == 1 { 20.0 } else { 800.0 + 20.0 * states * states };
+    let step = if relax.0 == 1 { 20.0 } else { 2000.0 + 50.0 * states * states };
     (states * row + step + of_files(relax.1))
         / (width * (3.0 * row + 12.0 * width) + PASSES * of_files(lobpcg.1))
 }
@@ -167,9 +167,11 @@ impl<T: Precision> Planner<'_, T> {
     }
 
     /// Whether a factorization should cost little more than its ordering, as on a mesh in the plane.
+    /// So do factors that are kept for many solves.
     pub(super) fn factors_look_cheap(&self) -> bool {
         let is_stored = self.problem.a.rows.is_some_and(|rows| rows.as_csr().is_some());
-        is_stored && self.guessed_factorization() <= ORDERING * self.problem.entries()
+        self.settings.kept.is_some()
+            || is_stored && self.guessed_factorization() <= ORDERING * self.problem.entries()
     }
 
     /// Whether slicing would find `count` pairs sooner than a run of LOBPCG with this trend.

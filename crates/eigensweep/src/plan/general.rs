@@ -14,6 +14,8 @@ use crate::types::{Complex64, Double, Error, Method, Note, Select, Stage, Stop};
 
 /// Up to this order, all eigenpairs take seconds: a last resort where the iteration has stalled.
 const LAST_RESORT_ORDER: usize = 1200;
+/// Up to this order they cost less than a second turn of the iterations.
+const SOON_DENSE_ORDER: usize = 500;
 /// The steps that a round always gets before a shift sequence is considered, beyond 10 for each
 /// wanted value.
 const LEAST_STEPS: usize = 300;
@@ -40,13 +42,14 @@ impl<T: Precision> Planner<'_, T> {
             Some(dense) if !is_auto => vec![dense],
             Some(dense) => [vec![dense], self.krylov_steps(&target, IF_UNFINISHED)].concat(),
             None if is_auto => {
-                let last_resort = self
-                    .fits_in_full(LAST_RESORT_ORDER)
-                    .then(|| Step::new(Algorithm::Dense, IF_UNFINISHED));
-                self.krylov_steps(&target, "the matrix is not Hermitian")
-                    .into_iter()
-                    .chain(last_resort)
-                    .collect()
+                let mut steps = self.krylov_steps(&target, "the matrix is not Hermitian");
+                if self.fits_in_full(LAST_RESORT_ORDER) {
+                    let turns =
+                        if self.fits_in_full(SOON_DENSE_ORDER) { 2 } else { 2 * EFFORTS.len() };
+                    steps
+                        .insert(turns.min(steps.len()), Step::new(Algorithm::Dense, IF_UNFINISHED));
+                }
+                steps
             }
             None => self.krylov_steps(&target, NAMED),
         };
@@ -361,7 +364,7 @@ impl<'a> GeneralRun<'a> {
             }
             search.unlock();
         }
-        unreachable!("the last step's turn has no end")
+        Ok((search.into_candidates(&target, Some(Stop::Stalled))?, SpectralTransform::NONE))
     }
 }
 

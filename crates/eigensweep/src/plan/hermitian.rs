@@ -15,6 +15,10 @@ const LAST_RESORT_ORDER: usize = 3000;
 const EXTENT_STEPS: usize = 100;
 /// How many pairs beyond the wanted ones may be computed to reach them from an end.
 const MOST_PASSED: usize = 120;
+/// Gershgorin's discs of a stiffness that reach this share of its norm below 0 are no scalar field's.
+const NOT_DOMINANT: f64 = 0.15;
+/// From this many modes on, cheap factors beat multigrid on any structure.
+const MANY_MODES: usize = 10;
 /// Lanczos's method beats a decomposition in full from this order on, plus this for each value.
 const FEW_OF_SMALL: (usize, usize) = (80, 20);
 
@@ -140,11 +144,33 @@ impl<T: Precision> Planner<'_, T> {
             && problem.constraints.is_none()
     }
 
+    /// Whether these are the lowest modes of a stiffness and a mass on which multigrid should be slow:
+    /// many of them, or of a stiffness that is far from diagonally dominant, as in elasticity.
+    fn is_hard_structure(&self, target: &Target) -> bool {
+        let ((low, high), diagonal_bounds) =
+            (self.problem.a.survey.bounds, self.problem.a.survey.diagonal_bounds);
+        let is_stiffness =
+            self.problem.b.is_some() && diagonal_bounds.is_some_and(|own| own.0 > 0.0);
+        is_stiffness
+            && target.end() == Some(1.0)
+            && self.settings.start_vectors().is_none()
+            && (low < -NOT_DOMINANT * high || target.count >= MANY_MODES)
+    }
+
     /// The ends of a spectrum: iteration first, and a factorization once that would be cheaper.
     fn at_ends<'s>(&self, target: &Target<'s>, fit: &Fit) -> Result<Vec<Step<'s>>, Error> {
         // With a singular mass the Rayleigh quotient may have no bound for relaxation to reach.
         if self.may_factorize() && self.mass()?.is_singular() && self.has_factors() {
             return Ok(vec![Step::new(Algorithm::Slicing, "the mass matrix is singular")]);
+        } else if self.may_factorize()
+            && self.is_hard_structure(target)
+            && self.factors_look_cheap()
+            && self.has_factors()
+        {
+            return Ok(vec![Step::new(
+                Algorithm::Slicing,
+                "the lowest modes of a structure are wanted, and its factors are cheap",
+            )]);
         }
         let mut steps = Vec::new();
         if let Some(least_gain) = fit.relax_while {

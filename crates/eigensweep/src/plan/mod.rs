@@ -72,7 +72,7 @@ impl<'a, T: Precision> Planner<'a, T> {
             settings,
             is_hermitian,
             mass: OnceCell::new(),
-            factorizer,
+            factorizer: factorizer.keeping(settings.kept),
             guessed_work: OnceCell::new(),
         }
     }

@@ -1,6 +1,7 @@
 //! The choices that a caller can make.
 
 use crate::operator::Preconditioner;
+use crate::problem::KeptFactors;
 use crate::runtime::Block;
 use crate::types::{Error, Method, Scalar, Tolerance, Transform};
 
@@ -28,6 +29,7 @@ pub enum Start<'a, T> {
 #[derive(Clone, Copy)]
 pub(crate) struct Settings<'a, T> {
     pub method: Method,
+    pub kept: Option<&'a KeptFactors>,
     pub tolerance: Tolerance,
     pub start: Start<'a, T>,
     pub seed: u64,
@@ -55,6 +57,7 @@ impl<'a, T: Scalar> Settings<'a, T> {
         let relative = if T::EPSILON > f64::EPSILON { 1e-4 } else { 1e-8 };
         Self {
             method: Method::Auto,
+            kept: None,
             tolerance: Tolerance { relative, absolute: 0.0 },
             start: Start::Random,
             seed: 0,

@@ -17,7 +17,7 @@ pub use svd::{Svd, SvdError, SvdSolver, svd};
 
 use crate::convergence::{DEFAULT_PERIOD, Observer};
 use crate::operator::{Operator, Preconditioner};
-use crate::problem::{Settings, Start};
+use crate::problem::{KeptFactors, Settings, Start};
 use crate::runtime::Block;
 use crate::types::{Complex64, Error, Method, Progress, Scalar, Select, Transform};
 
@@ -196,6 +196,25 @@ impl<'a, T: Scalar> Solver<'a, T> {
     /// names, in place of a factorization.
     pub fn shift_invert(mut self, inverse: &'a dyn Operator<T>) -> Self {
         self.inverse = Some(inverse);
+        self
+    }
+
+    /// Keeps the ordering and the first factors of this solve in `kept`, and uses those that it holds
+    /// where they fit: the ordering for matrices of the same pattern, and the factors for the same
+    /// matrices and shift. What is kept does not count towards [`Solver::memory`].
+    ///
+    /// ```
+    /// use eigensweep::{Csr, KeptFactors, Select, Solver};
+    ///
+    /// let levels: Csr<f64> = Csr::from_triplets(500, (0..500).map(|i| (i, i, i as f64)))?;
+    /// let kept = KeptFactors::default();
+    /// let near = |k| Solver::new(&levels, Select::Nearest(k, 100.3)).keep_factors(&kept).solve();
+    /// assert_eq!(near(2)?.counts.factorizations, 1);
+    /// assert_eq!(near(5)?.counts.factorizations, 0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn keep_factors(mut self, kept: &'a KeptFactors) -> Self {
+        self.settings.kept = Some(kept);
         self
     }
 

@@ -1,19 +1,24 @@
 //! Factorizations of `A - shift B` at any number of shifts, from one ordering.
 
 use std::borrow::Cow;
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
+use std::sync::Arc;
 
+use bytemuck::cast_slice;
 use eigensweep_linalg::sparse::{Analysis, Factors, Fault, Kind, Limits, Pattern, Workers};
 
 use crate::operator::Csr;
-use crate::problem::Problem;
+use crate::problem::{KeptFactors, Problem};
 use crate::runtime::{Block, Context};
 use crate::types::{Complex64, Double, Error, Method, Scalar};
 
 /// It serves one problem, which it orders when first asked.
 pub(crate) struct Factorizer {
     kind: Kind,
-    analysis: OnceCell<Option<Analysis>>,
+    analysis: OnceCell<Option<Arc<Analysis>>>,
+    kept: Option<KeptFactors>,
+    /// Whether no factors have been asked for yet. Only the first are kept.
+    is_fresh: Cell<bool>,
 }
 
 fn pattern<'a, T: Scalar>(matrix: &'a Csr<'_, T>) -> Pattern<'a> {
@@ -40,12 +45,17 @@ pub(crate) fn singular_pencil() -> Error {
 impl Factorizer {
     /// For `L D L^H`, which counts the eigenvalues below the shift.
     pub fn hermitian() -> Self {
-        Self { kind: Kind::Hermitian, analysis: OnceCell::new() }
+        Self { kind: Kind::Hermitian, analysis: OnceCell::new(), kept: None, is_fresh: true.into() }
     }
 
     /// For `L U`.
     pub fn general() -> Self {
-        Self { kind: Kind::General, analysis: OnceCell::new() }
+        Self { kind: Kind::General, ..Self::hermitian() }
+    }
+
+    /// The same, which first looks in `kept`, and leaves its own results there.
+    pub fn keeping(self, kept: Option<&KeptFactors>) -> Self {
+        Self { kept: kept.cloned(), ..self }
     }
 
     /// The bytes that it takes to store `A - shift B` and to order it.
@@ -55,7 +65,7 @@ impl Factorizer {
 
     /// The bytes of a factorization, or of the ordering alone while there is none.
     pub fn bytes<T: Scalar>(&self, problem: &Problem<T>) -> f64 {
-        self.bytes_for(problem, self.analysis.get().and_then(Option::as_ref))
+        self.bytes_for(problem, self.analysis.get().and_then(Option::as_deref))
     }
 
     fn bytes_for<T: Scalar>(&self, problem: &Problem<T>, analysis: Option<&Analysis>) -> f64 {
@@ -66,14 +76,22 @@ impl Factorizer {
     /// The ordering, unless the problem has no rows or its factors would not fit in memory.
     pub fn analysis<T: Scalar>(&self, problem: &Problem<T>) -> Option<&Analysis> {
         let analyze = || {
-            let fits =
-                |analysis| self.bytes_for(problem, analysis) <= problem.context.budget.allowed();
+            let fits = |analysis: Option<&Analysis>| {
+                self.bytes_for(problem, analysis) <= problem.context.budget.allowed()
+            };
             let stored =
                 (problem.has_rows() && fits(None)).then(|| problem.shifted::<T>(0.0.into()));
-            let analysis = Analysis::new(pattern(&stored?.ok()?)).ok()?;
-            fits(Some(&analysis)).then_some(analysis)
+            let stored = stored?.ok()?;
+            let order = || Analysis::new(pattern(&stored));
+            let analysis = match &self.kept {
+                Some(kept) => kept
+                    .analysis
+                    .get_or_compute(((stored.offsets(), stored.columns()), true), order),
+                None => order().map(Arc::new),
+            };
+            analysis.ok().filter(|analysis| fits(Some(analysis)))
         };
-        self.analysis.get_or_init(analyze).as_ref()
+        self.analysis.get_or_init(analyze).as_deref()
     }
 
     /// Why there is no [`Factorizer::analysis`].
@@ -94,7 +112,7 @@ impl Factorizer {
         problem: &Problem<W>,
         shift: Complex64,
         proceed: &mut dyn FnMut() -> bool,
-    ) -> Result<Option<Factors>, Error> {
+    ) -> Result<Option<Arc<Factors>>, Error> {
         match shift.im {
             0.0 => self.of_stored(problem, &problem.shifted::<W>(shift)?, 1.0, proceed),
             _ => self.of_stored(problem, &problem.shifted::<Complex64>(shift)?, 1.0, proceed),
@@ -118,7 +136,7 @@ impl Factorizer {
         stored: &Csr<U>,
         diagonal: f64,
         proceed: &mut dyn FnMut() -> bool,
-    ) -> Result<Option<Factors>, Error> {
+    ) -> Result<Option<Arc<Factors>>, Error> {
         let (context, refusal) =
             (problem.context, |reason| Error::unsuitable(Method::Factor, reason));
         let analysis = self.analysis(problem).ok_or_else(|| refusal(Self::obstacle(problem)))?;
@@ -131,18 +149,27 @@ impl Factorizer {
         let bytes = self.bytes(problem);
         let limits =
             Limits { least_pivot: problem.epsilon, spare_bytes: context.budget.allowed() - bytes };
-        context.count(|counts| counts.factorizations += 1);
-        let factors = with_workers(context, |workers| {
-            Factors::new(
-                analysis,
-                self.kind,
-                pattern(stored),
-                &values,
-                limits,
-                workers,
-                &mut |_| proceed(),
-            )
-        });
+        let mut factorize = || {
+            context.count(|counts| counts.factorizations += 1);
+            with_workers(context, |workers| {
+                Factors::new(
+                    analysis,
+                    self.kind,
+                    pattern(stored),
+                    &values,
+                    limits,
+                    workers,
+                    &mut |_| proceed(),
+                )
+            })
+        };
+        let (bytes_of_values, is_hermitian): (&[u8], _) =
+            (cast_slice(&values), self.kind == Kind::Hermitian);
+        let input = (stored.offsets(), stored.columns(), bytes_of_values, is_hermitian);
+        let factors = match &self.kept {
+            Some(kept) => kept.factors.get_or_compute((input, self.is_fresh.take()), factorize),
+            None => factorize().map(Arc::new),
+        };
         match factors {
             Ok(factors) => Ok(Some(factors)),
             Err(Fault::Singular | Fault::Interrupted) => Ok(None),

@@ -9,6 +9,8 @@ mod mass;
 mod minres;
 mod polynomial;
 
+use std::sync::Arc;
+
 use eigensweep_linalg::sparse::Factors;
 
 pub(crate) use acceleration::Acceleration;
@@ -56,7 +58,7 @@ enum Inverse<'a> {
     /// By GMRES with the mass, if there is one.
     Gmres,
     /// By factors, which may be those of a balanced copy.
-    Factors(Factors, Option<&'a Scales>),
+    Factors(Arc<Factors>, Option<&'a Scales>),
     /// By the caller's operator.
     Given,
     /// By MINRES with the shifted matrix, whose rows and columns are scaled by these.
@@ -95,7 +97,7 @@ impl<'a> SpectralTransform<'a> {
     }
 
     /// Shift-invert by these factors of `A - shift B`.
-    pub fn by_factors(shift: Complex64, factors: Factors) -> Self {
+    pub fn by_factors(shift: Complex64, factors: Arc<Factors>) -> Self {
         Self::new(Some(shift), Inverse::Factors(factors, None))
     }
 
@@ -115,7 +117,7 @@ impl<'a> SpectralTransform<'a> {
         for nudge in [0.0].into_iter().chain(NUDGES.map(|share| share * size)).chain([outside]) {
             // On a repeated eigenvalue several pivots are rounding errors. Their product swamps
             // every solve, and a search would take its breakdowns for proof that nothing is left.
-            let is_sound = |lu: &Factors| nudge != 0.0 || lu.growth() * f64::EPSILON <= 1.0;
+            let is_sound = |lu: &Arc<Factors>| nudge != 0.0 || lu.growth() * f64::EPSILON <= 1.0;
             let factors = factorizer.factorize(problem, shift + nudge, &mut || true)?;
             if let Some(factors) = factors.filter(is_sound) {
                 let may_be_singular =

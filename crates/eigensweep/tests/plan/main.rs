@@ -1,6 +1,7 @@
 //! The layers, the plan and its stages, and the selections that take several searches.
 
 mod constraints;
+mod factors;
 mod layers;
 mod polynomial;
 mod stages;
