@@ -100,6 +100,12 @@ pub trait Rows<T: Scalar>: Operator<T> {
         None
     }
 
+    /// Walks through up to `count` diagonal blocks of about equal size, which together hold every
+    /// row, in order. Threads then share a sweep: each leaves out the entries beside its block.
+    fn block_cursors(&self, _part: Part, _width: usize, _count: usize) -> Vec<BlockCursor<'_, T>> {
+        Vec::new()
+    }
+
     /// The matrix as compressed sparse rows, if that is how it is stored.
     fn as_csr(&self) -> Option<&Csr<'_, T>> {
         None
@@ -138,12 +144,21 @@ pub struct Summary {
     pub bounds: (f64, f64),
     /// About how many entries are not zero.
     pub entries: u64,
+    /// About how many entries of a stored matrix take as long as a row of the [`Cursor`]. By default
+    /// it is taken for a running sum, which costs next to nothing.
+    pub cursor_work: Option<usize>,
+    /// Whether the bounds lie so far out that they tell only the size of the matrix.
+    pub has_loose_bounds: bool,
+    /// The factor, from 1 to below 2, by which `relax` lengthens the steps of one state once its
+    /// loops turn out slow. By default it is 1.
+    pub over_relaxation: f64,
 }
 
 impl Summary {
-    /// A summary from its fields.
+    /// A summary from its first three fields. The others have their defaults, and may be set.
     pub fn new(hermitian: bool, bounds: (f64, f64), entries: u64) -> Self {
-        Self { hermitian, bounds, entries }
+        let (cursor_work, has_loose_bounds, over_relaxation) = (None, false, 1.0);
+        Self { hermitian, bounds, entries, cursor_work, has_loose_bounds, over_relaxation }
     }
 }
 
@@ -169,7 +184,24 @@ pub trait Cursor<T>: Send {
 
     /// `step` was added to row `i` of `x`, which the walk has reached or passed.
     fn changed(&mut self, i: usize, step: &[T]);
+
+    /// Sets `out` to the product of these whole `rows` with `x`, diagonal included. It is called
+    /// only with [`Part::Both`], and only on a walk during which `x` does not change.
+    fn products(&mut self, rows: Range<usize>, x: &[T], out: &mut [T])
+    where
+        T: Scalar,
+    {
+        let width = out.len() / rows.len().max(1);
+        for (i, out) in rows.zip(out.chunks_exact_mut(width.max(1))) {
+            let diagonal = self.product(i, x, out);
+            out.iter_mut().zip(&x[i * width..]).for_each(|(out, &x)| *out += diagonal * x);
+        }
+    }
 }
+
+/// The rows of a diagonal block, and a walk through that block as a matrix of its own: its rows,
+/// and those of `x`, count from 0. See [`Rows::block_cursors`].
+pub type BlockCursor<'a, T> = (Range<usize>, Box<dyn Cursor<T> + 'a>);
 
 /// A correction of the caller's: an approximate inverse of `A - shift B`, for a shift near the
 /// wanted eigenvalues.

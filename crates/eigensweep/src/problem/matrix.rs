@@ -134,7 +134,10 @@ impl<'a, T: Scalar> Matrix<'a, T> {
     pub fn row_work(&self) -> usize {
         /// A running sum or the like, and the calls around it.
         const CURSOR_WORK: usize = 16;
-        if self.survey.has_cursor { CURSOR_WORK } else { self.survey.row_length.ceil() as usize }
+        if !self.survey.has_cursor {
+            return self.survey.row_length.ceil() as usize;
+        }
+        self.rows.and_then(|rows| rows.summary()?.cursor_work).unwrap_or(CURSOR_WORK)
     }
 
     /// Counts the products with this many vectors.
@@ -246,15 +249,12 @@ impl<T: Scalar> PanelProduct<'_, T> {
             let parts = cast_slice_mut::<T, T::Real>(out).iter_mut().zip(sums);
             return parts.for_each(|(part, sum)| *part = T::Real::from_f64(sum * factor));
         }
-        if let Some(rows) = rows {
+        if let Some(cursor) = &mut self.cursor {
+            cursor.products(range, x, out);
+        } else if let Some(rows) = rows {
             for (i, out) in range.zip(out.chunks_exact_mut(width.max(1))) {
-                if let Some(cursor) = &mut self.cursor {
-                    let diagonal = cursor.product(i, x, out);
-                    out.iter_mut().zip(&x[i * width..]).for_each(|(out, &x)| *out += diagonal * x);
-                } else {
-                    out.fill(T::ZERO);
-                    rows.row(i, &mut self.buffer).add_product(x, out);
-                }
+                out.fill(T::ZERO);
+                rows.row(i, &mut self.buffer).add_product(x, out);
             }
         }
         out.iter_mut().for_each(|entry| *entry = entry.scale(factor));

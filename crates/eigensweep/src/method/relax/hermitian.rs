@@ -3,6 +3,7 @@
 use super::limits::Limits;
 use super::local::Local;
 use super::loops::{LoopSums, Relaxation};
+use super::over_relaxation::OverRelaxation;
 use super::overlap::Followed;
 use super::scheme::Scheme;
 use super::single;
@@ -19,6 +20,7 @@ pub(super) struct Hermitian<'a, T: Scalar> {
     values: Vec<f64>,
     followed: Option<Followed<'a, T>>,
     local: Local<T::Wide>,
+    over_relaxation: OverRelaxation,
 }
 
 impl<'a, T: Scalar> Hermitian<'a, T> {
@@ -33,15 +35,19 @@ impl<'a, T: Scalar> Hermitian<'a, T> {
             _ => None,
         };
         let (values, local) = Default::default();
-        Ok(Self { problem: *problem, scheme, states, values, followed, local })
+        let over_relaxation = OverRelaxation::new(problem, settings);
+        Ok(Self { problem: *problem, scheme, states, values, followed, local, over_relaxation })
     }
 }
 
 impl<T: Scalar> Relaxation for Hermitian<'_, T> {
     fn sweep(&mut self, first: usize, limits: &mut Limits) -> Result<LoopSums, Error> {
-        let Self { problem, scheme, states, values, followed, local } = self;
+        let Self { problem, scheme, states, values, followed, local, over_relaxation } = self;
         if let (1, [value], None) = (scheme.coordinates, &mut values[..], &followed) {
-            return single::sweep(problem, *scheme, (states, value), limits, first);
+            let omega = over_relaxation.omega;
+            let sums = single::sweep(problem, *scheme, (states, value), limits, (first, omega))?;
+            over_relaxation.record(sums.residuals[0].sqrt());
+            return Ok(sums);
         }
         let (mut walks, mut sums) =
             (Walk::both(problem, &states.rows), LoopSums::new(scheme.states));

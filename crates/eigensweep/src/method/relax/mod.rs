@@ -14,6 +14,7 @@ mod local;
 mod loops;
 mod nonzero_rows;
 mod oblique;
+mod over_relaxation;
 mod overlap;
 mod scheme;
 mod similarity;

@@ -12,6 +12,9 @@
 //!
 //! With `z = 2 / (g + sign(g) sqrt(g^2 + 4 w |r|^2))` its solutions are `x - z r f`, at `-z |r|^2`,
 //! and `z w conj(r) x + f`, at `g / w + z |r|^2`. Neither form cancels.
+//!
+//! Over-relaxation takes `x - t r f` with `t = omega z`, whose value is
+//! `t |r|^2 (t g - 2) / (1 + t^2 w |r|^2)`. That still gains for any `omega` below 2.
 
 use eigensweep_kernels::Element;
 use eigensweep_linalg::Mat;
@@ -24,13 +27,13 @@ use super::walk::Walk;
 use crate::problem::Problem;
 use crate::types::{Error, Scalar};
 
-/// One loop, over the rows from `first` on.
+/// One loop, over the rows from `first` on. Steps towards an end are `omega` times as long as is best.
 pub(super) fn sweep<T: Scalar>(
     problem: &Problem<T>,
     scheme: Scheme,
     (states, value): (&mut States<T>, &mut f64),
     limits: &mut Limits,
-    first: usize,
+    (first, omega): (usize, f64),
 ) -> Result<LoopSums, Error> {
     let mut a = Walk::new(problem, &problem.a, 1);
     let mut b = problem.b.map(|b| Walk::new(problem, &b, 1));
@@ -61,7 +64,7 @@ pub(super) fn sweep<T: Scalar>(
             continue;
         }
         let g = a_jj.re() * a_factor - lambda * mass - 2.0 * (r * k.conj()).re();
-        let Some(step) = TwoByTwo { lambda, k, r, g, w, mass }.solve(scheme, limits) else {
+        let Some(step) = TwoByTwo { lambda, k, r, g, w, mass }.solve(scheme, omega, limits) else {
             continue;
         };
         gained += step.change;
@@ -120,7 +123,7 @@ struct Step<W> {
 impl<W: Element> TwoByTwo<W> {
     /// The solution that the rule selects; `None` if the state stays as it is.
     #[inline(always)]
-    fn solve(self, scheme: Scheme, limits: &mut Limits) -> Option<Step<W>> {
+    fn solve(self, scheme: Scheme, omega: f64, limits: &mut Limits) -> Option<Step<W>> {
         let Self { lambda, k, r, g, w, mass } = self;
         let square = r.abs2();
         let stays_at_end = scheme.end.is_some_and(|sign| sign * g >= 0.0);
@@ -137,15 +140,20 @@ impl<W: Element> TwoByTwo<W> {
             (2f64.copysign(sign) / sum, (0.5 * sum / root).sqrt())
         };
         let (near, far) = (-z * square, || g / w + z * square);
-        let (of_x, of_f, change) =
-            if stays_at_end || scheme.score(lambda + near) <= scheme.score(lambda + far()) {
-                (W::from_f64(cosine), r.scale(-z * cosine), near)
-            } else if limits.forbids_exchange(scheme.score(lambda + g / w), scheme.score(lambda)) {
-                return None;
-            } else {
-                let length = w.sqrt();
-                (r.conj().scale(z * length * cosine), W::from_f64(cosine / length), far())
-            };
+        let (of_x, of_f, change) = if stays_at_end && omega > 1.0 {
+            let t = omega * z;
+            let growth = t * t * w * square;
+            let cosine = if growth < f64::EPSILON { 1.0 } else { (1.0 + growth).sqrt().recip() };
+            let change = t * square * (t * g - 2.0) * cosine * cosine;
+            (W::from_f64(cosine), r.scale(-t * cosine), change)
+        } else if stays_at_end || scheme.score(lambda + near) <= scheme.score(lambda + far()) {
+            (W::from_f64(cosine), r.scale(-z * cosine), near)
+        } else if limits.forbids_exchange(scheme.score(lambda + g / w), scheme.score(lambda)) {
+            return None;
+        } else {
+            let length = w.sqrt();
+            (r.conj().scale(z * length * cosine), W::from_f64(cosine / length), far())
+        };
         let subtracted = of_f * k.conj();
         if w < WEAK * mass {
             if limits.forbids_rescaling(subtracted.abs(), scheme.score(lambda + change)) {

@@ -38,7 +38,7 @@ pub(crate) struct Survey {
     pub norm: f64,
     /// The least norm of a row that is not zero; without rows, `norm`; 0 from a summary.
     pub least_norm: f64,
-    /// Gershgorin's bounds on the real parts of the eigenvalues; without rows, infinite.
+    /// Gershgorin's bounds on the real parts of the eigenvalues; infinite if none are known.
     pub bounds: (f64, f64),
     /// The mean number of entries in a row.
     pub row_length: f64,
@@ -88,7 +88,10 @@ pub(super) fn survey<T: Scalar>(
             symmetry: if summary.hermitian { Symmetry::Exact } else { Symmetry::None },
             norm: summary.bounds.0.abs().max(summary.bounds.1.abs()),
             least_norm: 0.0,
-            bounds: summary.bounds,
+            bounds: match summary.has_loose_bounds {
+                true => (f64::NEG_INFINITY, f64::INFINITY),
+                false => summary.bounds,
+            },
             diagonal_bounds: None,
             is_diagonal: false,
             has_decoupled_rows: false,
