@@ -31,6 +31,7 @@ const EXAMPLES: &str = "\
 Examples:
   eigensweep solve model:laplace2d:nx=80,ny=80 -k 7
   eigensweep solve stiffness.mtx --mass mass.mtx -k 10 --vectors modes.npy
+  eigensweep solve usdb.snt --nucleus 24Mg -k 5
   eigensweep info matrix.npz --plot pattern.svg
 
 Exit status:

@@ -155,7 +155,7 @@ pub(crate) struct Settings {
     block: Option<usize>,
     /// Stop after S sweeps [default: go on while the residuals fall]
     #[arg(long, value_name = "S", value_parser = parse_count)]
-    max_sweeps: Option<usize>,
+    pub max_sweeps: Option<usize>,
     /// The number of threads [default: one per core]
     #[arg(long, value_name = "N", value_parser = parse_count)]
     pub threads: Option<usize>,
@@ -176,6 +176,11 @@ impl Settings {
             return Err(Failure::usage(fault));
         }
         Ok(Some(&self.start))
+    }
+
+    /// The relative and the absolute tolerance, with the library's defaults.
+    pub fn tolerance(&self) -> (f64, f64) {
+        (self.tol.unwrap_or(1e-8), self.atol.unwrap_or(0.0))
     }
 
     pub fn solver<'a, T: Scalar>(

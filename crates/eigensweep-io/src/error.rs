@@ -135,8 +135,11 @@ impl Error {
         self
     }
 
+    /// Names the file, unless one is named already.
     pub(crate) fn in_file(mut self, file: impl fmt::Display) -> Self {
-        self.0.file = file.to_string();
+        if self.0.file.is_empty() {
+            self.0.file = file.to_string();
+        }
         self
     }
 }

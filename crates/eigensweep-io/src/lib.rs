@@ -4,6 +4,7 @@
 //! Harwell-Boeing and Rutherford-Boeing, the files of NumPy, SciPy, MATLAB, Octave, PETSc, Abaqus,
 //! Nastran and METIS, a dense table, `i j value` triplets, or an edge list. `FILE:NAME` picks one
 //! matrix of several. A `.csr` file, which [`write_matrix`] makes, is [`Mapped`] and not read.
+//! [`read_input`] also takes what defines a Hamiltonian: a shell-model interaction, or an FCIDUMP.
 //!
 //! ```
 //! use eigensweep_io::{Matrix, Options, read_matrix_from};
@@ -47,16 +48,16 @@ pub use destination::discard_unfinished;
 pub use error::{Error, ErrorKind};
 pub use formats::mapped::Mapped;
 pub use limits::machine_memory;
-pub use matrix::{Loaded, Matrix, Stored, Vectors};
+pub use matrix::{Input, Loaded, Matrix, Stored, Vectors};
 pub use options::{Decimal, Format, IndexBase, Laplacian, Options, Triangles};
 pub use read::{
-    read_any_shape, read_any_shape_from, read_matrix, read_matrix_from, read_share, read_vectors,
-    read_vectors_from, split_name,
+    defines_hamiltonian, read_any_shape, read_any_shape_from, read_input, read_input_from,
+    read_matrix, read_matrix_from, read_share, read_vectors, read_vectors_from, split_name,
 };
 pub use rectangular::AnyShape;
 pub use share::{Share, Strip};
 pub use structure::{Dof, Frequency, frequencies, match_dofs};
 pub use write::{
-    Legend, check_matrix_output, check_output, check_vectors_output, write_bytes, write_matrix,
-    write_vectors, write_vectors_in_runs,
+    Legend, check_matrix_output, check_output, check_vectors_output, write_bytes, write_lines,
+    write_matrix, write_vectors, write_vectors_in_runs,
 };

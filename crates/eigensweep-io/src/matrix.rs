@@ -2,6 +2,7 @@
 
 use eigensweep::operator::Rows;
 use eigensweep::{Block, Complex64, Csr, Dense, Scalar};
+use eigensweep_manybody::{Integrals, Interaction};
 
 use crate::{Dof, Format, Mapped};
 
@@ -69,4 +70,32 @@ pub enum Vectors {
     Real(Block<f64>),
     /// The file holds complex numbers.
     Complex(Block<Complex64>),
+}
+
+impl<C> Loaded<C> {
+    /// The same file, with its contents in another form.
+    ///
+    /// # Errors
+    /// That of `change`.
+    pub fn try_map<D, E>(self, change: impl FnOnce(C) -> Result<D, E>) -> Result<Loaded<D>, E> {
+        let Self { contents, format, notes, dofs } = self;
+        Ok(Loaded { contents: change(contents)?, format, notes, dofs })
+    }
+
+    pub(crate) fn map<D>(self, change: impl FnOnce(C) -> D) -> Loaded<D> {
+        let Ok(loaded) =
+            self.try_map(|contents| Ok::<_, std::convert::Infallible>(change(contents)));
+        loaded
+    }
+}
+
+/// A square matrix, or what defines the Hamiltonian of some particles.
+#[derive(Debug)]
+pub enum Input {
+    /// A matrix.
+    Matrix(Matrix),
+    /// A shell-model interaction.
+    Interaction(Interaction),
+    /// The integrals of a molecule.
+    Integrals(Integrals),
 }

@@ -1,6 +1,7 @@
 //! How a file is to be read, where its content does not say.
 
 use std::fmt;
+use std::path::PathBuf;
 use std::str::FromStr;
 
 /// How to read a file. By default everything is inferred.
@@ -30,6 +31,8 @@ pub struct Options {
     pub name: Option<String>,
     /// Take the matrix as the weights of a graph's edges, and give this Laplacian in its place.
     pub laplacian: Option<Laplacian>,
+    /// The `.sp` or `.sps` file with the orbits of an `.int` file.
+    pub space: Option<PathBuf>,
     /// The most threads to use; by default, all cores. None outlives the call.
     pub threads: Option<usize>,
 }
@@ -99,6 +102,12 @@ named! {
         Nastran = "dmig",
         /// A METIS or Chaco graph.
         Metis = "metis",
+        /// KSHELL's shell-model interaction.
+        Snt = "snt",
+        /// NuShellX's or BIGSTICK's shell-model interaction, whose orbits are in [`Options::space`].
+        Int = "int",
+        /// The integrals of a molecule.
+        Fcidump = "fcidump",
     }
 }
 

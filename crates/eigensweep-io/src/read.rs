@@ -6,9 +6,12 @@ use std::path::Path;
 use crate::entries::Contents;
 use crate::error::Result;
 use crate::formats::mapped::Opened;
-use crate::formats::{self, Reading, Wanted};
+use crate::formats::{self, Begun, Reading, Wanted, manybody};
 use crate::source::Source;
-use crate::{AnyShape, Error, Format, Loaded, Matrix, Options, Share, Strip, Vectors, laplacian};
+use crate::text::Text;
+use crate::{
+    AnyShape, Error, Format, Input, Loaded, Matrix, Options, Share, Strip, Vectors, laplacian,
+};
 
 /// The file and the name in `FILE:NAME`. A path that exists is never split, whatever colons it has;
 /// of any other, the longest start that exists is the file.
@@ -27,6 +30,41 @@ pub fn split_name(path: &Path) -> (&Path, Option<&str>) {
 /// If the file cannot be read, or does not hold exactly one square matrix of finite numbers.
 pub fn read_matrix(path: impl AsRef<Path>, options: &Options) -> Result<Loaded<Matrix>, Error> {
     with_file(path.as_ref(), options, Wanted::Matrix, &whole_matrix)
+}
+
+/// Reads a square matrix, a shell-model interaction or the integrals of a molecule from a file.
+///
+/// # Errors
+/// As [`read_matrix`], and if an interaction is cut, contradicts itself or breaks a symmetry.
+pub fn read_input(path: impl AsRef<Path>, options: &Options) -> Result<Loaded<Input>, Error> {
+    let read = |file: &Path, mut reading: Reading<'_>| match map(file, &mut reading)? {
+        Some(mapped) => as_asked(mapped.into_matrix()?, reading).map(|it| it.map(Input::Matrix)),
+        None => input(Source::open(file), reading),
+    };
+    with_file(path.as_ref(), options, Wanted::Matrix, &read)
+}
+
+/// As [`read_input`], from a stream that errors call `name`.
+///
+/// # Errors
+/// As [`read_input`].
+pub fn read_input_from(
+    reader: impl Read + Send,
+    name: &str,
+    options: &Options,
+) -> Result<Loaded<Input>, Error> {
+    let reading = Reading::new(options, Wanted::Matrix, options.name.as_deref());
+    input(Source::from_stream(Box::new(reader)), reading).map_err(|error| error.in_file(name))
+}
+
+/// Whether [`read_input`] would take a file for an interaction or for integrals. It reads only the
+/// start, and says no to a file that cannot be read twice or at all.
+pub fn defines_hamiltonian(path: impl AsRef<Path>, options: &Options) -> bool {
+    let look = |file: &Path, reading: Reading<'_>| match file.is_file() {
+        true => Ok(manybody::format(Text::new(Source::open(file)?).sample()?, &reading).is_some()),
+        false => Ok(false),
+    };
+    with_file(path.as_ref(), options, Wanted::Matrix, &look).unwrap_or(false)
 }
 
 /// Reads one share of the rows of a square matrix.
@@ -152,6 +190,16 @@ fn matrix(source: Result<Source<'_>>, mut reading: Reading<'_>) -> Result<Loaded
     assembled(formats::read(source?, &mut reading)?, reading)
 }
 
+fn input(source: Result<Source<'_>>, mut reading: Reading<'_>) -> Result<Loaded<Input>> {
+    let mut begun = formats::begin(source?, &mut reading)?;
+    if let Begun::Text(text) = &mut begun
+        && let Some(format) = manybody::format(text.sample()?, &reading)
+    {
+        return Ok(loaded(manybody::read(format, text, &mut reading)?, reading));
+    }
+    Ok(assembled(begun.finish(&mut reading)?, reading)?.map(Input::Matrix))
+}
+
 fn any_shape(source: Result<Source<'_>>, mut reading: Reading<'_>) -> Result<Loaded<AnyShape>> {
     let matrix = match formats::read(source?, &mut reading)? {
         Contents::Real(own) if own.rows != own.columns => {
@@ -165,8 +213,8 @@ fn any_shape(source: Result<Source<'_>>, mut reading: Reading<'_>) -> Result<Loa
     Ok(loaded(matrix, reading))
 }
 
-fn square(Loaded { contents, format, notes, dofs }: Loaded<Matrix>) -> Loaded<AnyShape> {
-    Loaded { contents: AnyShape::Square(contents), format, notes, dofs }
+fn square(loaded: Loaded<Matrix>) -> Loaded<AnyShape> {
+    loaded.map(AnyShape::Square)
 }
 
 fn assembled(contents: Contents, mut reading: Reading<'_>) -> Result<Loaded<Matrix>> {

@@ -165,6 +165,22 @@ pub fn write_bytes(path: impl AsRef<Path>, bytes: &[u8]) -> Result<(), Error> {
     replace(path.as_ref(), &|file| file.write_all(bytes))
 }
 
+/// As [`write_bytes`], for a text of so many lines, which `line` makes one at a time.
+///
+/// # Errors
+/// If the system refuses.
+pub fn write_lines(
+    path: impl AsRef<Path>,
+    count: usize,
+    line: &dyn Fn(usize) -> String,
+) -> Result<(), Error> {
+    replace(path.as_ref(), &|file| {
+        let mut out = io::BufWriter::new(file);
+        (0..count).try_for_each(|number| writeln!(out, "{}", line(number)))?;
+        out.flush()
+    })
+}
+
 /// Checks that [`write_bytes`] could start on `path`, and changes nothing.
 ///
 /// # Errors

@@ -1,5 +1,7 @@
 //! What describes a model: its name, its parameters, and how to build it from their values.
 
+use eigensweep_manybody::HalfInteger;
+
 use crate::Matrix;
 
 /// The largest order: columns have 32-bit indices.
@@ -34,10 +36,12 @@ pub struct Parameter {
     pub key: &'static str,
     /// What it means.
     pub about: &'static str,
-    /// The value when it is left out: a number, or the key of an earlier parameter.
+    /// The value when it is left out: a number, the key of an earlier parameter, or a word for none.
     pub default: &'static str,
     /// The least and the greatest value of a whole number.
     whole: Option<(u64, u64)>,
+    /// Whether the default is a word, for which the model gets NaN.
+    is_optional: bool,
 }
 
 impl Parameter {
@@ -46,7 +50,7 @@ impl Parameter {
         default: &'static str,
         about: &'static str,
     ) -> Self {
-        Self { key, about, default, whole: None }
+        Self { key, about, default, whole: None, is_optional: false }
     }
 
     pub(crate) const fn whole(
@@ -55,12 +59,20 @@ impl Parameter {
         range: (u64, u64),
         about: &'static str,
     ) -> Self {
-        Self { key, about, default, whole: Some(range) }
+        Self { key, about, default, whole: Some(range), is_optional: false }
+    }
+
+    pub(crate) const fn optional(self) -> Self {
+        Self { is_optional: true, ..self }
     }
 
     pub(crate) fn parse(&self, text: &str) -> Result<f64, String> {
         let key = self.key;
-        let value = text.parse().ok().filter(|value: &f64| value.is_finite());
+        if self.is_optional && text == self.default {
+            return Ok(f64::NAN);
+        }
+        let half = || Some(f64::from(text.parse::<HalfInteger>().ok()?.twice) / 2.0);
+        let value = text.parse().ok().filter(|value: &f64| value.is_finite()).or_else(half);
         match (value, self.whole) {
             (Some(value), None) => Ok(value),
             (None, None) => Err(format!("{key} must be a finite number, not `{text}`")),

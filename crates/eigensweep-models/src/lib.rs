@@ -42,6 +42,7 @@ macro_rules! operator_from_rows {
 mod alternating;
 mod anderson;
 mod biharmonic;
+mod dot;
 mod heisenberg;
 mod hubbard;
 mod kind;
@@ -51,7 +52,7 @@ mod pairing;
 mod sector;
 
 pub use kind::{Kind, Parameter};
-pub use model::{Matrix, Model, ModelError};
+pub use model::{Matrix, Model, ModelError, many_body};
 
 /// Every model.
 pub const KINDS: &[Kind] = &[
@@ -63,4 +64,5 @@ pub const KINDS: &[Kind] = &[
     anderson::KIND,
     heisenberg::KIND,
     hubbard::KIND,
+    dot::KIND,
 ];

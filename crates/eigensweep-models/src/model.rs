@@ -5,9 +5,10 @@ use std::str::FromStr;
 
 use eigensweep::Csr;
 use eigensweep::operator::Rows;
+use eigensweep_manybody::System;
 
-use crate::KINDS;
 use crate::kind::{Generator, Kind};
+use crate::{KINDS, dot};
 
 /// The Jaro-Winkler similarity from which a name is offered in place of an unknown one.
 const SIMILAR: f64 = 0.8;
@@ -18,8 +19,7 @@ pub type Matrix = Box<dyn Rows<f64> + Send>;
 /// One matrix of a [`Kind`]. It is parsed from `NAME` or `NAME:key=value,...`, and displayed in
 /// that form with every parameter.
 pub struct Model {
-    kind: &'static Kind,
-    values: Vec<f64>,
+    name: Name,
     generator: Generator,
 }
 
@@ -63,14 +63,40 @@ impl FromStr for Model {
     type Err = ModelError;
 
     fn from_str(text: &str) -> Result<Self, ModelError> {
+        let name = Name::parse(text)?;
+        let generator = (name.kind.build)(&name.values).map_err(in_model(name.kind))?;
+        Ok(Self { name, generator })
+    }
+}
+
+/// The particles that a text names, counted and not built, with the name as a [`Model`] displays it.
+/// It is `None` for a model that is only a matrix.
+///
+/// # Errors
+/// If the text names no model, or no state has the conserved numbers.
+pub fn many_body(text: &str) -> Result<Option<(String, System)>, ModelError> {
+    let name = Name::parse(text)?;
+    let system = (name.kind.name == dot::KIND.name).then(|| dot::system(&name.values));
+    Ok(system.transpose().map_err(in_model(name.kind))?.map(|system| (name.to_string(), system)))
+}
+
+/// A kind, and the value of each of its parameters.
+struct Name {
+    kind: &'static Kind,
+    values: Vec<f64>,
+}
+
+impl Name {
+    fn parse(text: &str) -> Result<Self, ModelError> {
         let (name, settings) = text.split_once(':').unwrap_or((text, ""));
         let names: Vec<_> = KINDS.iter().map(|kind| kind.name).collect();
         let kind = &KINDS[find("model", name.trim(), &names).map_err(ModelError)?];
-        let in_model = |fault| ModelError(format!("model {}: {fault}", kind.name));
-        let values = values(kind, settings).map_err(in_model)?;
-        let generator = (kind.build)(&values).map_err(in_model)?;
-        Ok(Self { kind, values, generator })
+        Ok(Self { kind, values: values(kind, settings).map_err(in_model(kind))? })
     }
+}
+
+fn in_model(kind: &Kind) -> impl Fn(String) -> ModelError {
+    |fault| ModelError(format!("model {}: {fault}", kind.name))
 }
 
 /// The value of each parameter, from `key=value,...` and the defaults.
@@ -114,11 +140,18 @@ fn find(what: &str, name: &str, known: &[&str]) -> Result<usize, String> {
 
 impl fmt::Display for Model {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.name.fmt(formatter)
+    }
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(self.kind.name)?;
         for (index, (parameter, value)) in self.kind.parameters.iter().zip(&self.values).enumerate()
         {
             // `Debug` turns to an exponent where plain digits would run long.
-            let value = format!("{value:?}");
+            let value =
+                if value.is_nan() { parameter.default.into() } else { format!("{value:?}") };
             let separator = if index == 0 { ':' } else { ',' };
             write!(formatter, "{separator}{}={}", parameter.key, value.trim_end_matches(".0"))?;
         }

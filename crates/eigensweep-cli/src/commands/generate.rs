@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use eigensweep::operator::Rows;
+
 use crate::failure::{Failure, Status};
 use crate::input::parse_model;
 use crate::terminal::Terminal;
@@ -28,15 +30,20 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args, terminal: &Terminal) -> Result<Status, Failure> {
     let (model, file) = (parse_model(&args.model)?, args.output.display());
     eigensweep_io::check_matrix_output(&args.output)?;
-    let entries = model.generator().summary().map_or(0, |summary| summary.entries);
-    if entries >= HUGE_ENTRIES {
-        let entries = grouped(entries);
-        terminal.warn(format!("model:{model} has {entries} entries; `solve` needs no file of it"));
-    }
+    warn_if_huge(model.generator(), &format!("model:{model}"), terminal);
     let activity = terminal.activity(&format!("writing {file}"));
     eigensweep_io::write_matrix(&args.output, model.generator())?;
     drop(activity);
     let order = grouped(model.generator().dim() as u64);
     terminal.note(format!("wrote model:{model}, of order {order}, to {file}"));
     Ok(Status::Done)
+}
+
+/// Warns before a very large matrix is written that need not be stored.
+pub(super) fn warn_if_huge(matrix: &dyn Rows<f64>, name: &str, terminal: &Terminal) {
+    let entries = matrix.summary().map_or(0, |summary| summary.entries);
+    if entries >= HUGE_ENTRIES {
+        let entries = grouped(entries);
+        terminal.warn(format!("{name} has {entries} entries; `solve` needs no file of it"));
+    }
 }

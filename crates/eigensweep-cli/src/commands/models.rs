@@ -19,7 +19,7 @@ fn describe(kind: &Kind) -> String {
     let mut text = format!("{BOLD}{:<13}{BOLD:#}{}\n", kind.name, kind.about);
     for parameter in kind.parameters {
         let setting = format!("{}={}", parameter.key, parameter.default);
-        text += &format!("  {setting:<11}{}\n", parameter.about);
+        text += &format!("  {setting:<13}{}\n", parameter.about);
     }
     text + "\n"
 }

@@ -7,23 +7,28 @@ use eigensweep_io::Stored;
 pub(crate) enum Matrix<T: Scalar> {
     Read(Stored<T>),
     Built(Box<dyn Rows<T>>),
+    /// Generated from tables of so many bytes.
+    Tabulated(Box<dyn Rows<T>>, u64),
 }
 
 impl<T: Scalar> Matrix<T> {
     pub fn rows(&self) -> &dyn Rows<T> {
         match self {
             Self::Read(stored) => stored.as_rows(),
-            Self::Built(rows) => &**rows,
+            Self::Built(rows) | Self::Tabulated(rows, _) => &**rows,
         }
     }
 
-    /// The memory that was taken by choice, to store a model.
+    /// The memory that was taken by choice, to store a model or the tables of a Hamiltonian.
     pub fn built_bytes(&self) -> u64 {
-        let Self::Built(rows) = self else { return 0 };
         let bytes = |csr: &Csr<T>| {
             size_of_val(csr.offsets()) + size_of_val(csr.columns()) + size_of_val(csr.values())
         };
-        rows.as_csr().map_or(0, bytes) as u64
+        match self {
+            Self::Read(_) => 0,
+            Self::Built(rows) => rows.as_csr().map_or(0, bytes) as u64,
+            Self::Tabulated(_, bytes) => *bytes,
+        }
     }
 }
 

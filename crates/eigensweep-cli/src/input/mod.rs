@@ -4,6 +4,7 @@ mod absent;
 mod any_shape;
 mod matrix;
 mod opened;
+mod particles;
 mod reading;
 mod shares;
 
@@ -14,6 +15,7 @@ use std::time::Instant;
 use clap::ValueHint;
 use eigensweep::{Block, Complex64, Error, Scalar};
 use eigensweep_io::{Dof, Format, Loaded, Options, Vectors};
+use eigensweep_manybody::{Hamiltonian, System};
 use eigensweep_models::Model;
 
 use crate::failure::Failure;
@@ -23,6 +25,7 @@ pub(crate) use any_shape::{AnyRectangular, with_any_shape};
 pub(crate) use matrix::AnyMatrix;
 use matrix::Matrix;
 use opened::Opened;
+pub(crate) use particles::Particles;
 pub(crate) use reading::{Reading, complete_laplacian};
 pub(crate) use shares::{AnyShares, Shares};
 
@@ -32,7 +35,8 @@ const STANDARD_INPUT: &str = "standard input";
 /// The matrices of a problem.
 #[derive(clap::Args)]
 pub(crate) struct Inputs {
-    /// A matrix file, FILE:NAME for one of several, `-` for standard input, or model:NAME:key=value,...
+    /// A matrix file, FILE:NAME for one of several, an interaction, an FCIDUMP, `-` for standard
+    /// input, or model:NAME:key=value,...
     #[arg(value_hint = ValueHint::FilePath)]
     input: OsString,
     /// B in A x = lambda B x, named as INPUT is
@@ -60,6 +64,8 @@ pub(crate) struct Origin {
     /// `None` for a model.
     pub format: Option<Format>,
     pub complex: bool,
+    /// The matrix, if it is that of some particles.
+    pub hamiltonian: Option<Hamiltonian>,
 }
 
 /// Where the operands came from, and how long they took to read.
@@ -88,9 +94,11 @@ impl Origins {
 
     /// The problem's name, for a heading.
     pub fn name(&self) -> String {
-        match &self.mass {
-            Some(mass) => format!("{} with mass {}", self.matrix.name, mass.name),
-            None => self.matrix.name.clone(),
+        let name = &self.matrix.name;
+        match (&self.mass, self.matrix.format.and(self.matrix.hamiltonian.as_ref())) {
+            (Some(mass), _) => format!("{name} with mass {}", mass.name),
+            (None, Some(hamiltonian)) => format!("{name}, {}", hamiltonian.system()),
+            (None, None) => name.clone(),
         }
     }
 }
@@ -101,12 +109,13 @@ impl Inputs {
         [&self.input].into_iter().chain(&self.mass).collect()
     }
 
-    pub fn load(
+    /// Reads the matrices. A Hamiltonian is only counted.
+    pub fn open(
         &self,
-        reading: &Reading,
+        (reading, particles): (&Reading, &Particles),
         settings: &Settings,
         terminal: &Terminal,
-    ) -> Result<(AnyOperands, Origins), Failure> {
+    ) -> Result<Pencil, Failure> {
         let vectors = [settings.start_file()?, settings.constraints.as_ref()];
         if self
             .paths()
@@ -118,37 +127,58 @@ impl Inputs {
         {
             return Err(Failure::usage("only one input can come from standard input (`-`)"));
         }
-        let (mut options, mut vector_options) = (reading.options(), Options::default());
-        (options.threads, vector_options.threads) = (settings.threads, settings.threads);
+        let mut options = reading.options();
+        options.threads = settings.threads;
 
         // The rest is for the vectors, and the other matrix.
         let of_machine = || eigensweep_io::machine_memory().map_or(u64::MAX, |memory| memory / 2);
         let room = Some(settings.memory.budget.map_or_else(of_machine, |budget| budget / 3));
-
-        let started = Instant::now();
-        let (matrix, mass) = self.open(&options, room, terminal)?;
-        let dofs = matrix.dofs();
-        let (matrix, origin) = matrix.into_parts();
-        let (mass, mass_origin) = mass.map(Opened::into_parts).unzip();
-        let [start, constraints] =
-            vectors.map(|path| path.map(|path| read_vectors(path, &vector_options, terminal)));
-        let operands = in_one_field(matrix, mass, start.transpose()?, constraints.transpose()?)?;
-        let seconds = started.elapsed().as_secs_f64();
-        Ok((operands, Origins { matrix: origin, mass: mass_origin, dofs, seconds }))
+        self.open_with((&options, particles), room, terminal)
     }
 
-    /// The matrix and its mass, with their rows matched.
-    fn open(
+    fn open_with(
         &self,
-        options: &Options,
+        (options, particles): (&Options, &Particles),
         room: Option<u64>,
         terminal: &Terminal,
-    ) -> Result<(Opened, Option<Opened>), Failure> {
-        let mut matrix = Opened::new(&self.input, options, room, terminal)?;
-        let Some(mass) = &self.mass else { return Ok((matrix, None)) };
-        let mut mass = Opened::new(mass, &reading::for_mass(options), room, terminal)?;
+    ) -> Result<Pencil, Failure> {
+        let started = Instant::now();
+        let mut matrix = Opened::new(&self.input, (options, particles), room, terminal)?;
+        let Some(mass) = &self.mass else { return Ok(Pencil { matrix, mass: None, started }) };
+        if matrix.system().is_some() {
+            return Err(Failure::usage("the determinants are orthonormal, and take no --mass"));
+        }
+        let of_mass = (&reading::for_mass(options), &Particles::default());
+        let mut mass = Opened::new(mass, of_mass, room, terminal)?;
         matrix.match_rows(&mut mass, terminal)?;
-        Ok((matrix, Some(mass)))
+        Ok(Pencil { matrix, mass: Some(mass), started })
+    }
+}
+
+/// A matrix and its mass, with their rows matched.
+pub(crate) struct Pencil {
+    pub matrix: Opened,
+    mass: Option<Opened>,
+    started: Instant,
+}
+
+impl Pencil {
+    /// Builds a Hamiltonian, and reads the vectors.
+    pub fn load(
+        self,
+        settings: &Settings,
+        terminal: &Terminal,
+    ) -> Result<(AnyOperands, Origins), Failure> {
+        let (dofs, mut options) = (self.matrix.dofs(), Options::default());
+        options.threads = settings.threads;
+        let (matrix, origin) = self.matrix.into_parts(terminal)?;
+        let (mass, mass_origin) =
+            self.mass.map(|mass| mass.into_parts(terminal)).transpose()?.unzip();
+        let [start, constraints] = [settings.start_file()?, settings.constraints.as_ref()]
+            .map(|path| path.map(|path| read_vectors(path, &options, terminal)));
+        let operands = in_one_field(matrix, mass, start.transpose()?, constraints.transpose()?)?;
+        let seconds = self.started.elapsed().as_secs_f64();
+        Ok((operands, Origins { matrix: origin, mass: mass_origin, dofs, seconds }))
     }
 }
 
@@ -203,11 +233,19 @@ pub(crate) fn parse_model(argument: &str) -> Result<Model, Failure> {
 /// A model is stored if that takes at most `room` bytes, and never if there is none.
 pub(crate) fn load_matrix(
     argument: &OsStr,
-    options: &Options,
+    options: (&Options, &Particles),
     room: Option<u64>,
     terminal: &Terminal,
 ) -> Result<(AnyMatrix, Origin), Failure> {
-    Opened::new(argument, options, room, terminal).map(Opened::into_parts)
+    Opened::new(argument, options, room, terminal)?.into_parts(terminal)
+}
+
+/// The particles that an argument names, if it is such a model, and its whole name.
+fn named_system(argument: &OsStr, options: &Options) -> Result<Option<(String, System)>, Failure> {
+    let text = argument.to_string_lossy();
+    let model = text.strip_prefix(MODEL_PREFIX).filter(|_| options.laplacian.is_none());
+    let found = model.map(eigensweep_models::many_body).transpose()?.flatten();
+    Ok(found.map(|(name, system)| (format!("{MODEL_PREFIX}{name}"), system)))
 }
 
 /// The model that an argument names, if it has the prefix.

@@ -3,12 +3,14 @@
 use std::ffi::OsStr;
 use std::time::Instant;
 
-use eigensweep::operator::{Distributed, RowBuffer};
+use eigensweep::operator::{Distributed, RowBuffer, Rows};
 use eigensweep::{Complex64, Scalar};
 use eigensweep_io::{Dof, Format, Options, Strip};
-use eigensweep_models::Model;
 
-use super::{Inputs, MODEL_PREFIX, Origin, Origins, Reading, named_model, read, reading};
+use super::{
+    Inputs, MODEL_PREFIX, Opened, Origin, Origins, Particles, Pencil, Reading, named_model,
+    named_system, read, reading,
+};
 use crate::failure::Failure;
 use crate::problem::Settings;
 use crate::terminal::Terminal;
@@ -30,7 +32,7 @@ pub(crate) enum AnyShares<'a> {
 }
 
 enum Source {
-    Generated(Model),
+    Generated(Box<dyn Rows<f64>>),
     /// With the labels of all rows, if the file has any.
     Read(Strip, Option<Vec<Dof>>),
 }
@@ -40,7 +42,7 @@ impl Inputs {
     pub fn load_shares<'a>(
         &self,
         world: World<'a>,
-        (reading, settings): (&Reading, &Settings),
+        (reading, particles, settings): (&Reading, &Particles, &Settings),
         terminal: &Terminal,
     ) -> Result<(AnyShares<'a>, Origins), Failure> {
         let mut options = reading.options();
@@ -51,6 +53,13 @@ impl Inputs {
                 let fault = "--start FILE cannot run across ranks; go on from a --checkpoint";
                 return Err(Failure::usage(fault));
             }
+            let is_many_body = named_system(&self.input, &options)?.is_some()
+                || eigensweep_io::defines_hamiltonian(&self.input, &particles.with_space(&options));
+            if is_many_body {
+                let opened = self.open_with((&options, particles), None, terminal)?.matrix;
+                return Ok((Source::of_particles(opened, world, terminal)?, None));
+            }
+            particles.check_used(None)?;
             let open =
                 |argument, options: &Options| Source::open(argument, world, options, terminal);
             let mut matrix = open(&self.input, &options)?;
@@ -88,7 +97,8 @@ impl Inputs {
         if sources[0].dofs() == sources[1].dofs() {
             return Ok(());
         }
-        let (matrix, mass) = self.open(options, None, &Terminal::muted())?;
+        let Pencil { matrix, mass, .. } =
+            self.open_with((options, &Particles::default()), None, &Terminal::muted())?;
         for (source, opened) in sources.into_iter().zip([Some(matrix), mass].iter().flatten()) {
             if let Some(loaded) = opened.loaded() {
                 *source = Source::Read(
@@ -106,8 +116,8 @@ impl<'a, T: Scalar> Shares<'a, T> {
         let store = |source: Source| {
             let (rows, mut buffer) = (world.share().rows(source.order()).len(), RowBuffer::new());
             Distributed::new(world.ranks, rows, |i, row| match &source {
-                Source::Generated(model) => {
-                    let entries = model.generator().row(i, &mut buffer).entries();
+                Source::Generated(rows) => {
+                    let entries = rows.row(i, &mut buffer).entries();
                     row.extend(entries.map(|(j, value)| (j, T::from_f64(value))));
                 }
                 Source::Read(strip, _) => {
@@ -129,8 +139,10 @@ impl Source {
         let text = argument.to_string_lossy();
         if let Some(model) = named_model(argument, options)? {
             let name = format!("{MODEL_PREFIX}{model}");
-            check_room(&model, world).map_err(|failure| failure.about(&name))?;
-            return Ok((Self::Generated(model), Origin { name, format: None, complex: false }));
+            check_room(model.generator(), model.stored_bytes(), world)
+                .map_err(|failure| failure.about(&name))?;
+            let origin = Origin { name, format: None, complex: false, hamiltonian: None };
+            return Ok((Self::Generated(model.into_generator()), origin));
         }
         if argument == "-" {
             return Err(Failure::usage("standard input cannot be read across ranks; name a file"));
@@ -145,8 +157,20 @@ impl Source {
         let (format, complex) = (Some(loaded.format), loaded.contents.is_complex());
         Ok((
             Self::Read(loaded.contents, loaded.dofs),
-            Origin { name: text.into(), format, complex },
+            Origin { name: text.into(), format, complex, hamiltonian: None },
         ))
+    }
+
+    fn of_particles(
+        opened: Opened,
+        world: World,
+        terminal: &Terminal,
+    ) -> Result<(Self, Origin), Failure> {
+        let (_, origin) = opened.into_parts(terminal)?;
+        let changed = || Failure::system("it changed while it was read").about(&origin.name);
+        let hamiltonian = origin.hamiltonian.clone().ok_or_else(changed)?;
+        check_room(&hamiltonian, None, world).map_err(|failure| failure.about(&origin.name))?;
+        Ok((Self::Generated(Box::new(hamiltonian)), origin))
     }
 
     fn dofs(&self) -> Option<&[Dof]> {
@@ -158,16 +182,16 @@ impl Source {
 
     fn order(&self) -> usize {
         match self {
-            Self::Generated(model) => model.generator().dim(),
+            Self::Generated(rows) => rows.dim(),
             Self::Read(strip, _) => strip.order(),
         }
     }
 }
 
 /// Ranks store their rows even of a model that one process only generates.
-fn check_room(model: &Model, world: World) -> Result<(), Failure> {
-    let of_summary = || Some(model.generator().summary()?.entries.saturating_mul(ENTRY_BYTES));
-    let whole = model.stored_bytes().or_else(of_summary).unwrap_or(0);
+fn check_room(rows: &dyn Rows<f64>, stored: Option<u64>, world: World) -> Result<(), Failure> {
+    let of_summary = || Some(rows.summary()?.entries.saturating_mul(ENTRY_BYTES));
+    let whole = stored.or_else(of_summary).unwrap_or(0);
     let here = whole / world.ranks.size() as u64 * world.ranks.on_this_machine() as u64;
     match eigensweep_io::machine_memory() {
         Some(memory) if here > memory => Err(Failure::system(format!(

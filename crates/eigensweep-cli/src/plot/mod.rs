@@ -1,8 +1,10 @@
 //! Figures as SVG text.
 
+mod levels;
 mod lines;
 mod pattern;
 
+pub(crate) use levels::{Level, level_scheme};
 pub(crate) use lines::{LinePlot, Series};
 pub(crate) use pattern::Pattern;
 

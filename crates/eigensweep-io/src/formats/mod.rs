@@ -3,6 +3,7 @@
 mod abaqus;
 mod boeing;
 pub(crate) mod catalogue;
+pub(crate) mod manybody;
 pub(crate) mod mapped;
 pub(crate) mod market;
 pub(crate) mod matlab;
@@ -66,30 +67,55 @@ const FOREIGN: &[(&[u8], &str)] = &[
     (b"\0\0\xfe\xff", "UTF-32 text; save it as UTF-8"),
 ];
 
+/// A file that has been read if it is binary, and only decoded if it is text.
+pub(crate) enum Begun<'a> {
+    Read(Contents),
+    Text(Text<'a>),
+}
+
+impl Begun<'_> {
+    pub fn finish(self, reading: &mut Reading<'_>) -> Result<Contents> {
+        match self {
+            Self::Read(contents) => Ok(contents),
+            Self::Text(mut text) => read_text(&mut text, reading),
+        }
+    }
+}
+
 /// Reads a file in the format that was named, or else in the first that recognises it.
 pub(crate) fn read(source: Source<'_>, reading: &mut Reading<'_>) -> Result<Contents> {
+    begin(source, reading)?.finish(reading)
+}
+
+pub(crate) fn begin<'a>(source: Source<'a>, reading: &mut Reading<'_>) -> Result<Begun<'a>> {
     let (head, named) = (source.head(), reading.named);
     if head.is_empty() {
         return Err(fault!(Malformed, "the file is empty").unsuitable());
     }
     if archive::recognises(head) {
-        return archive::read(source, reading);
+        return archive::read(source, reading).map(Begun::Read);
     }
     for &(format, holds, parser) in FORMATS {
         if let Binary(recognises, read) = parser
             && named.map_or_else(|| recognises(head), |named| named == format)
         {
-            return enter(format, holds, reading).and_then(|()| read(source, reading));
+            enter(format, holds, reading)?;
+            return read(source, reading).map(Begun::Read);
         }
     }
     match FOREIGN.iter().find(|kind| named.is_none() && head.starts_with(kind.0)) {
         Some(foreign) => Err(fault!(Unsupported, "this is {}", foreign.1).unsuitable()),
-        None => read_text(&mut Text::new(source), reading),
+        None => Ok(Begun::Text(Text::new(source))),
     }
 }
 
 fn read_text(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<Contents> {
     let (start, options) = (text.sample()?, reading.options);
+    if let Some(format) = manybody::format(start, reading) {
+        let cause = format!("this {format} file defines a Hamiltonian, and stores no matrix");
+        let advice = "give it unpacked to `eigensweep solve`, `info` or `convert`";
+        return Err(fault!(Unsupported, "{cause}; {advice}").unsuitable());
+    }
     // Vectors and these options speak of a table, which the formats without a keyword can resemble.
     let is_table = reading.wanted == Wanted::Vectors
         || options.header.or(options.labels).or(options.times).is_some();
@@ -110,11 +136,15 @@ fn read_text(text: &mut Text<'_>, reading: &mut Reading<'_>) -> Result<Contents>
     };
     enter(format, holds, reading)?;
     let contents = read(text, reading)?;
+    note_if_cut(text, reading);
+    Ok(contents)
+}
+
+fn note_if_cut(text: &Text<'_>, reading: &mut Reading<'_>) {
     if text.may_be_cut() {
         let note = "the last line has no end; if the file was cut there, its last number is wrong";
         reading.notes.push(note.into());
     }
-    Ok(contents)
 }
 
 fn enter(format: Format, holds: Holds, reading: &mut Reading<'_>) -> Result<()> {

@@ -1,5 +1,6 @@
 //! `eigensweep info`: what a matrix is, and what solving it would take.
 
+mod basis;
 mod census;
 
 use std::path::PathBuf;
@@ -7,10 +8,12 @@ use std::time::Instant;
 
 use eigensweep::operator::Rows;
 use eigensweep::{Preview, Scalar, Select, Solver};
+use eigensweep_io::Format;
+use eigensweep_manybody::{Hamiltonian, System};
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, Status};
-use crate::input::{AnyOperands, Inputs, Operands, Origin, Origins, Reading};
+use crate::input::{AnyOperands, Inputs, Operands, Origins, Particles, Reading};
 use crate::output::{check_distinct, check_plot, write_text};
 use crate::plot::Pattern;
 use crate::problem::{Selection, Settings};
@@ -27,7 +30,8 @@ With the options of a solve, it tells the plan and the memory of that solve.
 
 Examples:
   eigensweep info matrix.mtx --plot pattern.svg
-  eigensweep info stiffness.mtx --mass mass.mtx -k 50 --near 1e4 --json";
+  eigensweep info stiffness.mtx --mass mass.mtx -k 50 --near 1e4 --json
+  eigensweep info gxpf1a.snt --nucleus 56Ni";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -45,6 +49,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     settings: Settings,
     #[command(flatten)]
+    particles: Particles,
+    #[command(flatten)]
     reading: Reading,
 }
 
@@ -53,7 +59,14 @@ pub(crate) fn run(args: &Args, terminal: &Terminal) -> Result<Status, Failure> {
         check_plot(plot)?;
         check_distinct(&args.inputs.paths(), &[plot])?;
     }
-    let (operands, origins) = args.inputs.load(&args.reading, &args.settings, terminal)?;
+    let pencil = args.inputs.open((&args.reading, &args.particles), &args.settings, terminal)?;
+    let is_slow = |system: &&System| args.plot.is_none() && !basis::is_quick_to_build(system);
+    if let Some(system) = pencil.matrix.system().filter(is_slow) {
+        let (name, format) = (&pencil.matrix.name, format_name(pencil.matrix.format()));
+        return basis::describe(system, (name, &format), args.json, terminal)
+            .map(|()| Status::Done);
+    }
+    let (operands, origins) = pencil.load(&args.settings, terminal)?;
     match operands {
         AnyOperands::Real(operands) => describe(&operands, &origins, args, terminal),
         AnyOperands::Complex(operands) => describe(&operands, &origins, args, terminal),
@@ -68,34 +81,41 @@ fn describe<T: Scalar>(
 ) -> Result<Status, Failure> {
     let (matrix, origin) = (operands.matrix.rows(), &origins.matrix);
     let outline = Outline::new(operands, origins, args, terminal)?;
+    let system = origin.hamiltonian.as_ref().map(Hamiltonian::system);
     // What is known at once comes first: a pass over a large model takes minutes.
     if !args.json {
         terminal.print(&outline.lines(origins, &args.selection))?;
+        terminal.print(&system.map(basis::text).unwrap_or_default())?;
     }
     let mut pattern = args.plot.is_some().then(|| Pattern::new(matrix.dim()));
-    let census = take_census(matrix, pattern.as_mut(), terminal)?;
+    let is_due =
+        pattern.is_some() || origin.hamiltonian.as_ref().is_none_or(basis::is_quick_to_read);
+    let census = is_due.then(|| take_census(matrix, pattern.as_mut(), terminal)).transpose()?;
+    let census = census.as_ref();
     if args.json {
-        terminal.print_json(&json!({
+        let mut json = json!({
             "n": matrix.dim(),
-            "nnz": census.nonzeros,
-            "format": format_name(origin),
+            "nnz": census.map(|census| census.nonzeros),
+            "format": format_name(origin.format),
             "field": outline.field,
             "symmetry": outline.symmetry,
-            "trace": [census.trace.re, census.trace.im],
-            "frobenius": census.frobenius,
+            "trace": census.map(|census| [census.trace.re, census.trace.im]),
+            "frobenius": census.map(|census| census.frobenius),
             "bounds": outline.matrix.bounds,
-            "bandwidth": census.bandwidth,
-            "longest_row": census.longest_row,
-            "components": census.components,
-            "largest_component": census.largest_component,
+            "bandwidth": census.map(|census| census.bandwidth),
+            "longest_row": census.map(|census| census.longest_row),
+            "components": census.map(|census| census.components),
+            "largest_component": census.map(|census| census.largest_component),
             "method": outline.solve.method.name(),
             "stages": outline.solve.stages.iter().map(stages::planned).collect::<Value>(),
             "refusal": outline.solve.refusal,
             "memory": outline.solve.memory,
             "seconds": {"read": origins.seconds},
-        }))?;
-    } else {
-        terminal.print(&census_lines(&census, matrix.dim()))?;
+        });
+        system.iter().for_each(|system| basis::add_fields(system, &mut json));
+        terminal.print_json(&json)?;
+    } else if let Some(census) = census {
+        terminal.print(&census_lines(census, matrix.dim()))?;
     }
     if let Some((path, pattern)) = args.plot.as_ref().zip(pattern) {
         write_text(path, &pattern.svg(&origin.name)?)?;
@@ -142,9 +162,9 @@ impl Outline {
         let plan = stages.map(|(at, stage)| (if at == 0 { "plan" } else { "" }, stage.to_string()));
         let plan: Vec<_> =
             plan.chain(self.solve.refusal.clone().map(|why| ("refused", escape(&why)))).collect();
-        lines(&[
+        let mut facts = vec![
             ("matrix", escape(&origin.name)),
-            ("format", format!("{}, read in {time}", format_name(origin))),
+            ("format", format!("{}, read in {time}", format_name(origin.format))),
             ("order", grouped(order as u64)),
             ("field", self.field.into()),
             (
@@ -154,12 +174,14 @@ impl Outline {
             ("eigenvalues", format!("{parts}within [{low}, {high}] (Gershgorin{without})")),
             ("method", format!("{}, for {}", self.solve.method, selection.describe())),
             ("memory", format!("about {} beyond the matrix", bytes(self.solve.memory))),
-        ]) + &lines(&plan)
+        ];
+        facts.retain(|fact| fact.0 != "eigenvalues" || origin.hamiltonian.is_none());
+        lines(&facts) + &lines(&plan)
     }
 }
 
-fn format_name(origin: &Origin) -> String {
-    origin.format.map_or("model".into(), |format| format.to_string())
+fn format_name(format: Option<Format>) -> String {
+    format.map_or("model".into(), |format| format.to_string())
 }
 
 fn take_census<T: Scalar>(

@@ -2,6 +2,7 @@
 
 pub(super) mod digits;
 mod frequencies;
+mod levels;
 pub(super) mod progress;
 pub(super) mod report;
 
@@ -16,7 +17,7 @@ use eigensweep::{
 use eigensweep_io::Legend;
 
 use crate::failure::{Failure, Status};
-use crate::input::{AnyOperands, AnyShares, Inputs, Operands, Origins, Reading, Shares};
+use crate::input::{AnyOperands, AnyShares, Inputs, Operands, Origins, Particles, Reading, Shares};
 use crate::interrupt::Interrupt;
 use crate::output::{check_distinct, check_plot, write_text};
 use crate::problem::{Selection, Settings};
@@ -26,6 +27,7 @@ use crate::terminal::{Terminal, escape};
 use crate::units::{counted, grouped};
 use crate::world::World;
 use frequencies::Frequencies;
+use levels::LevelScheme;
 use progress::Watcher;
 use report::{Report, Seconds};
 
@@ -36,7 +38,9 @@ Examples:
   eigensweep solve stiffness.mtx --mass mass.mtx -k 10 --certify --vectors modes.npy
   eigensweep solve model.mat:K --mass model.mat:M -k 10 --frequencies
   eigensweep solve hamiltonian.mtx.gz -k 4 --near -0.5 --plot convergence.svg
-  eigensweep solve hamiltonian.mtx.gz --interval -0.1,0.1";
+  eigensweep solve hamiltonian.mtx.gz --interval -0.1,0.1
+  eigensweep solve usdb.snt --nucleus 24Mg -k 5 --levels levels.svg
+  eigensweep solve FCIDUMP -k 3 --irrep 1";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -55,7 +59,17 @@ pub(crate) struct Args {
     #[arg(long, conflicts_with = "constraints", help_heading = "Large problems")]
     pub mpi: bool,
     #[command(flatten)]
+    particles: Particles,
+    #[command(flatten)]
     reading: Reading,
+}
+
+impl Args {
+    fn shared_solver<'a, T: Scalar>(&self, shares: &'a Shares<T>) -> Solver<'a, T> {
+        let solver = self.selection.solver(&shares.matrix);
+        self.settings
+            .configure(shares.mass.iter().fold(solver, |solver, mass| solver.mass(mass)), 0)
+    }
 }
 
 #[derive(clap::Args)]
@@ -76,6 +90,12 @@ struct Outputs {
     /// Draw the residuals against the sweeps
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
+    /// Draw the level scheme of a nucleus, a molecule or a dot
+    #[arg(long, value_name = "FILE.svg")]
+    levels: Option<PathBuf>,
+    /// Write the determinant of each row of --vectors, one a line
+    #[arg(long, value_name = "FILE")]
+    basis: Option<PathBuf>,
 }
 
 impl Outputs {
@@ -86,10 +106,30 @@ impl Outputs {
             .iter()
             .chain(&self.left_vectors)
             .try_for_each(eigensweep_io::check_vectors_output)?;
-        self.plot.as_deref().map_or(Ok(()), check_plot)?;
-        let files = [&saving.checkpoint, &self.vectors, &self.left_vectors, &self.plot];
+        self.plot.iter().chain(&self.levels).try_for_each(|path| check_plot(path))?;
+        self.basis.iter().try_for_each(eigensweep_io::check_output)?;
+        let files = [
+            &saving.checkpoint,
+            &self.vectors,
+            &self.left_vectors,
+            &self.plot,
+            &self.levels,
+            &self.basis,
+        ];
         let files: Vec<&Path> = files.into_iter().filter_map(Option::as_deref).collect();
         check_distinct(&[inputs.paths(), settings.constraints.iter().collect()].concat(), &files)
+    }
+
+    /// Refuses the outputs that only a Hamiltonian has, or only another matrix.
+    fn check_kind(&self, is_hamiltonian: bool) -> Result<(), Failure> {
+        let fault = match is_hamiltonian {
+            true if self.frequencies => "--frequencies needs a structure, and not a Hamiltonian",
+            false if self.levels.is_some() || self.basis.is_some() => {
+                "--levels and --basis need an interaction, an FCIDUMP or model:dot, and real vectors"
+            }
+            _ => return Ok(()),
+        };
+        Err(Failure::usage(fault))
     }
 }
 
@@ -109,14 +149,31 @@ pub(crate) fn run(
     };
     let Some(world) = world else {
         check()?;
-        return match args.inputs.load(&args.reading, &args.settings, terminal)? {
-            (AnyOperands::Real(operands), origins) => job(origins).alone(&operands),
+        let pencil =
+            args.inputs.open((&args.reading, &args.particles), &args.settings, terminal)?;
+        return match pencil.load(&args.settings, terminal)? {
+            (AnyOperands::Real(operands), origins) => match origins.matrix.hamiltonian.clone() {
+                Some(hamiltonian) => {
+                    let solver = || args.settings.solver(&operands, &args.selection);
+                    job(origins).find_levels(&hamiltonian, &solver)
+                }
+                None => job(origins).alone(&operands),
+            },
             (AnyOperands::Complex(operands), origins) => job(origins).alone(&operands),
         };
     };
     world.agree(world.leads().then(check).transpose())?;
-    match args.inputs.load_shares(world, (&args.reading, &args.settings), terminal)? {
-        (AnyShares::Real(shares), origins) => job(origins).across_ranks(&shares),
+    match args.inputs.load_shares(
+        world,
+        (&args.reading, &args.particles, &args.settings),
+        terminal,
+    )? {
+        (AnyShares::Real(shares), origins) => match origins.matrix.hamiltonian.clone() {
+            Some(hamiltonian) => {
+                job(origins).find_levels(&hamiltonian, &|| args.shared_solver(&shares))
+            }
+            None => job(origins).across_ranks(&shares),
+        },
         (AnyShares::Complex(shares), origins) => job(origins).across_ranks(&shares),
     }
 }
@@ -138,11 +195,18 @@ impl Job<'_> {
     }
 
     fn across_ranks<T: Scalar>(&self, shares: &Shares<T>) -> Result<Status, Failure> {
-        let Args { selection, settings, .. } = self.args;
-        self.solve(shares.matrix.partition().map_or(0, |partition| partition.order), None, &|| {
-            let solver = selection.solver(&shares.matrix);
-            settings.configure(shares.mass.iter().fold(solver, |solver, mass| solver.mass(mass)), 0)
-        })
+        let order = shares.matrix.partition().map_or(0, |partition| partition.order);
+        self.solve(order, None, &|| self.args.shared_solver(shares))
+    }
+
+    fn watcher(&self) -> Watcher<'_> {
+        let plots = self.args.outputs.plot.is_some() && self.world.is_none_or(World::leads);
+        Watcher::new(self.terminal, plots)
+    }
+
+    fn observe(&self, watcher: &mut Watcher, progress: &Progress) -> ControlFlow<()> {
+        watcher.observe(progress);
+        if self.interrupt.requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 
     fn solve<'s, T: Scalar>(
@@ -152,23 +216,14 @@ impl Job<'_> {
         solver: &dyn Fn() -> Solver<'s, T>,
     ) -> Result<Status, Failure> {
         let Args { saving, outputs, .. } = self.args;
-        let mut watcher = Watcher::new(
-            self.terminal,
-            outputs.plot.is_some() && self.world.is_none_or(World::leads),
-        );
-        let mut observer = |progress: &Progress| {
-            watcher.observe(progress);
-            if self.interrupt.requested() {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
-        };
+        outputs.check_kind(false)?;
+        let mut watcher = self.watcher();
+        let mut observer = |progress: &Progress| self.observe(&mut watcher, progress);
         let solver = || saving.configure(solver());
         let outcome = solver().observer(&mut observer).solve();
         let Err(SolveError::Failed(Error::NotHermitian { matrix })) = outcome else {
             let frequencies = Frequencies::new(rows.filter(|_| outputs.frequencies), &outcome);
-            return self.deliver(outcome, (order, true), frequencies, watcher);
+            return self.deliver(outcome, (order, true), (frequencies, None), watcher);
         };
         self.terminal.detail(format!("the {matrix} is not Hermitian"));
         if outputs.frequencies {
@@ -177,7 +232,7 @@ impl Job<'_> {
         }
         let general = solver().left_vectors(outputs.left_vectors.is_some());
         let outcome = general.observer(&mut observer).solve_general();
-        self.deliver(outcome, (order, false), None, watcher)
+        self.deliver(outcome, (order, false), (None, None), watcher)
     }
 
     /// Writes all that was asked for. One output that fails does not cost the others.
@@ -185,7 +240,7 @@ impl Job<'_> {
         &self,
         outcome: Result<Solution<T, V>, SolveError<T, V>>,
         (order, hermitian): (usize, bool),
-        frequencies: Option<Frequencies>,
+        (frequencies, levels): (Option<Frequencies>, Option<&LevelScheme>),
         watcher: Watcher,
     ) -> Result<Status, Failure> {
         let seconds =
@@ -199,7 +254,8 @@ impl Job<'_> {
         };
 
         let outputs = &self.args.outputs;
-        let report = Report::new(&solution, (order, hermitian), stop, frequencies, seconds);
+        let report =
+            Report::new(&solution, (order, hermitian), stop, (frequencies, levels), seconds);
         let mut written = vec![self.print(&report, order)];
         let values: Vec<Complex64> = solution.values.iter().map(|&value| value.into()).collect();
         let left = if hermitian { Some(&solution.vectors) } else { solution.left_vectors.as_ref() };
@@ -219,6 +275,11 @@ impl Job<'_> {
             history.record(solution.sweeps, &solution.residuals, &[]);
             let title = format!("{}, by {}", self.origins.name(), solution.method);
             written.push(history.svg(&title).and_then(|svg| write_text(path, &svg)));
+        }
+        if let Some(levels) = levels.filter(|_| self.world.is_none_or(World::leads)) {
+            let drawn = |path| write_text(path, &levels.svg(&self.origins.name())?);
+            written.extend(outputs.levels.as_deref().map(drawn));
+            written.extend(outputs.basis.as_deref().map(|path| levels.write_basis(path)));
         }
 
         if let (Some(file), sweeps @ 1..) = (&self.args.saving.checkpoint, solution.resumed_at) {

@@ -5,17 +5,19 @@ use serde_json::{Value, json};
 
 use super::digits::{Estimate, aligned, error_bound};
 use super::frequencies::Frequencies;
+use super::levels::LevelScheme;
 use crate::stages;
 use crate::table::{Align, columns};
 use crate::terminal::WARNING;
 use crate::units::{counted, seconds};
 
 /// What is printed of a [`Solution`], whatever its scalar types.
-pub(super) struct Report {
+pub(super) struct Report<'a> {
     order: usize,
     hermitian: bool,
     pairs: Vec<Pair>,
     frequencies: Option<Frequencies>,
+    levels: Option<&'a LevelScheme>,
     certified: Option<bool>,
     method: Method,
     sweeps: usize,
@@ -53,12 +55,12 @@ impl Pair {
     }
 }
 
-impl Report {
+impl<'a> Report<'a> {
     pub fn new<T, V: Copy + Into<Complex64>>(
         solution: &Solution<T, V>,
         (order, hermitian): (usize, bool),
         stop: Option<Stop>,
-        frequencies: Option<Frequencies>,
+        (frequencies, levels): (Option<Frequencies>, Option<&'a LevelScheme>),
         seconds: Seconds,
     ) -> Self {
         let pair = |j: usize| Pair {
@@ -76,6 +78,7 @@ impl Report {
             hermitian,
             pairs: (0..solution.values.len()).map(pair).collect(),
             frequencies,
+            levels,
             certified: solution.certified,
             method: solution.method,
             sweeps: solution.sweeps,
@@ -94,7 +97,7 @@ impl Report {
             if self.hermitian { json!(value.re) } else { json!([value.re, value.im]) }
         };
         let conditions = self.has_conditions().then(|| each(&|pair| json!(pair.condition)));
-        json!({
+        let mut json = json!({
             "n": self.order,
             "eigenvalues": each(&value),
             "frequencies": self.frequencies.as_ref().map(Frequencies::hertz),
@@ -113,7 +116,9 @@ impl Report {
             "counts": stages::counts(self.counts),
             "notes": self.notes,
             "seconds": {"read": self.seconds.read, "solve": self.seconds.solve},
-        })
+        });
+        self.levels.iter().for_each(|levels| levels.add_fields(&mut json));
+        json
     }
 
     fn has_conditions(&self) -> bool {
@@ -135,7 +140,11 @@ impl Report {
         };
         let numbers = (1..=self.pairs.len()).map(|number| number.to_string()).collect();
         let mut table = vec![(("#", Align::Right), numbers)];
-        if self.hermitian {
+        let titles = self.levels.map(LevelScheme::titles).unwrap_or_default();
+        if let Some(levels) = self.levels {
+            let cells = [part(|value| value.re)].into_iter().chain(levels.columns());
+            table.extend(titles.iter().map(|title| (&**title, Align::Left)).zip(cells));
+        } else if self.hermitian {
             table.push((("eigenvalue", Align::Left), part(|value| value.re)));
         } else {
             table.push((("real part", Align::Left), part(|value| value.re)));
