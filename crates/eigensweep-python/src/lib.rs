@@ -6,6 +6,7 @@
 mod arrays;
 mod error;
 mod files;
+mod manybody;
 mod model;
 mod operand;
 mod product;
@@ -30,6 +31,8 @@ mod _core {
     use crate::files::{
         frequencies, read_matrix, read_pencil, read_vectors, write_matrix, write_vectors,
     };
+    #[pymodule_export]
+    use crate::manybody::Hamiltonian;
     #[pymodule_export]
     use crate::model::{Model, model_kinds};
     #[pymodule_export]

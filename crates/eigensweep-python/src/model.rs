@@ -20,6 +20,10 @@ pub(crate) struct Model {
 }
 
 impl Model {
+    pub fn of(name: String, matrix: Matrix) -> Self {
+        Self { name, matrix }
+    }
+
     pub fn rows(&self) -> &dyn Rows<f64> {
         &*self.matrix
     }

@@ -95,7 +95,7 @@ def test_every_public_name_is_documented_and_the_version_is_the_distributions():
     assert eigensweep.__version__ == metadata.version("eigensweep")
 
 
-@pytest.mark.parametrize("name", ["", "._native", "._models"])
+@pytest.mark.parametrize("name", ["", "._native", "._models", "._manybody"])
 def test_the_docstring_examples_hold(name):
     failed, tried = doctest.testmod(import_module(f"eigensweep{name}"))
     assert tried and not failed

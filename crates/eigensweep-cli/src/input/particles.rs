@@ -108,10 +108,7 @@ impl Particles {
         nucleus.occupations.clone_from(&self.occupy);
         let system = System::nucleus(&interaction, &nucleus)?;
         if format == Format::Int && interaction.mass_scaling.is_none() {
-            terminal.note(
-                "no mass scaling was applied, as the file asks for none; if the interaction needs \
-                 it, give --mass-scaling A0,P",
-            );
+            terminal.note(Interaction::UNSCALED);
         }
         Ok(system)
     }

@@ -2,6 +2,7 @@
 
 mod files;
 mod info;
+mod manybody;
 mod paper;
 mod programs;
 mod scale;

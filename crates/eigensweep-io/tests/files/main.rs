@@ -5,6 +5,7 @@ mod boeing;
 mod graphs;
 mod large;
 mod limits;
+mod manybody;
 mod mapped;
 mod market;
 mod matlab;

@@ -87,6 +87,11 @@ pub struct Interaction {
 }
 
 impl Interaction {
+    /// What to tell the user of an `.int` file without a [scaling](Interaction::mass_scaling).
+    /// BIGSTICK's copies of the usual interactions need one, and do not ask for it.
+    pub const UNSCALED: &str = "no mass scaling was applied, as the file asks for none; if the \
+                                interaction needs it, give --mass-scaling A0,P";
+
     /// No elements yet, between these orbits.
     ///
     /// # Errors

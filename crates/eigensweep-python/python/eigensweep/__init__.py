@@ -2,7 +2,8 @@
 
 `eigsh`, `eigs`, `lobpcg` and `svds` take the place of SciPy's functions, and `patch_scipy` has
 other libraries call them. `solve` has the library's own options. `model` makes test matrices, and
-`read_matrix` reads files.
+`read_matrix` reads files. `nucleus`, `molecule` and `quantum_dot` make Hamiltonians that are never
+stored.
 
 >>> import eigensweep
 >>> solution = eigensweep.solve(eigensweep.model("heisenberg", sites=4), 1)
@@ -20,6 +21,8 @@ __all__ = [
     "ArpackError",
     "ArpackNoConvergence",
     "Counts",
+    "Hamiltonian",
+    "Levels",
     "Model",
     "NotConvergedError",
     "Progress",
@@ -31,7 +34,11 @@ __all__ = [
     "lobpcg",
     "model",
     "models",
+    "molecule",
+    "nucleus",
     "patch_scipy",
+    "quantum_dot",
+    "read_fcidump",
     "read_matrix",
     "read_pencil",
     "read_vectors",
@@ -46,6 +53,8 @@ if TYPE_CHECKING:
         ArpackError,
         ArpackNoConvergence,
         Counts,
+        Hamiltonian,
+        Levels,
         Model,
         NotConvergedError,
         Progress,
@@ -57,7 +66,11 @@ if TYPE_CHECKING:
         lobpcg,
         model,
         models,
+        molecule,
+        nucleus,
         patch_scipy,
+        quantum_dot,
+        read_fcidump,
         read_matrix,
         read_pencil,
         read_vectors,

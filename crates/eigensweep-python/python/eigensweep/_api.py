@@ -7,6 +7,7 @@ from ._dropin.hermitian import eigsh
 from ._dropin.lobpcg import lobpcg
 from ._dropin.singular import svds
 from ._files import frequencies, read_matrix, read_pencil, read_vectors, write_matrix, write_vectors
+from ._manybody import Hamiltonian, Levels, molecule, nucleus, quantum_dot, read_fcidump
 from ._models import Model, model, models
 from ._native import solve
 from ._patch import patch_scipy
@@ -16,6 +17,8 @@ __all__ = [
     "ArpackError",
     "ArpackNoConvergence",
     "Counts",
+    "Hamiltonian",
+    "Levels",
     "Model",
     "NotConvergedError",
     "Progress",
@@ -27,7 +30,11 @@ __all__ = [
     "lobpcg",
     "model",
     "models",
+    "molecule",
+    "nucleus",
     "patch_scipy",
+    "quantum_dot",
+    "read_fcidump",
     "read_matrix",
     "read_pencil",
     "read_vectors",

@@ -1,6 +1,6 @@
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import Any, Self, TypeAlias, final
+from typing import Any, ClassVar, Self, TypeAlias, final
 
 from ._dropin import singular
 from ._engine import Request
@@ -9,6 +9,7 @@ from ._types import Array
 
 __all__ = [
     "VERSION",
+    "Hamiltonian",
     "Model",
     "Asymmetry",
     "frequencies",
@@ -38,6 +39,30 @@ class Model:
     def order(self) -> int: ...
     def apply(self, x: Array) -> Array: ...
     def compressed(self) -> tuple[Array, Array, Array]: ...
+
+_Electrons: TypeAlias = tuple[int | None, str | None, int | None]
+
+@final
+class Hamiltonian:
+    MIXED: ClassVar[tuple[float, str]]
+    @staticmethod
+    def nucleus(path: str | PathLike[str], choices: Mapping[str, object]) -> Hamiltonian: ...
+    @staticmethod
+    def fcidump(path: str | PathLike[str], electrons: _Electrons) -> Hamiltonian: ...
+    @staticmethod
+    def integrals(
+        terms: tuple[float, list[Array], list[Array]], irreps: list[int], electrons: _Electrons
+    ) -> Hamiltonian: ...
+    @staticmethod
+    def named(name: str) -> Hamiltonian: ...
+    @property
+    def notes(self) -> list[str]: ...
+    def matrix(self) -> Model: ...
+    def names(self) -> tuple[str, list[str], list[str]]: ...
+    def determinant(self, row: int) -> list[int]: ...
+    def levels(
+        self, values: Array, residuals: Array, vectors: Array, tolerance: tuple[float, float]
+    ) -> tuple[list[tuple[float | None, int | None, list[float]]], bool]: ...
 
 def model_kinds() -> list[tuple[str, str, list[tuple[str, str, str]]]]: ...
 def frequencies(

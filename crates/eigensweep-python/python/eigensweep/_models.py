@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
@@ -22,9 +24,15 @@ class Model(LinearOperator):  # type: ignore[misc]
     """
 
     def __init__(self, name: str) -> None:
-        self._rows = _core.Model(name, room=0)
-        self.name = self._rows.name
-        super().__init__(np.float64, (self._rows.order, self._rows.order))
+        self._adopt(_core.Model(name, room=0))
+
+    def _adopt(self, rows: _core.Model) -> None:
+        self._rows, self.name = rows, rows.name
+        LinearOperator.__init__(self, np.float64, (rows.order, rows.order))
+
+    def _for_solving(self, room: int) -> _core.Model:
+        """The matrix, stored if that is faster and takes at most `room` bytes."""
+        return _core.Model(self.name, room)
 
     def tocsr(self) -> Sparse:
         """The matrix, stored as a `scipy.sparse.csr_array`."""
@@ -40,7 +48,7 @@ class Model(LinearOperator):  # type: ignore[misc]
 
     _transpose = _adjoint
 
-    def __reduce__(self) -> tuple[type[Model], tuple[str]]:
+    def __reduce__(self) -> tuple[Callable[..., Model], tuple[object, ...]]:
         return Model, (self.name,)
 
     def __repr__(self) -> str:

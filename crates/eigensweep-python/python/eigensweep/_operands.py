@@ -112,7 +112,7 @@ class Matrix:
         source = self.source
         if isinstance(source, Model):
             if dtype == np.float64:
-                return _core.Model(source.name, 0 if lean else _MOST_STORED_BYTES)
+                return source._for_solving(0 if lean else _MOST_STORED_BYTES)
             source = source.tocsr()
         if isinstance(source, np.ndarray):
             return contiguous(source, dtype)
