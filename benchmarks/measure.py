@@ -46,9 +46,8 @@ def machine() -> str:
     return f"{len(names)} cores of {names[0]}" if names else platform.machine()
 
 
-def publish(section: str, text: str) -> None:
-    """Replaces what stands between two markers in docs/performance.md."""
-    page = ROOT / "docs/performance.md"
+def publish(section: str, text: str, page: Path = ROOT / "docs/performance.md") -> None:
+    """Replaces what stands between two markers in a page."""
     begin, end = f"<!-- {section} -->\n", f"<!-- /{section} -->\n"
     before, rest = page.read_text().split(begin)
     page.write_text(f"{before}{begin}{text}\n{end}{rest.split(end)[1]}")

@@ -40,6 +40,26 @@ TABLES = [
     "% sym unweighted\n% 4 4 4\n1 2\n2 3\n3 4\n4 1\n",
     "src dst time\n1 2 1082040961\n3 4 1082155839\n1 2 1082414391\n4 2 1082439619\n",
 ]
+ELEMENTS = "\f-3 1.0 2.5 4 6 0.3\n1 1 1 1 0 1 -3\n2 1 1 1 2 1 0.8\n1 2 1 2 1 0 -4\n"
+TWO_ELECTRON, ONE_ELECTRON = "0.7 1 1 1 1\n2D-1 2 1 2 1\n0.6 2 2 1 1\n", "-1 1 1 0 0\n-2 2 2 0 0\n"
+PARTICLES = {
+    "snt": [
+        "! p shell\n1 2 2 2\n1 0 1 3 -1\n2 0 1 3 1\n3 0 1 1 1\n2 0\n1 1 1.0\n3 3 2.5\n"
+        "3 1 6 -0.3\n1 1 1 1 0 -3\n2 1 1 3 2 0.5\n2 3 2 3 1 1\n"
+    ],
+    "int": [
+        "t\n4 2\n2\n1 2\n1 1 1 3\n2 1 1 1\n" + ELEMENTS,
+        "iso\n2\n0 1 1.5 2\n0 1 0.5 2\n" + ELEMENTS,
+        "pn\n4 2\n2\n2 1 1\n1 1 1 3\n2 1 1 3\n\f999 1.0\n2.0\n1 2 2 1 1 0 -2\n",
+    ],
+    "fcidump": [
+        f"&FCI NORB=2,NELEC=2,MS2=0,\nORBSYM=1,2 /\n{TWO_ELECTRON}{ONE_ELECTRON}1 0 0 0 0\n",
+        "&FCI NORB=2 NELEC=3 IUHF=1 ORBSYM=2*0 &END\n"
+        + "0 0 0 0 0\n".join([TWO_ELECTRON] * 3 + [ONE_ELECTRON] * 2 + ["1 0 0 0 0\n"]),
+        "&FCI NORB=2,NELEC=1,UHF=.TRUE. /\n0.5 1 1 2 2\n" + ONE_ELECTRON,
+        "&FCI NORB=1,NELEC=2 /\n0.5 1 1 2 2\n" + ONE_ELECTRON,
+    ],
+}
 # The product of the numbers of choices that precede the name in src/lib.rs.
 FIRST_NAME = 2 * 5 * 3**6
 FIXTURES = Path(__file__).parents[1] / "crates/eigensweep-io/tests/files"
@@ -136,11 +156,17 @@ def write(target: str, file: bytes) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     # The first four bytes choose the options: the defaults for a matrix and for vectors, and names.
     choices = [choice.to_bytes(4, "little") for choice in (0, 1, FIRST_NAME, 3 * FIRST_NAME)]
+    if target in PARTICLES:
+        # One byte chooses the nucleons, and whether the format is named.
+        choices = [bytes([choice]) for choice in (6, 12, 133)]
     for seed in [file] if target == "csr" else [choice + file for choice in choices]:
         (folder / hashlib.sha1(seed).hexdigest()).write_bytes(seed)
 
 
 def main() -> None:
+    for target, texts in PARTICLES.items():
+        for text in texts:
+            write(target, text.encode())
     for target, file in files():
         write(target, file)
         if target != "sparse":

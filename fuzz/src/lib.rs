@@ -3,8 +3,10 @@
 use eigensweep::Scalar;
 use eigensweep::operator::{RowBuffer, Rows};
 use eigensweep_io::{
-    Decimal, Error, Format, IndexBase, Laplacian, Loaded, Matrix, Options, Triangles, Vectors,
+    Decimal, Error, Format, IndexBase, Input, Laplacian, Loaded, Matrix, Options, Triangles,
+    Vectors,
 };
+use eigensweep_manybody::{Electrons, Nucleons, Nucleus, System};
 
 /// Reads `input`, whose first four bytes choose the options. Zeros choose the defaults.
 pub fn read(input: &[u8], format: Option<Format>) {
@@ -43,6 +45,36 @@ pub fn read(input: &[u8], format: Option<Format>) {
         Ok(Vectors::Real(block)) => check_values(block.as_slice()),
         Ok(Vectors::Complex(block)) => check_values(block.as_slice()),
         Err(error) => check_refusal(&error),
+    }
+}
+
+/// Reads an interaction or integrals, and builds the Hamiltonian if that is small. The first byte of
+/// `input` chooses the nucleons, and whether the format is to be recognised.
+pub fn read_particles(input: &[u8], format: Format) {
+    /// Larger tables would slow the search down.
+    const MOST_BYTES: f64 = 2e5;
+    let Some((&choice, mut file)) = input.split_first() else { return };
+    let mut options = Options::default();
+    (options.threads, options.format) = (Some(1), (choice < 128).then_some(format));
+    let mut orbits = None;
+    if format == Format::Int {
+        let (space, rest) = file.split_at(file.iter().position(|&byte| byte == 12).unwrap_or(0));
+        let path = orbits.insert(tempfile::NamedTempFile::new().unwrap()).path();
+        std::fs::write(path, space).unwrap();
+        (options.space, file) = (Some(path.into()), rest);
+    }
+    let valence = Nucleons::Valence([choice % 4, choice / 4 % 4].map(u32::from));
+    let system = match eigensweep_io::read_input_from(file, "input", &options).map(|it| it.contents)
+    {
+        Ok(Input::Interaction(own)) => System::nucleus(&own, &Nucleus::new(valence)),
+        Ok(Input::Integrals(own)) => System::molecule(&own, &Electrons::default()),
+        Ok(Input::Matrix(_)) => return,
+        Err(error) => return check_refusal(&error),
+    };
+    let small = system.map(|it| (it.table_bytes() < MOST_BYTES).then(|| it.build()));
+    match small.and_then(Option::transpose) {
+        Ok(hamiltonian) => hamiltonian.iter().for_each(|it| check_matrix(it)),
+        Err(error) => assert!(error.is_bad_input(), "{error}"),
     }
 }
 

@@ -58,7 +58,11 @@ fn build(system: Result<System, Error>, notes: Vec<String>) -> PyResult<Hamilton
     Ok(Hamiltonian { built: system.and_then(System::build).map_err(from_library)?, notes })
 }
 
-fn molecule(integrals: &Integrals, choices: ElectronChoices, notes: Vec<String>) -> PyResult<Hamiltonian> {
+fn molecule(
+    integrals: &Integrals,
+    choices: ElectronChoices,
+    notes: Vec<String>,
+) -> PyResult<Hamiltonian> {
     let mut electrons = Electrons::default();
     (electrons.count, electrons.irrep) = (choices.0, choices.2);
     electrons.sz = parse(choices.1.as_ref())?;
@@ -118,7 +122,9 @@ impl Hamiltonian {
     #[staticmethod]
     fn fcidump(py: Python<'_>, path: PathBuf, electrons: ElectronChoices) -> PyResult<Self> {
         py.detach(|| match read(&path, None)? {
-            Loaded { contents: Input::Integrals(own), notes, .. } => molecule(&own, electrons, notes),
+            Loaded { contents: Input::Integrals(own), notes, .. } => {
+                molecule(&own, electrons, notes)
+            }
             _ => Err(PyValueError::new_err(format!("{}: this is no FCIDUMP", path.display()))),
         })
     }
@@ -182,7 +188,8 @@ impl Hamiltonian {
         let py = values.py();
         let (values, residuals) = (values.as_slice_mut()?, residuals.as_slice_mut()?);
         let pairs = Pairs { values, residuals, vectors: vectors.as_slice_mut()? };
-        let levels = py.detach(|| self.built.levels(pairs, Some(tolerance))).map_err(from_library)?;
+        let levels =
+            py.detach(|| self.built.levels(pairs, Some(tolerance))).map_err(from_library)?;
         let measured = |state: State| (state.spin, state.symmetry, state.occupations);
         Ok((levels.states.into_iter().map(measured).collect(), levels.is_mixed))
     }

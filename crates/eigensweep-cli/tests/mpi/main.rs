@@ -190,7 +190,8 @@ fn ranks_match_a_mass_by_label_and_write_the_labels() {
 
 #[test]
 fn ranks_find_the_levels_of_a_dot_with_their_spins() {
-    let (cluster, dot) = (Cluster::new(), "model:dot:electrons=4,shells=5,lambda=2 -k 3 --threads 1");
+    let (cluster, dot) =
+        (Cluster::new(), "model:dot:electrons=4,shells=5,lambda=2 -k 3 --threads 1");
     let (alone, shared) = (cluster.solve(0, dot), cluster.solve(2, dot));
     assert_value(&shared, alone["eigenvalues"][0].as_f64().unwrap());
     for state in 0..3 {

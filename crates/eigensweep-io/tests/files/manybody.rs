@@ -140,11 +140,19 @@ fn every_dialect_of_an_fcidump_gives_the_closed_form() {
     let blocks = [TWO, TWO, &mixed, ONE, ONE, CONSTANT].join("0.0 0 0 0 0\n");
     for file in [
         format!("{HEADER}{body}"),
-        format!("&fci nelec = 2 norb = 2 title='a/b' orbsym=0,11\n&end\n{}", body.replace("0.7 ", "7D-1 ")),
-        format!("$FCI NORB=2,NELEC=2,ORBSYM=2*1,UHF=.FALSE. $END\n{CONSTANT}-9 1 0 0 0\n{ONE}{TWO}0.2 1 2 2 1\n"),
+        format!(
+            "&fci nelec = 2 norb = 2 title='a/b' orbsym=0,11\n&end\n{}",
+            body.replace("0.7 ", "7D-1 ")
+        ),
+        format!(
+            "$FCI NORB=2,NELEC=2,ORBSYM=2*1,UHF=.FALSE. $END\n{CONSTANT}-9 1 0 0 0\n{ONE}{TWO}0.2 1 2 2 1\n"
+        ),
         format!("{}{blocks}", HEADER.replace("ISYM", "IUHF")),
         format!("{HEADER}{}", by_index(|i| i, |i| i + 2)),
-        format!("&FCI NORB=4,NELEC=2,UHF=.TRUE.,ORBSYM=1,1,2,2 /\n{}", by_index(|i| 2 * i - 1, |i| 2 * i)),
+        format!(
+            "&FCI NORB=4,NELEC=2,UHF=.TRUE.,ORBSYM=1,1,2,2 /\n{}",
+            by_index(|i| 2 * i - 1, |i| 2 * i)
+        ),
     ] {
         assert_same(&spectrum(&file, None), &expected);
     }

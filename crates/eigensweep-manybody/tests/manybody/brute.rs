@@ -14,7 +14,8 @@ const CONSTANT: f64 = 0.75;
 
 /// A random integral between spin orbitals, with the symmetries of real ones.
 fn integral(modes: &[usize]) -> f64 {
-    let mut pairs: Vec<_> = modes.chunks(2).map(|it| [it[0].min(it[1]), it[0].max(it[1])]).collect();
+    let mut pairs: Vec<_> =
+        modes.chunks(2).map(|it| [it[0].min(it[1]), it[0].max(it[1])]).collect();
     pairs.sort_unstable();
     let keeps_spin = pairs.iter().all(|[i, j]| i / ORBITALS == j / ORBITALS);
     let irrep = modes.iter().fold(0, |irrep, mode| irrep ^ IRREPS[mode % ORBITALS]);
@@ -39,7 +40,8 @@ fn integrals() -> Integrals {
 fn act(determinant: u32, operators: &[(usize, bool)]) -> Option<(u32, f64)> {
     operators.iter().try_fold((determinant, 1.0), |(bits, sign), &(mode, creates)| {
         let passed = (bits & ((1 << mode) - 1)).count_ones() as i32;
-        ((bits >> mode & 1 == 0) == creates).then(|| (bits ^ 1 << mode, sign * (-1f64).powi(passed)))
+        ((bits >> mode & 1 == 0) == creates)
+            .then(|| (bits ^ 1 << mode, sign * (-1f64).powi(passed)))
     })
 }
 
@@ -52,12 +54,14 @@ pub fn row(hamiltonian: &Hamiltonian, i: usize) -> Vec<f64> {
 
 #[test]
 fn the_entries_are_those_of_second_quantisation_with_two_species_one_or_a_full_one() {
-    let one_body = tuples(2 * ORBITALS).map(|[i, j]| (vec![(j, false), (i, true)], integral(&[i, j])));
+    let one_body =
+        tuples(2 * ORBITALS).map(|[i, j]| (vec![(j, false), (i, true)], integral(&[i, j])));
     let two_body = tuples(2 * ORBITALS).map(|[i, j, k, l]| {
         (vec![(j, false), (l, false), (k, true), (i, true)], integral(&[i, j, k, l]) / 2.0)
     });
     let terms: Vec<_> = one_body.chain(two_body).filter(|term| term.1 != 0.0).collect();
-    let cases = [([3, 2], 300), ([1, 3], 120), ([3, 0], 20), ([0, 4], 15), ([6, 3], 20), ([2, 6], 15)];
+    let cases =
+        [([3, 2], 300), ([1, 3], 120), ([3, 0], 20), ([0, 4], 15), ([6, 3], 20), ([2, 6], 15)];
     for (electrons, order) in cases.into_iter().chain([([6, 0], 1), ([0, 0], 1), ([1, 0], 6)]) {
         let hamiltonian = molecule(&integrals(), electrons);
         let bits = |i| hamiltonian.determinant(i).iter().map(|mode| 1 << mode).sum::<u32>();

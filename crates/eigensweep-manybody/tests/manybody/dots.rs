@@ -6,7 +6,8 @@ use eigensweep_manybody::{Dot, System};
 use crate::{assert_close, assert_refused, lowest, spins};
 
 fn energies(dot: &Dot, count: usize) -> (Vec<f64>, Vec<f64>) {
-    let (solution, states) = lowest(&System::dot(dot).unwrap().build().unwrap(), count, Method::Auto);
+    let (solution, states) =
+        lowest(&System::dot(dot).unwrap().build().unwrap(), count, Method::Auto);
     (solution.values, spins(&states))
 }
 

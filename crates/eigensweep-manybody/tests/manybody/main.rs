@@ -7,8 +7,8 @@ mod nuclei;
 mod walks;
 
 use eigensweep::{Method, Select, Solution, Solver};
-use eigensweep_manybody::{Hamiltonian, Integrals, Interaction, Nucleon, Nucleons, Nucleus, Orbit};
 use eigensweep_manybody::{Electrons, HalfInteger, Spin, State, System};
+use eigensweep_manybody::{Hamiltonian, Integrals, Interaction, Nucleon, Nucleons, Nucleus, Orbit};
 
 /// A number between -1 and 1 that depends on every key.
 fn random(keys: &[usize]) -> f64 {
@@ -35,7 +35,8 @@ fn shell(orbits: &[(u32, u32, u32)]) -> Interaction {
 fn random_shell(orbits: &[(u32, u32, u32)]) -> Interaction {
     let mut interaction = shell(orbits);
     let allowed = |outcome: &Result<(), _>| outcome.is_ok();
-    let one_body = tuples(2 * orbits.len()).map(|at| interaction.set_one_body(at, 3.0 * random(&at)));
+    let one_body =
+        tuples(2 * orbits.len()).map(|at| interaction.set_one_body(at, 3.0 * random(&at)));
     assert!(one_body.filter(allowed).count() > 0);
     for (at, j) in tuples(2 * orbits.len()).flat_map(|at| (0..8).map(move |j| (at, j))) {
         // The others break a symmetry.

@@ -21,7 +21,11 @@ fn a_free_chain_fills_its_orbitals_and_its_first_excitation_is_a_singlet_and_a_t
     let (solution, states) = lowest(&molecule(&hubbard(8, 0.0), [4, 4]), 3, Method::Auto);
     assert_close(&solution.values, &[ground, excited, excited], 1e-11);
     let found = spins(&states);
-    assert_close(&[found[0], found[1].min(found[2]), found[1].max(found[2])], &[0.0, 0.0, 1.0], 1e-7);
+    assert_close(
+        &[found[0], found[1].min(found[2]), found[1].max(found[2])],
+        &[0.0, 0.0, 1.0],
+        1e-7,
+    );
 }
 
 #[test]

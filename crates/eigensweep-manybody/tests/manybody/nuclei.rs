@@ -33,7 +33,8 @@ fn pairing() -> Interaction {
 #[test]
 fn pairing_in_one_shell_has_the_energies_and_the_spins_of_the_seniority_scheme() {
     for neutrons in [2, 4, 6] {
-        let energy = |seniority: u32| -f64::from((neutrons - seniority) * (14 - neutrons - seniority)) / 4.0;
+        let energy =
+            |seniority: u32| -f64::from((neutrons - seniority) * (14 - neutrons - seniority)) / 4.0;
         let (solution, states) = lowest(&nucleus(&pairing(), [0, neutrons], &[]), 6, Method::Auto);
         assert_close(&solution.values, &[0, 2, 2, 2, 2, 2].map(energy), 1e-12);
         let mut found = spins(&states);
@@ -64,7 +65,8 @@ fn a_part_of_a_degenerate_level_still_gets_sharp_orthonormal_eigenvectors() {
 #[test]
 fn a_level_whose_sharp_states_would_miss_the_tolerance_is_left_as_it_is() {
     let hamiltonian = nucleus(&pairing(), [0, 6], &[]);
-    let mut solution = Solver::new(&hamiltonian, Select::Smallest(3)).method(Method::Dense).solve().unwrap();
+    let mut solution =
+        Solver::new(&hamiltonian, Select::Smallest(3)).method(Method::Dense).solve().unwrap();
     // The last two are mixed with each other, and spoilt by a little of a determinant.
     for row in solution.vectors.as_mut_slice().chunks_mut(3) {
         (row[1], row[2]) = (0.6 * row[1] + 0.8 * row[2], 0.8 * row[1] - 0.6 * row[2]);
@@ -87,7 +89,8 @@ fn a_pure_spin_squared_has_as_many_states_of_each_j_as_the_counts_in_m_differ() 
         let momenta = ((valence[0] + valence[1]) as i32 % 2..40).step_by(2);
         let copies = |twice| vec![f64::from(twice) / 2.0; count(twice) - count(twice + 2)];
         let expected: Vec<f64> = momenta.flat_map(copies).collect();
-        let (solution, states) = lowest(&nucleus(&interaction, valence, &[]), expected.len(), Method::Dense);
+        let (solution, states) =
+            lowest(&nucleus(&interaction, valence, &[]), expected.len(), Method::Dense);
         let energies: Vec<f64> = expected.iter().map(|j| 1.0 + j * (j + 1.0)).collect();
         assert_close(&solution.values, &energies, 1e-10);
         assert_close(&spins(&states), &expected, 1e-9);
@@ -115,7 +118,13 @@ fn every_method_finds_the_levels_of_the_dense_matrix_whose_spins_are_sharp() {
     let hamiltonian = nucleus(&random_shell(&SD), [2, 2], &[]);
     let (dense, states) = lowest(&hamiltonian, 3, Method::Dense);
     assert!(spins(&states).iter().all(|j| (j - j.round()).abs() < 1e-9));
-    for (count, method) in [(3, Method::Sweep), (3, Method::Krylov), (3, Method::Davidson), (1, Method::Relax), (3, Method::Relax)] {
+    for (count, method) in [
+        (3, Method::Sweep),
+        (3, Method::Krylov),
+        (3, Method::Davidson),
+        (1, Method::Relax),
+        (3, Method::Relax),
+    ] {
         let (solution, found) = lowest(&hamiltonian, count, method);
         assert_close(&solution.values, &dense.values[..count], 1e-10);
         assert_close(&spins(&found), &spins(&states[..count]), 1e-7);
@@ -147,7 +156,11 @@ fn limits_keep_exactly_the_determinants_that_meet_them_and_their_entries() {
     assert!(places.iter().all(meets) && places.len() == (0..whole.dim()).filter(meets).count());
     for (i, &place) in places.iter().enumerate() {
         let full = row(&whole, place);
-        assert_close(&row(&limited, i), &places.iter().map(|&j| full[j]).collect::<Vec<_>>(), 1e-13);
+        assert_close(
+            &row(&limited, i),
+            &places.iter().map(|&j| full[j]).collect::<Vec<_>>(),
+            1e-13,
+        );
     }
 }
 
@@ -171,7 +184,9 @@ fn names_of_nuclei_come_in_three_spellings() {
         assert_eq!(name.parse(), Ok(Nucleons::Whole([12, 12])), "{name}");
     }
     assert_eq!("294Og".parse(), Ok(Nucleons::Whole([118, 176])));
-    assert!(["Mg", "24", "24Xx", "4Mg", "2Mg4", ""].iter().all(|it| it.parse::<Nucleons>().is_err()));
+    assert!(
+        ["Mg", "24", "24Xx", "4Mg", "2Mg4", ""].iter().all(|it| it.parse::<Nucleons>().is_err())
+    );
 }
 
 #[test]
@@ -184,11 +199,17 @@ fn a_refusal_names_its_cause() {
     };
     assert_refused(system(&interaction, "20Ne", |_| ()), "--core");
     interaction.core = Some([8, 8]);
-    assert_refused(system(&interaction, "48Ca", |_| ()), "28 neutrons, and this space allows 8 to 20");
+    assert_refused(
+        system(&interaction, "48Ca", |_| ()),
+        "28 neutrons, and this space allows 8 to 20",
+    );
     assert_refused(system(&interaction, "12C", |_| ()), "6 protons");
     assert_refused(system(&interaction, "20Ne", |it| it.m = "1/2".parse().ok()), "an integer");
     assert_refused(system(&interaction, "20Ne", |it| it.m = "9".parse().ok()), "only M = 8");
-    assert_refused(system(&interaction, "20Ne", |it| it.parity = Some(Parity::Negative)), "parity -");
+    assert_refused(
+        system(&interaction, "20Ne", |it| it.parity = Some(Parity::Negative)),
+        "parity -",
+    );
     let unknown = |it: &mut Nucleus| it.occupations.push("0f7/2=1".parse().unwrap());
     assert_refused(system(&interaction, "20Ne", unknown), "its orbits are p0d5/2");
     assert_refused(interaction.set_one_body([0, 2], 1.0), "breaks");

@@ -29,7 +29,13 @@ fn hamiltonians() -> Vec<Hamiltonian> {
 }
 
 /// Row `i` in some columns, times `x`, which starts at row `first`.
-fn product(matrix: &Csr<f64>, i: usize, kept: &dyn Fn(usize) -> bool, x: (&[f64], usize), width: usize) -> Vec<f64> {
+fn product(
+    matrix: &Csr<f64>,
+    i: usize,
+    kept: &dyn Fn(usize) -> bool,
+    x: (&[f64], usize),
+    width: usize,
+) -> Vec<f64> {
     let mut sums = vec![0.0; width];
     for (j, value) in matrix.row(i, &mut RowBuffer::new()).entries().filter(|entry| kept(entry.0)) {
         sums.iter_mut().zip(&x.0[(j - x.1) * width..]).for_each(|(sum, x)| *sum += value * x);
@@ -52,14 +58,19 @@ fn a_product_of_any_width_equals_that_of_the_rows() {
 }
 
 /// Walks through `rows`, and changes each row of the vectors as a sweep does.
-fn check_sweep(stored: &Csr<f64>, cursor: &mut dyn Cursor<f64>, rows: Range<usize>, part: Part, width: usize) {
+fn check_sweep(
+    stored: &Csr<f64>,
+    cursor: &mut dyn Cursor<f64>,
+    rows: Range<usize>,
+    part: Part,
+    width: usize,
+) {
     let mut x: Vec<f64> = (0..rows.len() * width).map(|at| random(&[at])).collect();
     for count in 0..rows.len() {
         let place = if part == Part::Upper { rows.len() - 1 - count } else { count };
         let (i, mut found) = (rows.start + place, vec![f64::NAN; width]);
-        let kept = |j| {
-            rows.contains(&j) && (j < i && part != Part::Upper || j > i && part != Part::Lower)
-        };
+        let kept =
+            |j| rows.contains(&j) && (j < i && part != Part::Upper || j > i && part != Part::Lower);
         let diagonal = cursor.product(place, &x, &mut found);
         assert_close(&found, &product(stored, i, &kept, (&x, rows.start), width), 1e-12);
         assert_close(&[diagonal], &product(stored, i, &|j| j == i, (&[1.0], i), 1), 1e-12);
@@ -98,7 +109,9 @@ fn segments_and_the_summary_agree_with_the_rows() {
             let row: Vec<_> = hamiltonian.row(i, &mut buffer).entries().collect();
             for columns in [i..i + 1, i.saturating_sub(3)..order.min(i + 4)] {
                 let expected = row.iter().copied().filter(|entry| columns.contains(&entry.0));
-                assert!(hamiltonian.segment(i, columns.clone(), &mut buffer).entries().eq(expected));
+                assert!(
+                    hamiltonian.segment(i, columns.clone(), &mut buffer).entries().eq(expected)
+                );
             }
             assert!(row.iter().map(|entry| entry.1.abs()).sum::<f64>() <= summary.bounds.1);
             entries += row.len() as u64;

@@ -1,0 +1,7 @@
+//! KSHELL's interactions.
+
+#![no_main]
+
+use eigensweep_io::Format;
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| eigensweep_fuzz::read_particles(input, Format::Snt));
