@@ -90,15 +90,13 @@ impl Opened {
         let loaded = loaded.try_map(|input| match input {
             Input::Matrix(matrix) => Ok(matrix),
             Input::Interaction(interaction) => {
-                Err(particles.nucleus(interaction, format, terminal))
+                Err(particles.nucleus(interaction, format, terminal).map(Box::new))
             }
-            Input::Integrals(integrals) => Err(particles.molecule(&integrals)),
+            Input::Integrals(integrals) => Err(particles.molecule(&integrals).map(Box::new)),
         });
         let contents = match loaded {
             Ok(loaded) => Contents::Read(loaded),
-            Err(system) => {
-                Contents::Counted(Box::new(system.map_err(|it| it.about(&name))?), Some(format))
-            }
+            Err(system) => Contents::Counted(system.map_err(|it| it.about(&name))?, Some(format)),
         };
         Ok(Self { name, contents })
     }

@@ -20,7 +20,7 @@ impl Spread {
     pub fn of(basis: &Basis, spin: Option<Matrix>, x: &[f64], width: usize) -> Vec<Self> {
         let empty = Self { moments: [0.0; 2], sectors: vec![0.0; basis.sectors.len()] };
         let (mut spreads, mut image) = (vec![empty; width], Vec::new());
-        let mut walk = spin.map(|spin| Walk::new(spin, Part::Both, width, 0..basis.dim));
+        let mut walk = spin.map(|spin| Walk::new(spin, Part::Both, width));
         for block in basis.blocks() {
             let own = &x[block.start * width..block.rows().end * width];
             image.resize(own.len(), 0.0);

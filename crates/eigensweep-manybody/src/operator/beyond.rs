@@ -14,9 +14,11 @@ use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::lanes::{LANES, Lanes, Vectors, add_multiple, for_each_tile, mul_add};
+use super::lanes::{
+    LANES, Lanes, Vectors, add_multiple, add_products, for_each_tile, mul_add, tile,
+};
 use super::matrix::Matrix;
-use crate::basis::Block;
+use crate::basis::{Block, Frame};
 use crate::tables::{Jump, JumpList};
 
 /// The most cache lines in one inner product. More blocks are gathered in turns.
@@ -24,13 +26,20 @@ const MOST_LINES: usize = 4;
 /// A term that is added on its own costs about as much as gathering this many entries.
 const SINGLE_TERM_COST: usize = 3;
 
+/// Another block, and its rows of the vectors.
+#[derive(Clone, Copy)]
+struct Source<'j> {
+    frame: &'j Frame,
+    x: &'j [f64],
+}
+
 /// A block that an outer jump reaches.
 #[derive(Clone, Copy)]
-struct Reached<'a> {
-    block: Block<'a>,
+struct Reached<'j> {
+    source: Source<'j>,
     sign: f64,
     /// The jump's value with each inner excitation.
-    values: &'a [f64],
+    values: &'j [f64],
 }
 
 /// Room for the products of one block after the other.
@@ -38,9 +47,6 @@ struct Reached<'a> {
 pub(super) struct Beyond<'a> {
     /// The product, row by row.
     pub product: Vec<f64>,
-    /// The first row and the value of each block that differs in the outer string alone.
-    parallel: Vec<(usize, f64)>,
-    reached: Vec<Reached<'a>>,
     lists: Vec<&'a JumpList>,
     gathered: Vec<Lanes>,
     /// For each inner excitation, its values in the lanes of the gathered blocks; then the negatives.
@@ -50,15 +56,9 @@ pub(super) struct Beyond<'a> {
 }
 
 impl<'a> Beyond<'a> {
-    /// Multiplies the rows of `block` with `x` in the other blocks among `columns`.
-    pub fn multiply(
-        &mut self,
-        matrix: Matrix<'a>,
-        block: Block<'a>,
-        columns: Range<usize>,
-        x: Vectors,
-    ) {
-        Arch::new().dispatch(Job { room: self, matrix, block, columns, x });
+    /// Multiplies the rows of `block` with the other blocks that either part of `x` holds.
+    pub fn multiply(&mut self, matrix: Matrix<'a>, block: Block<'a>, x: [Vectors; 2]) {
+        Arch::new().dispatch(Job { room: self, matrix, block, x, width: x[0].width });
     }
 }
 
@@ -66,8 +66,8 @@ struct Job<'a, 'j> {
     room: &'j mut Beyond<'a>,
     matrix: Matrix<'a>,
     block: Block<'a>,
-    columns: Range<usize>,
-    x: Vectors<'j>,
+    x: [Vectors<'j>; 2],
+    width: usize,
 }
 
 impl WithSimd for Job<'_, '_> {
@@ -76,70 +76,73 @@ impl WithSimd for Job<'_, '_> {
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, _: S) {
         self.room.product.clear();
-        self.room.product.resize(self.block.frame.len * self.x.width, 0.0);
+        self.room.product.resize(self.block.frame.len * self.width, 0.0);
         self.add_outer_terms::<S>();
         if !self.matrix.outer_lists(self.block).is_empty() {
-            for_each_tile!(self.x.width, |column, W| self
+            for_each_tile!(self.width, |column, W| self
                 .add_channels::<S, W, { LANES / W }>(column));
         }
     }
 }
 
-impl<'a> Job<'a, '_> {
+impl<'j> Job<'_, 'j> {
+    /// The block of an outer string, if the vectors hold it.
     #[inline(always)]
-    fn block_of(&self, source: u32) -> Option<Block<'a>> {
-        let block = self.matrix.basis.block(self.block.sector, source as usize)?;
-        self.columns.contains(&block.start).then_some(block)
+    fn source(&self, string: u32) -> Option<Source<'j>> {
+        let Block { start, frame, .. } =
+            self.matrix.basis.block(self.block.sector, string as usize)?;
+        let x = self.x[0].get(start, frame.len).or_else(|| self.x[1].get(start, frame.len))?;
+        Some(Source { frame, x })
     }
 
     /// The terms that leave the inner string as it is.
     #[inline(always)]
     fn add_outer_terms<S: Simd>(&mut self) {
-        let Self { matrix, block: Block { frame, string, .. }, x, .. } = *self;
-        self.room.parallel.clear();
+        let Self { matrix, block: Block { frame, string, .. }, width, .. } = *self;
+        // Blocks with the same rows are added four at a time.
+        let (mut waiting, mut count) = ([(0.0, &[][..]); 4], 0);
         for entry in matrix.tables.outer.row(string) {
-            let Some(other) = self.block_of(entry.source) else { continue };
-            if std::ptr::eq(other.frame, frame) {
-                self.room.parallel.push((other.start, entry.value));
+            let Some(other) = self.source(entry.source) else { continue };
+            let product = &mut self.room.product;
+            if !std::ptr::eq(other.frame, frame) {
+                for &class in &frame.classes {
+                    let strings = &matrix.basis.inner.classes[class];
+                    let places = (frame.place(strings.start), other.frame.place(strings.start));
+                    if let (Some(own), Some(place)) = places {
+                        let x = &other.x[place * width..][..strings.len() * width];
+                        add_multiple::<S>(&mut product[own * width..], entry.value, x);
+                    }
+                }
                 continue;
             }
-            for &class in &frame.classes {
-                let strings = &matrix.basis.inner.classes[class];
-                let places = (frame.place(strings.start), other.frame.place(strings.start));
-                if let (Some(own), Some(place)) = places {
-                    let source = x.rows(other.start + place, strings.len());
-                    add_multiple::<S>(&mut self.room.product[own * x.width..], entry.value, source);
+            (waiting[count], count) = ((entry.value, other.x), (count + 1) % waiting.len());
+            if let (0, [a, b, c, d]) = (count, waiting) {
+                let sources = a.1.iter().zip(b.1).zip(c.1.iter().zip(d.1));
+                for (sum, ((&xa, &xb), (&xc, &xd))) in product.iter_mut().zip(sources) {
+                    let first = mul_add::<S>(a.0, xa, mul_add::<S>(b.0, xb, *sum));
+                    *sum = mul_add::<S>(c.0, xc, mul_add::<S>(d.0, xd, first));
                 }
             }
         }
-        let (product, (fours, rest)) = (&mut self.room.product, self.room.parallel.as_chunks());
-        for &[a, b, c, d] in fours {
-            let rows = |start| x.rows(start, frame.len);
-            let sources = rows(a.0).iter().zip(rows(b.0)).zip(rows(c.0).iter().zip(rows(d.0)));
-            for (sum, ((&xa, &xb), (&xc, &xd))) in product.iter_mut().zip(sources) {
-                let first = mul_add::<S>(a.1, xa, mul_add::<S>(b.1, xb, *sum));
-                *sum = mul_add::<S>(c.1, xc, mul_add::<S>(d.1, xd, first));
-            }
-        }
-        for &(start, value) in rest {
-            add_multiple::<S>(product, value, x.rows(start, frame.len));
+        for &(value, x) in &waiting[..count] {
+            add_multiple::<S>(&mut self.room.product, value, x);
         }
     }
 
     /// The terms that change both strings, for `W` vectors. A cache line holds `P` blocks.
     #[inline(always)]
     fn add_channels<S: Simd, const W: usize, const P: usize>(&mut self, column: usize) {
-        let Self { matrix, block: Block { frame, string, .. }, x, .. } = *self;
+        let Self { matrix, block: Block { frame, string, .. }, width, .. } = *self;
         self.room.sums.clear();
         self.room.sums.resize(frame.span.len(), Lanes::default());
-        let mut reached = std::mem::take(&mut self.room.reached);
+        let mut reached = Vec::with_capacity(MOST_LINES * LANES);
         for list in matrix.outer_lists(self.block) {
             for channel in &matrix.tables.channels[list.family] {
                 reached.clear();
                 for jump in list.of(string) {
-                    if let Some(block) = self.block_of(jump.source) {
+                    if let Some(source) = self.source(jump.source) {
                         let values = channel.values(jump.excitation());
-                        reached.push(Reached { block, sign: jump.sign(), values });
+                        reached.push(Reached { source, sign: jump.sign(), values });
                     }
                 }
                 self.room.lists.clear();
@@ -153,8 +156,7 @@ impl<'a> Job<'a, '_> {
                 }
             }
         }
-        self.room.reached = reached;
-        for (place, row) in self.room.product.chunks_exact_mut(x.width).enumerate() {
+        for (place, row) in self.room.product.chunks_exact_mut(width).enumerate() {
             let Lanes(lanes) = &self.room.sums[frame.string(place) - frame.span.start];
             let mut total = [0.0; W];
             for part in lanes.as_chunks::<W>().0 {
@@ -171,48 +173,55 @@ impl<'a> Job<'a, '_> {
         turn: &[Reached],
         column: usize,
     ) {
-        let (room, x, first) = (&mut *self.room, self.x, self.block.frame.span.start);
-        let spans = || turn.iter().map(|reached| &reached.block.frame.span);
+        let (room, width, first) = (&mut *self.room, self.width, self.block.frame.span.start);
+        let spans = || turn.iter().map(|reached| &reached.source.frame.span);
         let span = spans().fold(usize::MAX, |start, span| start.min(span.start))
             ..spans().fold(0, |end, span| end.max(span.end));
         let jumps: usize = room.lists.iter().map(|list| list.jumps.len()).sum();
         if SINGLE_TERM_COST * jumps <= span.len() + turn[0].values.len() {
-            return room.add_single_terms::<S, W>(turn, first, x, column);
+            return room.add_single_terms::<S, W>(turn, first, width, column);
         }
         let lines = turn.len().div_ceil(P);
-        room.gather::<W, P>(turn, &span, x, column);
+        room.gather::<W, P>(turn, &span, width, column);
         room.weigh::<W, P>(turn);
         match lines {
-            1 => room.add_inner_products::<S, 1>(&span, first),
-            2 => room.add_inner_products::<S, 2>(&span, first),
-            3 => room.add_inner_products::<S, 3>(&span, first),
-            _ => room.add_inner_products::<S, MOST_LINES>(&span, first),
+            1 => room.add_inner_products::<1>(span, first),
+            2 => room.add_inner_products::<2>(span, first),
+            3 => room.add_inner_products::<3>(span, first),
+            _ => room.add_inner_products::<MOST_LINES>(span, first),
         }
     }
 }
 
 /// In these functions, `first` is the string that the sums start with.
 impl Beyond<'_> {
+    /// The innermost loop is compiled on its own, where it keeps its variables in registers.
+    #[inline(never)]
+    fn add_inner_products<const R: usize>(&mut self, span: Range<usize>, first: usize) {
+        let Self { lists, weights, gathered, sums, .. } = self;
+        Arch::new().dispatch(InnerProducts::<R> { lists, weights, gathered, span, sums, first });
+    }
+
     /// Adds the terms one by one, where they are too few to pay for gathering.
     #[inline(always)]
     fn add_single_terms<S: Simd, const W: usize>(
         &mut self,
         turn: &[Reached],
         first: usize,
-        x: Vectors,
+        width: usize,
         column: usize,
     ) {
         for list in &self.lists {
             for (string, jumps) in list.iter() {
                 let mut sum = [0.0; W];
                 for jump in jumps {
-                    for &Reached { block, sign, values } in turn {
-                        if let Some(place) = block.frame.place(jump.source as usize) {
+                    for &Reached { source, sign, values } in turn {
+                        if let Some(place) = source.frame.place(jump.source as usize) {
                             let value = sign * jump.sign() * values[jump.excitation()];
                             add_multiple::<S>(
                                 &mut sum,
                                 value,
-                                x.tile::<W>(block.start + place, column),
+                                tile::<W>(source.x, width, place, column),
                             );
                         }
                     }
@@ -228,7 +237,7 @@ impl Beyond<'_> {
         &mut self,
         turn: &[Reached],
         span: &Range<usize>,
-        x: Vectors,
+        width: usize,
         column: usize,
     ) {
         let (lines, count) = (turn.len().div_ceil(P), span.len());
@@ -236,30 +245,34 @@ impl Beyond<'_> {
             self.gathered.resize(lines * count, Lanes::default());
         }
         for (blocks, gathered) in turn.chunks(P).zip(self.gathered.chunks_exact_mut(count)) {
-            if x.width == W && blocks.iter().all(|reached| reached.block.frame.is(span)) {
+            if width == W && blocks.iter().all(|reached| reached.source.frame.is(span)) {
                 // Lanes beyond the last block repeat it, and get no weight.
                 let mut sources: [&[[f64; W]]; P] = [&[]; P];
                 for (p, source) in sources.iter_mut().enumerate() {
-                    let start = blocks[p.min(blocks.len() - 1)].block.start;
-                    *source = &x.rows(start, count).as_chunks().0[..count];
+                    *source = &blocks[p.min(blocks.len() - 1)].source.x.as_chunks().0[..count];
                 }
-                for (j, line) in gathered[..count].iter_mut().enumerate() {
-                    line.0 = std::array::from_fn(|lane| sources[lane / W][j][lane % W]);
+                for (j, line) in (0..count).zip(gathered) {
+                    let mut lanes = [0.0; LANES];
+                    for (part, source) in lanes.as_chunks_mut().0.iter_mut().zip(sources) {
+                        *part = source[j];
+                    }
+                    line.0 = lanes;
                 }
                 continue;
             }
-            if P > 1 || !blocks[0].block.frame.is(span) {
+            if P > 1 || !blocks[0].source.frame.is(span) {
                 gathered.fill(Lanes::default());
             }
-            for (p, &Reached { block, .. }) in blocks.iter().enumerate() {
-                for place in 0..block.frame.len {
-                    let line = &mut gathered[block.frame.string(place) - span.start];
-                    line.0.as_chunks_mut().0[p] = *x.tile::<W>(block.start + place, column);
+            for (p, &Reached { source, .. }) in blocks.iter().enumerate() {
+                for place in 0..source.frame.len {
+                    let line = &mut gathered[source.frame.string(place) - span.start];
+                    line.0.as_chunks_mut().0[p] = *tile::<W>(source.x, width, place, column);
                 }
             }
         }
     }
 
+    /// Lays out the values of each inner excitation as the blocks were gathered.
     #[inline(always)]
     fn weigh<const W: usize, const P: usize>(&mut self, turn: &[Reached]) {
         let (lines, count) = (turn.len().div_ceil(P), turn[0].values.len());
@@ -273,38 +286,57 @@ impl Beyond<'_> {
                 signs[p * W..][..W].fill(reached.sign);
             }
             for (f, weights) in (0..count).zip(self.weights.chunks_exact_mut(2 * lines)) {
-                let own: [f64; LANES] = std::array::from_fn(|k| signs[k] * values[k / W][f]);
-                weights[line] = Lanes(own);
-                weights[lines + line] = Lanes(std::array::from_fn(|k| -own[k]));
+                let (mut own, mut negated) = ([0.0; LANES], [0.0; LANES]);
+                for k in 0..LANES {
+                    own[k] = signs[k] * values[k / W][f];
+                    negated[k] = -own[k];
+                }
+                (weights[line], weights[lines + line]) = (Lanes(own), Lanes(negated));
             }
         }
     }
+}
 
-    /// Adds the inner products, of `R` cache lines each.
+/// Adds the inner products, of `R` cache lines each, to the sums.
+struct InnerProducts<'j, const R: usize> {
+    lists: &'j [&'j JumpList],
+    weights: &'j [Lanes],
+    /// For each of the `R` lines, the strings of `span`.
+    gathered: &'j [Lanes],
+    span: Range<usize>,
+    sums: &'j mut [Lanes],
+    /// The string that the sums start with.
+    first: usize,
+}
+
+impl<const R: usize> WithSimd for InnerProducts<'_, R> {
+    type Output = ();
+
     #[inline(always)]
-    fn add_inner_products<S: Simd, const R: usize>(&mut self, span: &Range<usize>, first: usize) {
+    fn with_simd<S: Simd>(self, _: S) {
+        let Self { lists, span, sums, first, .. } = self;
         let (weights, count) = (self.weights.as_chunks::<R>().0, span.len());
         let mut gathered: [&[Lanes]; R] = [&[]; R];
         for (line, gathered) in gathered.iter_mut().enumerate() {
             *gathered = &self.gathered[line * count..][..count];
         }
-        for list in &self.lists {
+        for list in lists {
             for (string, jumps) in list.iter() {
-                let mut sums = [[0.0; LANES]; R];
+                let mut parts = [[0.0; LANES]; R];
                 for &Jump { source, signed } in jumps {
                     let j = (source as usize).wrapping_sub(span.start);
                     if j < count {
                         let weights = &weights[signed as usize];
                         for line in 0..R {
-                            let (w, x, sum) = (weights[line].0, gathered[line][j].0, sums[line]);
-                            sums[line] = std::array::from_fn(|k| mul_add::<S>(w[k], x[k], sum[k]));
+                            add_products::<S>(&mut parts[line], weights[line], gathered[line][j]);
                         }
                     }
                 }
-                let total = &mut self.sums[string - first].0;
-                for sum in sums {
-                    *total = std::array::from_fn(|k| total[k] + sum[k]);
+                let mut sum = sums[string - first].0;
+                for part in parts {
+                    sum.iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
                 }
+                sums[string - first].0 = sum;
             }
         }
     }

@@ -2,6 +2,8 @@
 //!
 //! Everything here is inlined: only inlined code gets the instructions that `pulp` selects.
 
+use std::ops::Range;
+
 use pulp::Simd;
 
 /// The numbers in a cache line.
@@ -25,6 +27,14 @@ pub(super) fn add_multiple<S: Simd>(sum: &mut [f64], factor: f64, x: &[f64]) {
     }
 }
 
+/// `sum += a * b`, lane by lane.
+#[inline(always)]
+pub(super) fn add_products<S: Simd>(sum: &mut [f64; LANES], Lanes(a): Lanes, Lanes(b): Lanes) {
+    for lane in 0..LANES {
+        sum[lane] = mul_add::<S>(a[lane], b[lane], sum[lane]);
+    }
+}
+
 /// The rows of `width` vectors, from row `first` of the matrix on.
 #[derive(Clone, Copy)]
 pub(super) struct Vectors<'a> {
@@ -39,12 +49,26 @@ impl<'a> Vectors<'a> {
         &self.entries[(start - self.first) * self.width..][..count * self.width]
     }
 
-    /// `W` entries of a row, from `column` on.
-    #[inline(always)]
-    pub fn tile<const W: usize>(self, row: usize, column: usize) -> &'a [f64; W] {
-        let entries = &self.entries[(row - self.first) * self.width + column..];
-        entries.first_chunk().expect("a tile lies within its row")
+    pub fn within(self, rows: Range<usize>) -> Self {
+        Self { entries: self.rows(rows.start, rows.len()), first: rows.start, ..self }
     }
+
+    /// So many rows from `start` on, if they are here.
+    #[inline(always)]
+    pub fn get(self, start: usize, count: usize) -> Option<&'a [f64]> {
+        self.entries.get(start.checked_sub(self.first)? * self.width..)?.get(..count * self.width)
+    }
+}
+
+/// `W` entries of one of some rows of `width` vectors, from `column` on.
+#[inline(always)]
+pub(super) fn tile<const W: usize>(
+    rows: &[f64],
+    width: usize,
+    row: usize,
+    column: usize,
+) -> &[f64; W] {
+    rows[row * width + column..].first_chunk().expect("a tile lies within its row")
 }
 
 /// Covers `0..$width` with tiles of 8, 4, 2 or 1 columns, and runs `$body` on each, with its first

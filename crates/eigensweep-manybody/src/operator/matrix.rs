@@ -16,11 +16,19 @@ pub(crate) struct Matrix<'a> {
 impl<'a> Matrix<'a> {
     /// The diagonal entry of an inner string in a block, where `field` gives the block's mean field.
     #[inline(always)]
-    pub fn diagonal(self, block: Block, string: usize, field: impl Fn(usize) -> f64) -> f64 {
+    fn diagonal(self, block: Block, string: usize, field: impl Fn(usize) -> f64) -> f64 {
         let Tables { constant, outer, inner, .. } = self.tables;
         let between =
             bits(self.basis.inner.strings[string]).map(MeanField::energy_place).map(field);
         constant + outer.diagonal[block.string] + inner.diagonal[string] + between.sum::<f64>()
+    }
+
+    /// Sets `field` to the mean field of a block, and `diagonal` to its diagonal entries.
+    pub fn block_diagonal(self, block: Block, field: &mut Vec<f64>, diagonal: &mut Vec<f64>) {
+        self.tables.mean_field.fill(self.basis.outer.strings[block.string], field);
+        let entry = |place| self.diagonal(block, block.frame.string(place), |at| field[at]);
+        diagonal.clear();
+        diagonal.extend((0..block.frame.len).map(entry));
     }
 
     /// The lists that hold the jumps of a block's outer string.

@@ -4,13 +4,14 @@ mod beyond;
 mod cursor;
 mod lanes;
 mod matrix;
+mod start;
 
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use cursor::Walk;
-use eigensweep::operator::{BlockCursor, Cursor, Part, Row, RowBuffer, Rows, Summary};
+use eigensweep::operator::{Cursor, Part, Row, RowBuffer, Rows, Summary};
 use eigensweep::{Error, Operator};
 pub(crate) use matrix::Matrix;
 
@@ -83,8 +84,7 @@ impl Hamiltonian {
 impl Matrix<'_> {
     /// `y = A x`, for `width` vectors.
     pub fn apply(self, x: &[f64], y: &mut [f64], width: usize) {
-        let rows = 0..self.basis.dim;
-        Walk::new(self, Part::Both, width, rows.clone()).products(rows, x, y);
+        Walk::new(self, Part::Both, width).products(0..self.basis.dim, x, y);
     }
 }
 
@@ -129,19 +129,33 @@ impl Rows<f64> for Hamiltonian {
         Some(self.0.summary)
     }
 
-    fn cursor(&self, part: Part, width: usize) -> Option<Box<dyn Cursor<f64> + '_>> {
-        Some(Box::new(Walk::new(self.matrix(), part, width, 0..self.dim())))
+    fn shape_start(&self, x: &mut [f64], width: usize) {
+        start::favour_low_determinants(self.matrix(), x, width);
     }
 
-    fn block_cursors(&self, part: Part, width: usize, count: usize) -> Vec<BlockCursor<'_, f64>> {
-        let start = |share: usize| self.0.basis.block_at(self.dim() / count * share).start;
-        let mut bounds: Vec<usize> = (0..count).map(start).chain([self.dim()]).collect();
-        bounds.dedup();
-        let cursor = |ends: &[usize]| {
-            let walk = Walk::new(self.matrix(), part, width, ends[0]..ends[1]);
-            (ends[0]..ends[1], Box::new(walk) as _)
+    fn cursor(&self, part: Part, width: usize) -> Option<Box<dyn Cursor<f64> + '_>> {
+        Some(Box::new(Walk::new(self.matrix(), part, width)))
+    }
+
+    fn runs(&self, count: usize) -> Vec<Range<usize>> {
+        let nearest_bound = |share: usize| {
+            let row = (self.dim() as u128 * share as u128 / count as u128) as usize;
+            let block = self.0.basis.block_at(row).rows();
+            if row - block.start <= block.end - row { block.start } else { block.end }
         };
-        bounds.windows(2).map(cursor).collect()
+        let mut bounds: Vec<usize> = (0..count).map(nearest_bound).chain([self.dim()]).collect();
+        bounds.dedup();
+        bounds.windows(2).map(|ends| ends[0]..ends[1]).collect()
+    }
+
+    fn run_cursor<'a>(
+        &'a self,
+        part: Part,
+        width: usize,
+        run: Range<usize>,
+        done: &'a [f64],
+    ) -> Option<Box<dyn Cursor<f64> + 'a>> {
+        Some(Box::new(Walk::through(self.matrix(), (part, width), run, done)))
     }
 }
 

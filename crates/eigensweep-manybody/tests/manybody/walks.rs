@@ -57,25 +57,25 @@ fn a_product_of_any_width_equals_that_of_the_rows() {
     }
 }
 
-/// Walks through `rows`, and changes each row of the vectors as a sweep does.
+/// Walks through the `rows` of `x`, and changes each as a sweep does. The products include the
+/// columns that are `done`.
 fn check_sweep(
     stored: &Csr<f64>,
     cursor: &mut dyn Cursor<f64>,
-    rows: Range<usize>,
-    part: Part,
-    width: usize,
+    (rows, done): (Range<usize>, Range<usize>),
+    (part, width): (Part, usize),
+    mut x: Vec<f64>,
 ) {
-    let mut x: Vec<f64> = (0..rows.len() * width).map(|at| random(&[at])).collect();
     for count in 0..rows.len() {
         let place = if part == Part::Upper { rows.len() - 1 - count } else { count };
         let (i, mut found) = (rows.start + place, vec![f64::NAN; width]);
-        let kept =
-            |j| rows.contains(&j) && (j < i && part != Part::Upper || j > i && part != Part::Lower);
-        let diagonal = cursor.product(place, &x, &mut found);
-        assert_close(&found, &product(stored, i, &kept, (&x, rows.start), width), 1e-12);
+        let is_beside = |j| j < i && part != Part::Upper || j > i && part != Part::Lower;
+        let kept = |j| done.contains(&j) || rows.contains(&j) && is_beside(j);
+        let diagonal = cursor.product(place, &x[rows.start * width..rows.end * width], &mut found);
+        assert_close(&found, &product(stored, i, &kept, (&x, 0), width), 1e-12);
         assert_close(&[diagonal], &product(stored, i, &|j| j == i, (&[1.0], i), 1), 1e-12);
         // Steps of several coordinates change a row only after later ones were read.
-        let changed = if part == Part::Both { place.saturating_sub(2) } else { place };
+        let changed = if part == Part::Both { i.saturating_sub(2) } else { i };
         x[changed * width..][..width].iter_mut().for_each(|entry| *entry -= 0.25);
         if part == Part::Both {
             cursor.changed(changed, &vec![-0.25; width]);
@@ -84,18 +84,26 @@ fn check_sweep(
 }
 
 #[test]
-fn a_sweep_sees_the_newest_values_in_the_whole_matrix_and_in_each_diagonal_block() {
+fn a_sweep_sees_the_newest_values_in_the_whole_matrix_and_in_each_run() {
     for hamiltonian in hamiltonians() {
         let (stored, order) = (Csr::from_rows(&hamiltonian).unwrap(), hamiltonian.dim());
+        let runs = hamiltonian.runs(5);
+        assert!(runs.iter().cloned().flatten().eq(0..order));
         for (part, width) in [(Part::Lower, 1), (Part::Upper, 4), (Part::Both, 3)] {
+            let x: Vec<f64> = (0..order * width).map(|at| random(&[at])).collect();
             let mut whole = hamiltonian.cursor(part, width).unwrap();
-            check_sweep(&stored, &mut *whole, 0..order, part, width);
-            let mut end = 0;
-            for (rows, mut cursor) in hamiltonian.block_cursors(part, width, 3) {
-                assert_eq!(std::mem::replace(&mut end, rows.end), rows.start);
-                check_sweep(&stored, &mut *cursor, rows, part, width);
+            check_sweep(&stored, &mut *whole, (0..order, 0..0), (part, width), x.clone());
+            for round in runs.chunks(2).filter(|_| part != Part::Both) {
+                let (before, after) = (0..round[0].start, round[round.len() - 1].end..order);
+                let done = if part == Part::Lower { before } else { after };
+                for run in round {
+                    let entries = &x[done.start * width..done.end * width];
+                    let mut own =
+                        hamiltonian.run_cursor(part, width, run.clone(), entries).unwrap();
+                    let rows = (run.clone(), done.clone());
+                    check_sweep(&stored, &mut *own, rows, (part, width), x.clone());
+                }
             }
-            assert_eq!(end, order);
         }
     }
 }

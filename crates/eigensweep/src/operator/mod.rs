@@ -95,15 +95,34 @@ pub trait Rows<T: Scalar>: Operator<T> {
         None
     }
 
+    /// Scales the rows of `width` random vectors, from which LOBPCG is to seek the lowest pairs, to
+    /// bring them nearer to those. No row may become 0. By default they stay as they are.
+    fn shape_start(&self, _x: &mut [T], _width: usize) {}
+
     /// A faster way through the rows in order, such as a running sum, for `width` vectors.
     fn cursor(&self, _part: Part, _width: usize) -> Option<Box<dyn Cursor<T> + '_>> {
         None
     }
 
-    /// Walks through up to `count` diagonal blocks of about equal size, which together hold every
-    /// row, in order. Threads then share a sweep: each leaves out the entries beside its block.
-    fn block_cursors(&self, _part: Part, _width: usize, _count: usize) -> Vec<BlockCursor<'_, T>> {
+    /// Cuts the rows into up to `count` consecutive runs of about equal length, each of which has a
+    /// [`Rows::run_cursor`]. Threads then share a sweep. By default there are none.
+    fn runs(&self, _count: usize) -> Vec<Range<usize>> {
         Vec::new()
+    }
+
+    /// A walk through one of the [`Rows::runs`], whose rows, and those of its `x`, count from 0.
+    ///
+    /// Its products include the columns that `done` holds: the first rows of the vectors for
+    /// [`Part::Lower`], and their last rows for [`Part::Upper`]. They leave out those between `done`
+    /// and the run, which other threads are changing.
+    fn run_cursor<'a>(
+        &'a self,
+        _part: Part,
+        _width: usize,
+        _run: Range<usize>,
+        _done: &'a [T],
+    ) -> Option<Box<dyn Cursor<T> + 'a>> {
+        None
     }
 
     /// The matrix as compressed sparse rows, if that is how it is stored.
@@ -198,10 +217,6 @@ pub trait Cursor<T>: Send {
         }
     }
 }
-
-/// The rows of a diagonal block, and a walk through that block as a matrix of its own: its rows,
-/// and those of `x`, count from 0. See [`Rows::block_cursors`].
-pub type BlockCursor<'a, T> = (Range<usize>, Box<dyn Cursor<T> + 'a>);
 
 /// A correction of the caller's: an approximate inverse of `A - shift B`, for a shift near the
 /// wanted eigenvalues.

@@ -102,6 +102,10 @@ impl<T: Scalar> Basis<T> {
             if basis.w.columns() > 0 {
                 let given = start.filter(|_| attempt == 0);
                 random::fill(context, &mut basis.w, given, seed.wrapping_add(attempt << 32));
+                if start.is_none() && attempt == 0 && problem.b.is_none() && problem.a.factor > 0.0
+                {
+                    problem.a.rows.inspect(|rows| rows.shape_start(basis.w.as_mut_slice(), width));
+                }
                 basis.rayleigh_ritz(problem, &[])?;
             }
         }

@@ -1,13 +1,19 @@
 //! A sweep straight through the operator's rows, in place and with no copy of the matrix.
 
+use std::ops::Range;
+
 use super::super::longest_correction;
 use super::super::shift::pivot;
 use super::tuning::Smoothness;
 use crate::operator::batch::{BATCH, Batch};
-use crate::operator::{BlockCursor, Cursor, Part, RowBuffer, Rows};
+use crate::operator::{Cursor, Part, RowBuffer, Rows};
 use crate::problem::{Matrix, Problem};
 use crate::runtime::{Block, take};
 use crate::types::Scalar;
+
+/// Threads that share a pass take runs of rows side by side, in this many rounds. The entries between
+/// the runs of a round are left out: with only one round, a nucleus takes nearly twice the sweeps.
+const ROUNDS: usize = 32;
 
 /// Replaces the residuals `R` in `block` by `W`, where `(D/omega + L) Y = R` and
 /// `(D/omega + U) W = (D/omega) Y`. `None` if that was unstable.
@@ -18,79 +24,74 @@ pub(super) fn sweep<T: Scalar>(
     block: &mut Block<T>,
 ) -> Option<Smoothness> {
     let (width, data) = (block.columns(), block.as_mut_slice());
-    let (shares, mut rest) = (shares(problem, width), &mut *data);
-    let jobs = shares.into_iter().map(|share| (take(&mut rest, share.rows * width), share));
-    let parts = problem.context.threads.map(jobs.collect(), |(data, share)| {
-        let walks = match share.cursors {
-            Some([lower, upper]) => [(Part::Lower, lower), (Part::Upper, upper)]
-                .map(|(part, own)| (Walk::new(problem, problem.a, part, width, Some(own)), None)),
-            None => [Part::Lower, Part::Upper].map(|part| {
-                let walk = |matrix| Walk::new(problem, matrix, part, width, None);
-                (walk(problem.a), problem.b.map(walk))
-            }),
-        };
-        relax(walks, (shift, omega), data, width)
+    let work = problem.context.rows.saturating_mul(problem.a.row_work() * width);
+    let threads = problem.context.threads.useful(work);
+    let shared = problem.a.rows.filter(|_| threads > 1 && problem.b.is_none());
+    let runs = shared.map_or_else(Vec::new, |rows| rows.runs(ROUNDS * threads));
+    let [_, smoothness] = [Part::Lower, Part::Upper].map(|part| {
+        if runs.is_empty() {
+            let walk = |matrix| Walk::new(problem, matrix, part, width, None);
+            return pass((walk(problem.a), problem.b.map(walk)), (shift, omega), data, width);
+        }
+        let mut rounds: Vec<_> = runs.chunks(threads).collect();
+        if part == Part::Upper {
+            rounds.reverse();
+        }
+        let round = |runs| pass_together(problem, (part, runs), (shift, omega), data, width);
+        rounds.into_iter().map(round).fold(Smoothness::default(), Smoothness::merge)
     });
     let longest = longest_correction::<T>();
-    // The first block stands for all in the choice of the next factor.
-    parts.into_iter().next().filter(|_| data.iter().all(|entry| entry.abs() < longest))
+    data.iter().all(|entry| entry.abs() < longest).then_some(smoothness)
 }
 
-/// The consecutive rows that one thread sweeps.
-struct Share<'a, T> {
-    rows: usize,
-    /// The walks through the lower and the upper triangle of their diagonal block. `None` if the
-    /// share is the whole problem.
-    cursors: Option<[Box<dyn Cursor<T> + 'a>; 2]>,
+/// Passes through some consecutive runs of rows at once, without the entries between them.
+fn pass_together<T: Scalar>(
+    problem: &Problem<T>,
+    (part, runs): (Part, &[Range<usize>]),
+    relaxation: (f64, f64),
+    mut data: &mut [T],
+    width: usize,
+) -> Smoothness {
+    let before = take(&mut data, runs[0].start * width);
+    let jobs = runs.iter().map(|run| (run.clone(), take(&mut data, run.len() * width))).collect();
+    let done: &[T] = if part == Part::Lower { before } else { data };
+    let parts = problem.context.threads.map(jobs, |(run, own)| {
+        let cursor = problem.a.rows.and_then(|rows| rows.run_cursor(part, width, run, done));
+        let cursor = cursor.expect("an operator that cuts its rows into runs has their cursors");
+        let walk = Walk::new(problem, problem.a, part, width, Some(cursor));
+        pass((walk, None), relaxation, own, width)
+    });
+    parts.into_iter().fold(Smoothness::default(), Smoothness::merge)
 }
 
-/// One diagonal block for each thread, if the operator offers them and there is no mass.
-fn shares<'a, T: Scalar>(problem: &Problem<'a, T>, width: usize) -> Vec<Share<'a, T>> {
-    let order = problem.context.rows;
-    let count = problem.context.threads.useful(order.saturating_mul(problem.a.row_work() * width));
-    let rows = problem.a.rows.filter(|_| count > 1 && problem.b.is_none());
-    let [lower, upper] = [Part::Lower, Part::Upper]
-        .map(|part| rows.map_or_else(Vec::new, |rows| rows.block_cursors(part, width, count)));
-    if lower.is_empty() {
-        return vec![Share { rows: order, cursors: None }];
-    }
-    let share = |((rows, lower), (_, upper)): (BlockCursor<'a, T>, BlockCursor<'a, T>)| Share {
-        rows: rows.len(),
-        cursors: Some([lower, upper]),
-    };
-    lower.into_iter().zip(upper).map(share).collect()
-}
-
-/// Both passes over the rows in `data`, each with its walks through `A` and `B`.
-fn relax<T: Scalar>(
-    walks: [(Walk<T>, Option<Walk<T>>); 2],
+/// One pass over the rows in `data`, with its walks through `A` and `B`. Only the backward pass
+/// measures the smoothness.
+fn pass<T: Scalar>(
+    (mut a, mut b): (Walk<T>, Option<Walk<T>>),
     (shift, omega): (f64, f64),
     data: &mut [T],
     width: usize,
 ) -> Smoothness {
-    let order = data.len() / width.max(1);
+    let (order, part) = (data.len() / width.max(1), a.part);
     let (mut sum, mut smoothness) = (vec![T::ZERO; width], Smoothness::default());
-    for (mut a, mut b) in walks {
-        let part = a.part;
-        for count in 0..order {
-            let i = if part == Part::Lower { count } else { order - 1 - count };
-            sum.fill(T::ZERO);
-            let a_ii = a.add_product(i, data, 1.0, &mut sum);
-            let b_ii = b.as_mut().map_or(1.0, |b| b.add_product(i, data, -shift, &mut sum));
-            let diagonal = pivot(a_ii, b_ii, shift);
-            let inverse = omega / diagonal;
-            let row = &mut data[i * width..][..width];
-            for (entry, &sum) in row.iter_mut().zip(&sum) {
-                let new = match part {
-                    Part::Lower => (*entry - sum).scale(inverse),
-                    _ => *entry - sum.scale(inverse),
-                };
-                // The tails of localised vectors would fall into denormals, which are very slow.
-                *entry = if new.abs() < T::MIN_POSITIVE.sqrt() { T::ZERO } else { new };
-            }
-            if part == Part::Upper {
-                smoothness.add((diagonal, b_ii), row[width - 1], sum[width - 1]);
-            }
+    for count in 0..order {
+        let i = if part == Part::Lower { count } else { order - 1 - count };
+        sum.fill(T::ZERO);
+        let of_a = a.add_product(i, data, 1.0, &mut sum);
+        let of_b = b.as_mut().map_or(1.0, |b| b.add_product(i, data, -shift, &mut sum));
+        let pivot = pivot(of_a, of_b, shift);
+        let row = data[i * width..][..width].iter_mut().zip(&sum);
+        // The forward pass leaves `(2 - omega) / omega` times `D Y`, which the backward
+        // pass takes as its right-hand side, divided by its own diagonal.
+        for (entry, &sum) in row {
+            *entry = match part {
+                Part::Lower => (*entry - sum).scale(omega / pivot),
+                _ => entry.scale(2.0 - omega) - sum.scale(omega / pivot),
+            };
+        }
+        if part == Part::Upper {
+            let entries = data[i * width..][..width].iter().zip(&sum);
+            entries.for_each(|(&w, &upper_w)| smoothness.add((pivot, of_b), w, upper_w));
         }
     }
     smoothness
@@ -108,7 +109,7 @@ struct Walk<'a, T> {
 }
 
 impl<'a, T: Scalar> Walk<'a, T> {
-    /// The walk through the whole matrix, unless the `own` cursor of a diagonal block is given.
+    /// The walk through the whole matrix, unless the `own` cursor of a run is given.
     fn new(
         problem: &Problem<'a, T>,
         matrix: Matrix<'a, T>,

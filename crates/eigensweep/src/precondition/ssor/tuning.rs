@@ -43,6 +43,12 @@ impl Smoothness {
         self.mass += w.abs2() * mass;
     }
 
+    /// Adds the rows of another thread.
+    pub fn merge(self, other: Self) -> Self {
+        let Self { rough, whole, mass } = other;
+        Self { rough: self.rough + rough, whole: self.whole + whole, mass: self.mass + mass }
+    }
+
     /// Adds the rows of the other processes.
     pub fn over_all_rows(self, context: &Context) -> Self {
         let mut sums = [self.rough, self.whole, self.mass];
