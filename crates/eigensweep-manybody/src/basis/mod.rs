@@ -23,6 +23,9 @@ pub(crate) struct Half {
     /// The numbers of each class's strings.
     pub classes: Vec<Range<usize>>,
     pub class_of: Vec<u32>,
+    /// The set bits of one string after the other, and where those of each string start.
+    bits: Vec<u8>,
+    starts: Vec<usize>,
 }
 
 impl Half {
@@ -33,11 +36,22 @@ impl Half {
             classes.push(class_of.len()..strings.len());
             class_of.resize(strings.len(), classes.len() as u32 - 1);
         }
-        Self { modes: census.modes.clone(), strings, classes, class_of }
+        let (mut listed, mut starts) = (Vec::new(), vec![0]);
+        for &string in &strings {
+            listed.extend(bits(string).map(|bit| bit as u8));
+            starts.push(listed.len());
+        }
+        Self { modes: census.modes.clone(), strings, classes, class_of, bits: listed, starts }
+    }
+
+    /// The set bits of a string, ascending.
+    #[inline(always)]
+    pub fn bits(&self, string: usize) -> &[u8] {
+        &self.bits[self.starts[string]..self.starts[string + 1]]
     }
 
     pub fn occupied(&self, string: usize) -> impl Iterator<Item = usize> {
-        bits(self.strings[string]).map(|bit| self.modes[bit])
+        self.bits(string).iter().map(|&bit| self.modes[usize::from(bit)])
     }
 }
 

@@ -257,6 +257,8 @@ impl Beyond<'_> {
                         *part = source[j];
                     }
                     line.0 = lanes;
+                    // It keeps the compiler from vectorising over strings, with slow scatters.
+                    std::hint::black_box(());
                 }
                 continue;
             }

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use crate::basis::{Basis, Block};
-use crate::space::bits;
 use crate::tables::{JumpList, MeanField, Tables};
 
 /// An operator on a basis.
@@ -18,14 +17,14 @@ impl<'a> Matrix<'a> {
     #[inline(always)]
     fn diagonal(self, block: Block, string: usize, field: impl Fn(usize) -> f64) -> f64 {
         let Tables { constant, outer, inner, .. } = self.tables;
-        let between =
-            bits(self.basis.inner.strings[string]).map(MeanField::energy_place).map(field);
+        let occupied = self.basis.inner.bits(string).iter();
+        let between = occupied.map(|&bit| field(MeanField::energy_place(bit.into())));
         constant + outer.diagonal[block.string] + inner.diagonal[string] + between.sum::<f64>()
     }
 
     /// Sets `field` to the mean field of a block, and `diagonal` to its diagonal entries.
     pub fn block_diagonal(self, block: Block, field: &mut Vec<f64>, diagonal: &mut Vec<f64>) {
-        self.tables.mean_field.fill(self.basis.outer.strings[block.string], field);
+        self.tables.mean_field.fill(self.basis.outer.bits(block.string), field);
         let entry = |place| self.diagonal(block, block.frame.string(place), |at| field[at]);
         diagonal.clear();
         diagonal.extend((0..block.frame.len).map(entry));
@@ -49,7 +48,7 @@ impl<'a> Matrix<'a> {
                 visit(column, value());
             }
         };
-        let field = |place| tables.mean_field.at(basis.outer.strings[block.string], place);
+        let field = |place| tables.mean_field.at(basis.outer.bits(block.string), place);
         visit_in(block, string, &|| self.diagonal(block, string, field));
         if columns == (row..row + 1) {
             return;

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::excitation::{Excitation, Strings};
-use crate::space::{Charge, Terms, bits};
+use crate::space::{Charge, Terms};
 
 /// The numbers of creation and of annihilation operators in an excitation.
 type Shape = (u32, u32);
@@ -168,17 +168,17 @@ impl MeanField {
         1 + bit
     }
 
-    /// One place in the field of an outer string.
+    /// One place in the field of the outer string with these bits.
     #[inline(always)]
-    pub fn at(&self, string: u128, place: usize) -> f64 {
-        bits(string).map(|bit| self.values[bit * self.len + place]).sum()
+    pub fn at(&self, bits: &[u8], place: usize) -> f64 {
+        bits.iter().map(|&bit| self.values[usize::from(bit) * self.len + place]).sum()
     }
 
-    /// Sets `field` to the whole field of an outer string.
-    pub fn fill(&self, string: u128, field: &mut Vec<f64>) {
+    /// Sets `field` to the whole field of the outer string with these bits.
+    pub fn fill(&self, bits: &[u8], field: &mut Vec<f64>) {
         field.clear();
         field.resize(self.len, 0.0);
-        for bit in bits(string) {
+        for bit in bits.iter().copied().map(usize::from) {
             field.iter_mut().zip(&self.values[bit * self.len..]).for_each(|(sum, own)| *sum += own);
         }
     }

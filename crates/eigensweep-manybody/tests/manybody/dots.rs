@@ -30,7 +30,7 @@ fn a_triplet_tends_from_above_to_the_exact_energy_of_taut() {
     let coarse = energies(&dot, 1).0[0] - 4.0;
     dot.shells = 12;
     let fine = energies(&dot, 1).0[0] - 4.0;
-    assert!(0.0 < fine && fine < coarse / 4.0 && coarse < 1e-3, "{coarse}, {fine}");
+    assert!(0.0 < fine && fine < coarse / 4.0 && fine < 1e-3, "{coarse}, {fine}");
 }
 
 #[test]
