@@ -18,7 +18,12 @@ from typing import Any
 from measure import BINARY, ROOT, WORK, publish, table
 
 PAGE = ROOT / "docs/manybody.md"
-INTERACTIONS = {"28Si": "usdb.snt", "46Ti": "gxpf1a.snt", "48Cr": "gxpf1a.snt", "48Ca": "gxpf1a.snt"}
+INTERACTIONS = {
+    "28Si": "usdb.snt",
+    "46Ti": "gxpf1a.snt",
+    "48Cr": "gxpf1a.snt",
+    "48Ca": "gxpf1a.snt",
+}
 # Two programs' energies must agree to this, or their times say nothing.
 AGREEMENT = 1e-8
 

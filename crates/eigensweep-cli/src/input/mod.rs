@@ -172,6 +172,13 @@ impl Pencil {
         let (dofs, mut options) = (self.matrix.dofs(), Options::default());
         options.threads = settings.threads;
         let (matrix, origin) = self.matrix.into_parts(terminal)?;
+        if let Some((hamiltonian, budget)) = origin.hamiltonian.as_ref().zip(settings.memory.budget)
+            && hamiltonian.bytes() >= budget
+        {
+            let fault = Error::Budget { needed: hamiltonian.bytes(), allowed: budget };
+            return Err(Failure::system(format!("for its tables alone there is {fault}"))
+                .about(&origin.name));
+        }
         let (mass, mass_origin) =
             self.mass.map(|mass| mass.into_parts(terminal)).transpose()?.unzip();
         let [start, constraints] = [settings.start_file()?, settings.constraints.as_ref()]

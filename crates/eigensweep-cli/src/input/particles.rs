@@ -1,6 +1,6 @@
 //! The options that turn an interaction into a nucleus, and integrals into a molecule.
 
-use std::path::PathBuf;
+use std::ffi::OsString;
 use std::str::FromStr;
 
 use clap::ValueHint;
@@ -36,7 +36,7 @@ pub(crate) struct Particles {
     occupy: Vec<Occupation>,
     /// The orbits of an .int file: .sp or .sps
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    space: Option<PathBuf>,
+    pub space: Option<OsString>,
     /// The protons and neutrons of the core, in place of what the files say
     #[arg(long, value_name = "Z,N", value_parser = parse_two::<u32>)]
     core: Option<(u32, u32)>,
@@ -58,7 +58,7 @@ impl Particles {
     /// The options for reading, with the file of orbits.
     pub fn with_space(&self, options: &Options) -> Options {
         let mut options = options.clone();
-        options.space.clone_from(&self.space);
+        options.space = self.space.as_ref().map(Into::into);
         options
     }
 

@@ -52,8 +52,8 @@ class Levels:
 class Hamiltonian(Model):
     """The matrix of some particles in their basis of Slater determinants.
 
-    `nucleus`, `molecule`, `read_fcidump` and `quantum_dot` make one. It is a `LinearOperator`, which
-    `solve` and `eigsh` run without calling Python.
+    `nucleus`, `molecule`, `read_fcidump` and `quantum_dot` make one. It is a `LinearOperator`,
+    which `solve` and `eigsh` run without calling Python.
 
     Attributes
     ----------
@@ -99,8 +99,9 @@ class Hamiltonian(Model):
         tighter, note = self._tables.MIXED
         if is_mixed:
             options |= {"tol": tighter * tolerance[0], "atol": tighter * tolerance[1]}
+            options["start"] = solution.vectors
             try:
-                again = solve(self, k, **options | {"start": solution.vectors})
+                again = solve(self, k, **options)
             except NotConvergedError as error:
                 if error.solution.stop == "cancelled":
                     raise

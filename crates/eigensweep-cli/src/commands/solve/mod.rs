@@ -101,7 +101,10 @@ struct Outputs {
 impl Outputs {
     /// Finds what would go wrong with the files before any time is spent. The start vectors may be
     /// replaced: that is how a solve is refined.
-    fn check(&self, inputs: &Inputs, settings: &Settings, saving: &Saving) -> Result<(), Failure> {
+    fn check(
+        &self,
+        Args { inputs, settings, saving, particles, .. }: &Args,
+    ) -> Result<(), Failure> {
         self.vectors
             .iter()
             .chain(&self.left_vectors)
@@ -117,7 +120,8 @@ impl Outputs {
             &self.basis,
         ];
         let files: Vec<&Path> = files.into_iter().filter_map(Option::as_deref).collect();
-        check_distinct(&[inputs.paths(), settings.constraints.iter().collect()].concat(), &files)
+        let others = settings.constraints.iter().chain(&particles.space).collect();
+        check_distinct(&[inputs.paths(), others].concat(), &files)
     }
 
     /// Refuses the outputs that only a Hamiltonian has, or only another matrix.
@@ -138,7 +142,7 @@ pub(crate) fn run(
     world: Option<World>,
     terminal: &Terminal,
 ) -> Result<Status, Failure> {
-    let check = || args.outputs.check(&args.inputs, &args.settings, &args.saving);
+    let check = || args.outputs.check(args);
     let job = |origins| Job {
         args,
         terminal,
