@@ -86,6 +86,18 @@ def test_files_give_a_nucleus_and_a_molecule(tmp_path):
     assert_allclose(eigensweep.read_fcidump(tmp_path / "FCIDUMP", sz=1).levels().energies, [0.5])
 
 
+def test_a_cut_level_gets_sharp_spins_within_the_tolerance_from_every_start(tmp_path):
+    (tmp_path / "a.snt").write_text("0 1 50 50\n1 0 5 11 1\n1 0\n1 1 0.5\n1 0\n1 1 1 1 0 -6.0\n")
+    tin = eigensweep.nucleus(tmp_path / "a.snt", "106Sn")
+    # From some of these starts, the sharp states need a second solve.
+    for seed in range(8):
+        levels = tin.levels(4, method="sweep", seed=seed)
+        values, vectors = levels.solution
+        assert_allclose(values, [-9, -3, -3, -3])
+        assert_allclose(levels.spins, 2 * np.round(levels.spins / 2), atol=1e-6)
+        assert (np.linalg.norm(tin @ vectors - vectors * values, axis=0) <= -1e-8 * values).all()
+
+
 def test_integrals_that_cannot_be_those_of_real_orbitals_are_refused():
     h1, eri = integrals(2)
     h1, eri = h1[0], eri[0, 0]

@@ -35,6 +35,20 @@ fn a_nucleus_has_its_levels_in_a_table_in_json_and_in_a_figure() {
 }
 
 #[test]
+fn a_cut_level_gets_sharp_spins_within_the_tolerance_from_every_start() {
+    let desk = Desk::new();
+    desk.write("pairing.snt", PAIRING);
+    // From some of these starts, the sharp states need a second solve.
+    for seed in 0..8 {
+        let arguments = format!("solve pairing.snt --neutrons 6 -k 4 --method sweep --seed {seed}");
+        let result = desk.json(&arguments);
+        assert_close(&result["eigenvalues"], &[-9.0, -3.0, -3.0, -3.0]);
+        assert!(numbers(&result["j"]).iter().all(|j| (j / 2.0 - (j / 2.0).round()).abs() < 1e-6));
+        assert!(numbers(&result["residuals"])[1..].iter().all(|&residual| residual <= 3e-8));
+    }
+}
+
+#[test]
 fn the_basis_file_names_the_rows_of_the_vectors_with_their_signs() {
     let desk = Desk::new();
     desk.write("dimer", &chain(2));

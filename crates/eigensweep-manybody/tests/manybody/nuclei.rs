@@ -1,4 +1,4 @@
-use eigensweep::{Method, Operator, Select, Solver};
+use eigensweep::{Csr, Method, Operator, Select, Solver, Start};
 use eigensweep_manybody::{Interaction, Nucleons, Nucleus, Parity, System};
 
 use crate::brute::row;
@@ -133,11 +133,25 @@ fn every_method_finds_the_levels_of_the_dense_matrix_whose_spins_are_sharp() {
 }
 
 #[test]
-fn threads_that_share_a_sweep_find_the_same_levels() {
+fn threads_that_share_a_sweep_find_the_same_levels_in_about_as_many_sweeps() {
     let hamiltonian = nucleus(&random_shell(&SD), [2, 4], &[]);
     let solver = |threads| Solver::new(&hamiltonian, Select::Smallest(2)).threads(threads);
-    let expected = solver(1).method(Method::Krylov).solve().unwrap().values;
-    assert_close(&solver(3).solve().unwrap().values, &expected, 1e-10);
+    let (alone, shared) = (solver(1).solve().unwrap(), solver(3).solve().unwrap());
+    assert_close(&shared.values, &solver(1).method(Method::Krylov).solve().unwrap().values, 1e-10);
+    assert!(4 * shared.sweeps <= 5 * alone.sweeps, "{} for {}", shared.sweeps, alone.sweeps);
+}
+
+#[test]
+fn relax_gains_from_longer_steps_but_keeps_those_of_the_paper_after_its_first_loop() {
+    let hamiltonian = nucleus(&random_shell(&SD), [2, 3], &[]);
+    let stored = Csr::from_rows(&hamiltonian).unwrap();
+    let loops = |matrix: &dyn Operator<f64>, start| {
+        let solver = Solver::new(matrix, Select::Smallest(1)).method(Method::Relax);
+        solver.start(start).threads(1).solve().unwrap().sweeps
+    };
+    let (longer, plain) = (loops(&hamiltonian, Start::Random), loops(&stored, Start::Random));
+    assert!(3 * longer <= 2 * plain, "{longer} for {plain}");
+    assert_eq!(loops(&hamiltonian, Start::FirstLoop), loops(&stored, Start::FirstLoop));
 }
 
 #[test]
