@@ -8,6 +8,7 @@ from ._dropin.hermitian import eigsh
 from ._dropin.lobpcg import lobpcg
 from ._dropin.singular import svds
 from ._files import frequencies, read_matrix, read_pencil, read_vectors, write_matrix, write_vectors
+from ._manybody import Hamiltonian, Levels, molecule, nucleus, quantum_dot, read_fcidump
 from ._models import Model, model, models
 from ._native import solve
 from ._patch import patch_scipy
@@ -18,6 +19,8 @@ __all__ = [
     "ArpackNoConvergence",
     "Counts",
     "KeptFactors",
+    "Hamiltonian",
+    "Levels",
     "Model",
     "NotConvergedError",
     "Progress",
@@ -29,7 +32,11 @@ __all__ = [
     "lobpcg",
     "model",
     "models",
+    "molecule",
+    "nucleus",
     "patch_scipy",
+    "quantum_dot",
+    "read_fcidump",
     "read_matrix",
     "read_pencil",
     "read_vectors",

@@ -95,8 +95,33 @@ pub trait Rows<T: Scalar>: Operator<T> {
         None
     }
 
+    /// Scales the rows of `width` random vectors, from which LOBPCG is to seek the lowest pairs, to
+    /// bring them nearer to those. No row may become 0. By default they stay as they are.
+    fn shape_start(&self, _x: &mut [T], _width: usize) {}
+
     /// A faster way through the rows in order, such as a running sum, for `width` vectors.
     fn cursor(&self, _part: Part, _width: usize) -> Option<Box<dyn Cursor<T> + '_>> {
+        None
+    }
+
+    /// Cuts the rows into up to `count` consecutive runs of about equal length, each of which has a
+    /// [`Rows::run_cursor`]. Threads then share a sweep. By default there are none.
+    fn runs(&self, _count: usize) -> Vec<Range<usize>> {
+        Vec::new()
+    }
+
+    /// A walk through one of the [`Rows::runs`], whose rows, and those of its `x`, count from 0.
+    ///
+    /// Its products include the columns that `done` holds: the first rows of the vectors for
+    /// [`Part::Lower`], and their last rows for [`Part::Upper`]. They leave out those between `done`
+    /// and the run, which other threads are changing.
+    fn run_cursor<'a>(
+        &'a self,
+        _part: Part,
+        _width: usize,
+        _run: Range<usize>,
+        _done: &'a [T],
+    ) -> Option<Box<dyn Cursor<T> + 'a>> {
         None
     }
 
@@ -138,12 +163,21 @@ pub struct Summary {
     pub bounds: (f64, f64),
     /// About how many entries are not zero.
     pub entries: u64,
+    /// About how many entries of a stored matrix take as long as a row of the [`Cursor`]. By default
+    /// it is taken for a running sum, which costs next to nothing.
+    pub cursor_work: Option<usize>,
+    /// Whether the bounds lie so far out that they tell only the size of the matrix.
+    pub has_loose_bounds: bool,
+    /// The factor, from 1 to below 2, by which `relax` lengthens the steps of one state once its
+    /// loops turn out slow. By default it is 1.
+    pub over_relaxation: f64,
 }
 
 impl Summary {
-    /// A summary from its fields.
+    /// A summary from its first three fields. The others have their defaults, and may be set.
     pub fn new(hermitian: bool, bounds: (f64, f64), entries: u64) -> Self {
-        Self { hermitian, bounds, entries }
+        let (cursor_work, has_loose_bounds, over_relaxation) = (None, false, 1.0);
+        Self { hermitian, bounds, entries, cursor_work, has_loose_bounds, over_relaxation }
     }
 }
 
@@ -169,6 +203,19 @@ pub trait Cursor<T>: Send {
 
     /// `step` was added to row `i` of `x`, which the walk has reached or passed.
     fn changed(&mut self, i: usize, step: &[T]);
+
+    /// Sets `out` to the product of these whole `rows` with `x`, diagonal included. It is called
+    /// only with [`Part::Both`], and only on a walk during which `x` does not change.
+    fn products(&mut self, rows: Range<usize>, x: &[T], out: &mut [T])
+    where
+        T: Scalar,
+    {
+        let width = out.len() / rows.len().max(1);
+        for (i, out) in rows.zip(out.chunks_exact_mut(width.max(1))) {
+            let diagonal = self.product(i, x, out);
+            out.iter_mut().zip(&x[i * width..]).for_each(|(out, &x)| *out += diagonal * x);
+        }
+    }
 }
 
 /// A correction of the caller's: an approximate inverse of `A - shift B`, for a shift near the
