@@ -22,7 +22,7 @@ use std::ffi::OsString;
 
 use clap::{Parser, Subcommand};
 
-use commands::{completions, convert, generate, info, models, paper, solve, svd};
+use commands::{completions, convert, generate, info, manual, models, paper, solve, svd};
 use failure::{Failure, Status};
 use terminal::Terminal;
 use world::World;
@@ -64,6 +64,9 @@ enum Command {
     Paper(paper::Args),
     /// Print a completion script for a shell
     Completions(completions::Args),
+    /// Print the manual page, for `man`
+    #[command(after_help = manual::EXAMPLES)]
+    Manual,
 }
 
 /// Runs the command and returns its exit status. The first argument is the program's name.
@@ -123,5 +126,6 @@ fn dispatch(
         Command::Models => models::run(terminal),
         Command::Paper(args) => paper::run(args, terminal),
         Command::Completions(args) => completions::run(args, terminal),
+        Command::Manual => manual::run(terminal),
     }
 }

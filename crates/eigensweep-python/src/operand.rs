@@ -2,8 +2,8 @@
 
 use std::ops::Deref;
 
-use eigensweep::operator::Rows;
-use eigensweep::{Csr, Dense, Error, Operator};
+use eigensweep::operator::{Major, MatrixView, Rows};
+use eigensweep::{Dense, Error, Operator};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -67,7 +67,9 @@ impl<'a, T: Value> View<'a, T> {
     pub fn check(self) -> Result<Matrix<'a, T>, Error> {
         Ok(Matrix::Owned(match self {
             Self::Compressed(offsets, columns, values) => {
-                Box::new(compressed(offsets, columns, values)?)
+                let order = offsets.len().saturating_sub(1);
+                MatrixView::sparse((order, order), Major::Row, 0, offsets, columns, values)?
+                    .into_operator()?
             }
             Self::Full(order, entries) => Box::new(Dense::new(order, entries)?),
             Self::Model(rows) => return Ok(Matrix::Borrowed(rows)),
@@ -90,22 +92,4 @@ impl<'a, T> Deref for Matrix<'a, T> {
             Self::Borrowed(matrix) => *matrix,
         }
     }
-}
-
-/// Borrows canonical rows, and makes a sorted and summed copy of any others.
-fn compressed<'a, T: Value>(
-    offsets: &'a [usize],
-    columns: &'a [u32],
-    values: &'a [T],
-) -> Result<Csr<'a, T>, Error> {
-    Csr::new(offsets, columns, values).or_else(|fault| {
-        let fits = offsets.is_sorted() && offsets.last() == Some(&columns.len().min(values.len()));
-        if !fits {
-            return Err(fault);
-        }
-        let order = offsets.len() - 1;
-        let row = |i: usize| (offsets[i]..offsets[i + 1]).map(move |at| (i, at));
-        let entries = (0..order).flat_map(row).map(|(i, at)| (i, columns[at] as usize, values[at]));
-        Csr::from_triplets(order, entries)
-    })
 }

@@ -24,6 +24,17 @@
 //!
 //! [`svd`] finds singular triplets of a [`Rectangular`] matrix.
 //!
+//! # Cargo features
+//!
+//! | Feature | What it adds |
+//! |---|---|
+//! | `faer`, `nalgebra`, `nalgebra-sparse`, `ndarray`, `sprs` | That crate's matrices are an [`Operator`] and convert to a [`Rectangular`]. A [`Block`] converts to its dense type. |
+//! | `serde` | `Serialize` and `Deserialize` for [`Solution`], [`Svd`], [`Preview`], [`Progress`] and their parts. |
+//!
+//! For arrays in any other layout there is [`operator::MatrixView`].
+//!
+//! # Errors
+//!
 //! A solve that does not converge is a [`SolveError::Unfinished`], which carries the best pairs so
 //! far.
 

@@ -4,6 +4,7 @@ pub(crate) mod completions;
 pub(crate) mod convert;
 pub(crate) mod generate;
 pub(crate) mod info;
+pub(crate) mod manual;
 pub(crate) mod models;
 pub(crate) mod paper;
 pub(crate) mod solve;

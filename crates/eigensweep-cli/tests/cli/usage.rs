@@ -69,6 +69,18 @@ fn every_shell_completes_the_options() {
 }
 
 #[test]
+fn the_manual_page_has_every_command_with_its_options() {
+    let page = Desk::new().run("manual").exits(0).prints(".TH eigensweep 1").output;
+    let help = Desk::new().run("--help").exits(0).output;
+    let commands = help.lines().skip_while(|&line| line != "Commands:").skip(1);
+    let commands = commands.map_while(|line| line.split_whitespace().next());
+    for command in commands.filter(|&command| command != "help") {
+        assert!(page.contains(&format!("EIGENSWEEP {}", command.to_uppercase())), "{command}");
+    }
+    assert!(page.contains(r"\-\-max\-sweeps") && page.contains("EXIT STATUS"));
+}
+
+#[test]
 fn quiet_drops_notes_and_verbose_logs_iterations() {
     let desk = Desk::new();
     desk.matrix("a.mtx", 2, &["1 2 0.3", "2 1 0.30000000000000004"]);

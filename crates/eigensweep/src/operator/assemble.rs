@@ -20,16 +20,7 @@ impl<T: Scalar> Csr<'static, T> {
         order: usize,
         entries: impl IntoIterator<Item = (usize, usize, T)>,
     ) -> Result<Self, Error> {
-        check_order(order)?;
-        let mut batch = Vec::new();
-        for (i, j, value) in entries {
-            let (Ok(row), Ok(column)) = (u32::try_from(i), u32::try_from(j)) else {
-                return Err(Error::Malformed(outside(i, j, order)));
-            };
-            reserve(&mut batch, 1)?;
-            batch.push((row, column, value));
-        }
-        Self::from_batches(order, &[batch], None, Some(1))
+        Self::from_batches(order, &[gather(order, entries)?], None, Some(1))
     }
 
     /// As [`Csr::from_triplets`], for entries that were gathered in batches, on this many threads
@@ -46,47 +37,7 @@ impl<T: Scalar> Csr<'static, T> {
         mirror: Option<fn(T) -> T>,
         threads: Option<usize>,
     ) -> Result<Self, Error> {
-        check_order(order)?;
-        let threads = Threads::new(threads)?;
-        let count: usize = batches.iter().map(Vec::len).sum();
-        let batches = batches.iter().collect();
-        let batches = threads.map(batches, |entries| Batch::new(entries, order, mirror.is_some()));
-        let source = Source { batches: batches.into_iter().collect::<Result<_, _>>()?, mirror };
-        let runs = threads.split(0..order, count.div_ceil(order.max(1)));
-
-        // `ends[i]` holds in turn the length of row i, its start in its run, and its end there.
-        let mut offsets = zeros::<usize>(order + 1)?;
-        let jobs = runs.iter().zip(cut(&mut offsets[1..], runs.iter().map(Range::len)));
-        let sizes = threads.map(jobs.collect(), |(rows, ends)| {
-            source.visit(rows, |i, _, _| ends[i] += 1);
-            ends.iter_mut().fold(0, |start, end| start + std::mem::replace(end, start))
-        });
-
-        let total = sizes.iter().sum();
-        let (mut columns, mut values) = (zeros::<u32>(total)?, zeros::<T>(total)?);
-        let arrays = cut(&mut columns, sizes.clone()).zip(cut(&mut values, sizes.clone()));
-        let jobs = runs.iter().zip(cut(&mut offsets[1..], runs.iter().map(Range::len))).zip(arrays);
-        let kept = threads.map(jobs.collect(), |((rows, ends), (columns, values))| {
-            source.visit(rows, |i, column, value| {
-                (columns[ends[i]], values[ends[i]]) = (column, value);
-                ends[i] += 1;
-            });
-            tidy_rows(order, ends, columns, values)
-        });
-
-        let (mut from, mut to) = (0, 0);
-        for ((rows, size), kept) in runs.into_iter().zip(sizes).zip(kept) {
-            if from != to {
-                columns.copy_within(from..from + kept, to);
-                values.copy_within(from..from + kept, to);
-            }
-            offsets[1..][rows].iter_mut().for_each(|end| *end += to);
-            (from, to) = (from + size, to + kept);
-        }
-        columns.truncate(to);
-        columns.shrink_to_fit();
-        values.truncate(to);
-        values.shrink_to_fit();
+        let (offsets, columns, values) = assemble((order, order), batches, mirror, threads)?;
         Self::new(offsets, columns, values)
     }
 
@@ -115,6 +66,78 @@ impl<T: Scalar> Csr<'static, T> {
         }
         Self::new(offsets, columns, values)
     }
+}
+
+/// The entries as one batch, for a matrix of at most this order.
+pub(super) fn gather<T>(
+    order: usize,
+    entries: impl IntoIterator<Item = (usize, usize, T)>,
+) -> Result<Vec<(u32, u32, T)>, Error> {
+    check_order(order)?;
+    let mut batch = Vec::new();
+    for (i, j, value) in entries {
+        let (Ok(row), Ok(column)) = (u32::try_from(i), u32::try_from(j)) else {
+            return Err(Error::Malformed(outside(i, j, order)));
+        };
+        reserve(&mut batch, 1)?;
+        batch.push((row, column, value));
+    }
+    Ok(batch)
+}
+
+/// The offsets, columns and values of compressed sparse rows.
+type Arrays<T> = (Vec<usize>, Vec<u32>, Vec<T>);
+
+/// [`Csr::from_batches`] for any shape. Entries are checked against the longer side only.
+pub(super) fn assemble<T: Scalar>(
+    (height, width): (usize, usize),
+    batches: &[Vec<(u32, u32, T)>],
+    mirror: Option<fn(T) -> T>,
+    threads: Option<usize>,
+) -> Result<Arrays<T>, Error> {
+    let order = height.max(width);
+    check_order(order)?;
+    let threads = Threads::new(threads)?;
+    let count: usize = batches.iter().map(Vec::len).sum();
+    let batches = batches.iter().collect();
+    let batches = threads.map(batches, |entries| Batch::new(entries, order, mirror.is_some()));
+    let source = Source { batches: batches.into_iter().collect::<Result<_, _>>()?, mirror };
+    let runs = threads.split(0..height, count.div_ceil(height.max(1)));
+
+    // `ends[i]` holds in turn the length of row i, its start in its run, and its end there.
+    let mut offsets = zeros::<usize>(height + 1)?;
+    let jobs = runs.iter().zip(cut(&mut offsets[1..], runs.iter().map(Range::len)));
+    let sizes = threads.map(jobs.collect(), |(rows, ends)| {
+        source.visit(rows, |i, _, _| ends[i] += 1);
+        ends.iter_mut().fold(0, |start, end| start + std::mem::replace(end, start))
+    });
+
+    let total = sizes.iter().sum();
+    let (mut columns, mut values) = (zeros::<u32>(total)?, zeros::<T>(total)?);
+    let arrays = cut(&mut columns, sizes.clone()).zip(cut(&mut values, sizes.clone()));
+    let jobs = runs.iter().zip(cut(&mut offsets[1..], runs.iter().map(Range::len))).zip(arrays);
+    let kept = threads.map(jobs.collect(), |((rows, ends), (columns, values))| {
+        source.visit(rows, |i, column, value| {
+            (columns[ends[i]], values[ends[i]]) = (column, value);
+            ends[i] += 1;
+        });
+        tidy_rows(width, ends, columns, values)
+    });
+
+    let (mut from, mut to) = (0, 0);
+    for ((rows, size), kept) in runs.into_iter().zip(sizes).zip(kept) {
+        if from != to {
+            columns.copy_within(from..from + kept, to);
+            values.copy_within(from..from + kept, to);
+        }
+        offsets[1..][rows].iter_mut().for_each(|end| *end += to);
+        (from, to) = (from + size, to + kept);
+    }
+    columns.truncate(to);
+    columns.shrink_to_fit();
+    values.truncate(to);
+    values.shrink_to_fit();
+    Ok((offsets, columns, values))
 }
 
 /// Entries that lie inside the matrix, and the rows that they reach. Files are mostly sorted, so a
@@ -165,7 +188,7 @@ impl<T: Scalar> Source<'_, T> {
 
 /// Sorts each row, sums its repeats, drops its zeros and closes the gaps. Returns the entries left.
 fn tidy_rows<T: Scalar>(
-    order: usize,
+    width: usize,
     ends: &mut [usize],
     columns: &mut [u32],
     values: &mut [T],
@@ -180,7 +203,7 @@ fn tidy_rows<T: Scalar>(
             continue;
         }
         row.for_each(|k| buffer.push(columns[k] as usize, values[k]));
-        for (column, value) in buffer.finish(order).entries().filter(|entry| entry.1 != T::ZERO) {
+        for (column, value) in buffer.finish(width).entries().filter(|entry| entry.1 != T::ZERO) {
             (columns[kept], values[kept]) = (column as u32, value);
             kept += 1;
         }
@@ -197,7 +220,7 @@ fn cut<T>(
     lengths.into_iter().map_while(move |length| slice.split_off_mut(..length))
 }
 
-fn check_order(order: usize) -> Result<(), Error> {
+pub(super) fn check_order(order: usize) -> Result<(), Error> {
     match u32::try_from(order) {
         Ok(_) => Ok(()),
         Err(_) => Err(Error::Malformed(format!("a stored matrix has at most {} rows", u32::MAX))),
@@ -205,7 +228,7 @@ fn check_order(order: usize) -> Result<(), Error> {
 }
 
 /// Zeros whose pages are first touched by the thread that fills them.
-fn zeros<T: bytemuck::Zeroable>(length: usize) -> Result<Vec<T>, Error> {
+pub(super) fn zeros<T: bytemuck::Zeroable>(length: usize) -> Result<Vec<T>, Error> {
     let bytes = (length as u64).saturating_mul(size_of::<T>() as u64);
     bytemuck::try_zeroed_vec(length).map_err(|()| Error::Memory { bytes })
 }

@@ -1,15 +1,23 @@
 //! A matrix stored in full.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 use super::{Operator, Row, RowBuffer, Rows, operator_from_rows};
 use crate::types::{Error, Scalar};
 
 /// A square matrix stored in full, row by row, which owns or borrows its entries.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Dense<'a, T: Scalar> {
     order: usize,
-    entries: Cow<'a, [T]>,
+    entries: Entries<'a, T>,
+}
+
+#[derive(Clone, Debug)]
+enum Entries<'a, T: Scalar> {
+    Packed(Cow<'a, [T]>),
+    /// Rows with gaps between them, and a copy without gaps once a caller has asked for one.
+    Apart(Vec<&'a [T]>, OnceLock<Vec<T>>),
 }
 
 impl<'a, T: Scalar> Dense<'a, T> {
@@ -23,12 +31,35 @@ impl<'a, T: Scalar> Dense<'a, T> {
             let count = entries.len();
             return Err(Error::Malformed(format!("{count} entries do not fill {order} x {order}")));
         }
-        Ok(Self { order, entries })
+        Ok(Self { order, entries: Entries::Packed(entries) })
     }
 
     /// The entries, row by row.
     pub fn entries(&self) -> &[T] {
-        &self.entries
+        match &self.entries {
+            Entries::Packed(entries) => entries,
+            Entries::Apart(rows, packed) => packed.get_or_init(|| rows.concat()),
+        }
+    }
+
+    /// The matrix with these rows, each of which has as many entries as there are rows.
+    pub(super) fn from_lines(rows: Vec<&'a [T]>) -> Self {
+        Self { order: rows.len(), entries: Entries::Apart(rows, OnceLock::new()) }
+    }
+
+    /// The entries of row `i`.
+    #[inline]
+    pub(crate) fn line(&self, i: usize) -> &[T] {
+        match &self.entries {
+            Entries::Packed(entries) => &entries[i * self.order..][..self.order],
+            Entries::Apart(rows, _) => rows[i],
+        }
+    }
+}
+
+impl<T: Scalar> PartialEq for Dense<'_, T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.order == other.order && (0..self.order).all(|i| self.line(i) == other.line(i))
     }
 }
 
@@ -38,7 +69,7 @@ impl<T: Scalar> Operator<T> for Dense<'_, T> {
 
 impl<T: Scalar> Rows<T> for Dense<'_, T> {
     fn row<'a>(&'a self, i: usize, _: &'a mut RowBuffer<T>) -> Row<'a, T> {
-        Row::run(0, &self.entries[i * self.order..][..self.order])
+        Row::run(0, self.line(i))
     }
 
     fn as_dense(&self) -> Option<&Dense<'_, T>> {

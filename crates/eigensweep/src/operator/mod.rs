@@ -2,6 +2,8 @@
 //!
 //! Blocks of vectors are row-major slices: entry `i` of vector `j` is at `i * width + j`.
 
+#[cfg(any(feature = "faer", feature = "nalgebra", feature = "ndarray"))]
+mod adapters;
 mod assemble;
 mod banded;
 pub(crate) mod batch;
@@ -11,6 +13,7 @@ mod dense;
 pub(crate) mod distributed;
 mod rectangular;
 mod row;
+mod view;
 
 use std::ops::Range;
 
@@ -23,6 +26,7 @@ pub use distributed::Distributed;
 pub(crate) use rectangular::Form;
 pub use rectangular::Rectangular;
 pub use row::{Row, RowBuffer};
+pub use view::{Major, MatrixView, Triangle};
 
 pub use crate::runtime::{Communicator, Partition};
 use crate::types::{Error, Scalar};
@@ -71,6 +75,15 @@ pub trait Operator<T: Scalar>: Sync {
     /// The matrix as stored rows in each process, if that is what it is.
     fn as_distributed(&self) -> Option<&Distributed<'_, T>> {
         None
+    }
+
+    /// The arrays of a matrix that is stored in another library's layout. A solve converts them once,
+    /// and then uses nothing else of this operator.
+    ///
+    /// # Errors
+    /// As [`Operator::apply`].
+    fn matrix_view(&self) -> Result<Option<MatrixView<'_, T>>, Error> {
+        Ok(None)
     }
 }
 

@@ -17,7 +17,10 @@ pub struct Rectangular<'a, T: Scalar> {
 }
 
 pub(crate) enum Form<'a, T: Scalar> {
+    /// Row by row.
     Dense(Cow<'a, [T]>),
+    /// A real matrix, column by column.
+    RealColumns(Cow<'a, [T]>),
     Sparse(Sparse<'a, T>),
     /// With the matrix, and with its adjoint.
     Products([Product<'a, T>; 2]),
@@ -97,6 +100,9 @@ impl<'a, T: Scalar> Rectangular<'a, T> {
         if operator.partition().is_some() {
             return Err(Error::Invalid("singular values cannot be found across ranks".into()));
         }
+        if let Some(view) = operator.matrix_view()? {
+            return view.into_rectangular();
+        }
         let Some(rows) = operator.rows() else {
             return Ok(Self::from_products(
                 order,
@@ -112,6 +118,11 @@ impl<'a, T: Scalar> Rectangular<'a, T> {
         }
     }
 
+    /// The matrix in a form that has this shape.
+    pub(super) fn from_form(shape: (usize, usize), form: Form<'a, T>) -> Self {
+        Self { shape, form }
+    }
+
     /// The number of rows, and of columns.
     pub fn shape(&self) -> (usize, usize) {
         self.shape
@@ -122,6 +133,9 @@ impl<'a, T: Scalar> Rectangular<'a, T> {
         let first = |entries: &[T]| entries.iter().position(|entry| !entry.is_finite());
         match &self.form {
             Form::Dense(entries) => first(entries).map(|at| (at / self.shape.1, at % self.shape.1)),
+            Form::RealColumns(entries) => {
+                first(entries).map(|at| (at % self.shape.0, at / self.shape.0))
+            }
             Form::Sparse(rows) => (0..rows.height())
                 .find_map(|i| first(rows.row(i).1).map(|at| (i, rows.row(i).0[at] as usize))),
             Form::Products(_) => None,

@@ -177,7 +177,7 @@ impl<W: Double + Precision> SingularPlan<'_, W> {
 
     fn begin(&mut self, method: Method, algorithm: &'static str, reason: &str) {
         let (reason, counts) = (reason.into(), Counts::default());
-        self.monitor.begin(Stage { method, algorithm, reason, counts });
+        self.monitor.begin(Stage { method, algorithm: algorithm.into(), reason, counts });
     }
 
     /// The triplets in the whole space, where the eigenvectors of `B^H B` only spare rotations.

@@ -92,7 +92,7 @@ impl<'a> Step<'a> {
             Chebyshev(_) => (Method::Davidson, "Chebyshev-filtered subspace iteration"),
             Certificate => (Method::Factor, "count by inertia"),
         };
-        Stage { method, algorithm, reason, counts: Counts::default() }
+        Stage { method, algorithm: algorithm.into(), reason, counts: Counts::default() }
     }
 }
 

@@ -238,8 +238,8 @@ impl<T: Scalar> PanelProduct<'_, T> {
             return product(Isa::best(), &csr.0, range, factor, (x, width), out);
         }
         if let Some(dense) = rows.and_then(Rows::as_dense) {
-            let (length, entries) = (dense.dim() * T::PARTS, cast_slice(dense.entries()));
-            let rows: Vec<_> = range.map(|i| &entries[i * length..][..length]).collect();
+            let length = dense.dim() * T::PARTS;
+            let rows: Vec<&[T::Real]> = range.map(|i| cast_slice(dense.line(i))).collect();
             let columns: Vec<_> = self.columns.chunks_exact(length).collect();
             let mut sums = vec![0.0; rows.len() * columns.len()];
             (T::kernels().inner_products)(Isa::best(), &rows, &columns, &mut sums);

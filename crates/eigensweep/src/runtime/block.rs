@@ -62,6 +62,11 @@ impl<T: Element> Block<T> {
         bytemuck::cast_slice_mut(&mut self.storage.bytes_mut()[..length])
     }
 
+    /// The entries, row by row, as a `Vec`. They are copied, since a block may lie in a file.
+    pub fn into_vec(self) -> Vec<T> {
+        self.as_slice().to_vec()
+    }
+
     /// The entries of one vector. There are none beyond the last column.
     pub fn column(&self, column: usize) -> impl Iterator<Item = T> + '_ {
         self.as_slice()
@@ -164,6 +169,16 @@ impl<T: Element> Block<T> {
     /// Keeps the first `columns` columns, in place.
     pub(crate) fn truncate(&mut self, columns: usize) {
         self.keep_columns(&(0..columns.min(self.columns)).collect::<Vec<_>>());
+    }
+}
+
+/// The copy is in memory, even if the original lies in a scratch file. It panics if it does not fit.
+impl<T> Clone for Block<T> {
+    fn clone(&self) -> Self {
+        let length = self.rows * self.columns * size_of::<T>();
+        let mut storage = Storage::zeros(length).unwrap_or_else(|error| panic!("{error}"));
+        storage.bytes_mut()[..length].copy_from_slice(&self.storage.bytes()[..length]);
+        Self { storage, _lease: None, ..*self }
     }
 }
 

@@ -4,6 +4,8 @@ mod block;
 mod budget;
 mod context;
 mod partition;
+#[cfg(feature = "serde")]
+mod serial;
 mod storage;
 pub(crate) mod system;
 mod threads;

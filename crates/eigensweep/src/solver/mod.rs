@@ -3,6 +3,7 @@
 mod preview;
 mod run;
 mod solution;
+mod stored;
 mod svd;
 mod task;
 

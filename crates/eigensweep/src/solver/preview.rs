@@ -8,6 +8,7 @@ use crate::types::{Error, Method, Scalar, Stage};
 
 /// What a look at a matrix shows, and the plan for its solve; see [`Solver::preview`].
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Preview {
     /// The order of the matrix.

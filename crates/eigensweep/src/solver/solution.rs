@@ -9,7 +9,15 @@ use crate::types::{Complex64, Counts, Error, Method, Note, Scalar, Stage, Stop, 
 
 /// Eigenpairs, best match first. `V` is `f64` for a Hermitian problem and
 /// [`Complex64`](crate::Complex64) for a general one.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    feature = "serde",
+    serde(bound(
+        serialize = "T: Scalar + serde::Serialize, V: serde::Serialize",
+        deserialize = "T: Scalar + serde::Deserialize<'de>, V: serde::Deserialize<'de>"
+    ))
+)]
 #[non_exhaustive]
 pub struct Solution<T, V = f64> {
     /// The eigenvalues.
@@ -42,6 +50,27 @@ pub struct Solution<T, V = f64> {
 }
 
 impl<T: Scalar, V> Solution<T, V> {
+    /// Each eigenvalue with its vector, best match first.
+    ///
+    /// ```
+    /// use eigensweep::{Dense, Select};
+    ///
+    /// let matrix = Dense::new(2, vec![2.0, 0.0, 0.0, 3.0])?;
+    /// let solution = eigensweep::solve::<f64>(&matrix, Select::Largest(2))?;
+    ///
+    /// let (value, vector) = solution.clone().into_pairs().next().unwrap();
+    /// assert_eq!((value, vector[0], vector[1].abs()), (3.0, 0.0, 1.0));
+    ///
+    /// // The fields can be moved out as well.
+    /// let entries: Vec<f64> = solution.vectors.into_vec();
+    /// assert_eq!(entries[1].abs(), 1.0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn into_pairs(self) -> impl ExactSizeIterator<Item = (V, Vec<T>)> {
+        let Self { values, vectors, .. } = self;
+        values.into_iter().enumerate().map(move |(j, value)| (value, vectors.column(j).collect()))
+    }
+
     /// An outcome in the caller's units, where `value` gives each eigenvalue its type.
     pub(super) fn new<U>(
         &Problem { context, .. }: &Problem<U>,

@@ -172,7 +172,15 @@ fn square_roots(squared: &Progress, scale: f64) -> Progress {
 }
 
 /// Singular triplets, best match first.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(
+    feature = "serde",
+    serde(bound(
+        serialize = "T: Scalar + serde::Serialize",
+        deserialize = "T: Scalar + serde::Deserialize<'de>"
+    ))
+)]
 #[non_exhaustive]
 pub struct Svd<T> {
     /// The singular values.

@@ -7,6 +7,8 @@ use super::Error;
 
 /// How to solve. A method that is named runs or is refused; it never switches.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Method {
     /// Chosen from the problem, and from the rate of convergence that it then shows.

@@ -1,5 +1,6 @@
 //! What a solve tells of itself, while it runs and afterwards.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::Sub;
 
@@ -7,6 +8,7 @@ use super::{Complex64, Method};
 
 /// The state of a solve after an iteration.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Progress {
     /// The method that is running.
@@ -26,6 +28,7 @@ pub struct Progress {
 
 /// The work of a solve, or of one stage of it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Counts {
     /// Passes over the matrix: relaxations, or steps of a method that makes none.
@@ -54,12 +57,13 @@ impl Sub for Counts {
 
 /// One stage of a plan, or of a solve that has run.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Stage {
     /// The method.
     pub method: Method,
     /// The algorithm, with its transformation or preconditioner, as the field calls it.
-    pub algorithm: &'static str,
+    pub algorithm: Cow<'static, str>,
     /// In a solution, why the stage ran. In a preview, what would make it run.
     pub reason: String,
     /// Its work, which is none in a preview.
@@ -74,6 +78,8 @@ impl fmt::Display for Stage {
 
 /// A fact about a result that the caller should know.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(rename_all = "kebab-case"))]
 #[non_exhaustive]
 pub enum Note {
     /// The matrix was symmetric only up to rounding, and was treated as symmetric.

@@ -41,17 +41,17 @@ macro_rules! scalars {
 
             #[inline(never)]
             fn solve_hermitian(solver: Solver<'_, Self>) -> Hermitian<Self> {
-                solver.run_hermitian()
+                solver.with_stored(|solver| solver.run_hermitian())
             }
 
             #[inline(never)]
             fn solve_general(solver: Solver<'_, Self>) -> General<$complex> {
-                solver.run_general()
+                solver.with_stored(|solver| solver.run_general())
             }
 
             #[inline(never)]
             fn preview(solver: Solver<'_, Self>) -> Result<Preview, Error> {
-                solver.run_preview()
+                solver.with_stored(|solver| solver.run_preview())
             }
 
             #[inline(never)]

@@ -1,5 +1,7 @@
 //! The tuned loop at the ends of a Hermitian spectrum, against closed forms and Jacobi's method.
 
+#[cfg(all(feature = "faer", feature = "nalgebra-sparse", feature = "serde", feature = "sprs"))]
+mod adapters;
 mod grids;
 mod input;
 mod manners;
@@ -7,6 +9,7 @@ mod multilevel;
 mod operators;
 mod random;
 mod traps;
+mod views;
 
 use eigensweep::{Complex64, Csr, Operator, Scalar, Select, Solution, Solver};
 

@@ -22,11 +22,14 @@ fn stages<'a>(solver: impl Fn() -> Solver<'a, f64>) -> Vec<Stage> {
             .map(|solution| (solution.stages, solution.counts, solution.sweeps))
             .unwrap(),
     };
-    let name = |stage: &Stage| (stage.method, stage.algorithm, stage.reason.clone());
+    let name = |stage: &Stage| (stage.method, stage.algorithm.clone(), stage.reason.clone());
     assert_eq!(name(&preview.stages[0]), name(&stages[0]));
     assert_eq!((preview.method, preview.refusal), (stages[0].method, None));
     let is_planned = |ran: &Stage| {
-        preview.stages.iter().any(|own| (own.method, own.algorithm) == (ran.method, ran.algorithm))
+        preview
+            .stages
+            .iter()
+            .any(|own| (own.method, &own.algorithm) == (ran.method, &ran.algorithm))
     };
     assert!(stages.iter().all(is_planned), "{stages:?} for {:?}", preview.stages);
     let total =

@@ -27,7 +27,7 @@ pub(super) fn totals<T: Scalar>(
         let (mut total, mut sizes) = (RowTotals::EMPTY, Vec::new());
         let (mut differences, mut marks) = (vec![T::Wide::ZERO; order], vec![0u64; order]);
         for i in rows {
-            let row = &matrix.entries()[i * order..][..order];
+            let row = matrix.line(i);
             let (mut norms, mut sums, mut mark) = ([0.0; LANES], [T::Wide::ZERO; LANES], 0u64);
             let mut add = |entries: &[T], z: &[f64]| {
                 for (((entry, &z), norm), sum) in

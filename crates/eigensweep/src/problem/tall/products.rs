@@ -51,7 +51,7 @@ impl<'a, T: Precision> Multiplier<'a, T> {
     /// `B`, with the contexts of its right and its left vectors.
     pub fn tall(&'a self, contexts: [&'a Context<'a>; 2]) -> Result<Tall<'a, T::Double>, Error> {
         let cheap_width = match &self.matrix.form {
-            Form::Dense(_) => 4,
+            Form::Dense(_) | Form::RealColumns(_) => 4,
             Form::Sparse(rows) => {
                 1 << (rows.parts().1.len() / contexts[0].rows / ENTRIES_PER_VECTOR)
                     .clamp(1, 4)
@@ -76,7 +76,12 @@ impl<'a, T: Precision> Multiplier<'a, T> {
         let (rows, columns) = self.matrix.shape();
         let is_adjoint = (factor == Factor::Adjoint) != self.is_wide();
         match (&self.matrix.form, factor) {
-            (Form::Dense(entries), _) => {
+            (Form::Dense(entries) | Form::RealColumns(entries), _) => {
+                // The columns of a real matrix are the rows of its adjoint.
+                let (rows, columns, is_adjoint) = match self.matrix.form {
+                    Form::RealColumns(_) => (columns, rows, !is_adjoint),
+                    _ => (rows, columns, is_adjoint),
+                };
                 let tiles = Tiles { entries, rows, columns, scale, width, threads };
                 match (factor, is_adjoint) {
                     (Factor::Gram, false) => tiles.gram_of_columns(x, y),
