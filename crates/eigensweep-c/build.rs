@@ -9,6 +9,8 @@ fn main() {
         ),
         Ok("linux" | "freebsd") => {
             println!("cargo::rustc-link-arg-cdylib=-Wl,-soname,libeigensweep.so.{major}");
+            // The threads of a solve end shortly after it, so `dlclose` must leave their code mapped.
+            println!("cargo::rustc-link-arg-cdylib=-Wl,-z,nodelete");
         }
         _ => {}
     }

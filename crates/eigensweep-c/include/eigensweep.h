@@ -132,7 +132,7 @@ eigensweep_status eigensweep_matrix_product(eigensweep_matrix **matrix, eigenswe
                                             const void *diagonal, void *context);
 
 /* Writes the entries of a row in any order, the same at every call, and returns their number, or a
- * negative number to fail the solve. Several threads call it at once, unless threads is set to 1. */
+ * negative number to fail the solve. Several threads call it at once, unless threads is 1. */
 typedef int64_t (*eigensweep_row_callback)(void *context, int64_t row, int64_t *columns,
                                            void *values);
 
@@ -172,7 +172,7 @@ eigensweep_status eigensweep_set_rule(eigensweep_options *options, eigensweep_ru
                                       void *context);
 
 /* A pair has converged when |A x - lambda B x| <= max(tol |lambda|, atol) |B x|, or when that is
- * down to its rounding error. By default tol is 1e-8, or 1e-4 in single precision, and atol is 0. */
+ * down to its rounding error. By default tol is 1e-8 (1e-4 in single precision), and atol is 0. */
 eigensweep_status eigensweep_set_tol(eigensweep_options *options, double tol);
 eigensweep_status eigensweep_set_atol(eigensweep_options *options, double atol);
 
@@ -205,8 +205,8 @@ eigensweep_status eigensweep_set_transform(eigensweep_options *options,
 eigensweep_status eigensweep_set_inverse(eigensweep_options *options,
                                          const eigensweep_matrix *inverse);
 
-/* Sets `width` corrections to an approximate inverse of A - shift B times the residuals, for a shift
- * near `values`, the current eigenvalues. It returns and is called as a product is. */
+/* Sets `width` corrections to an approximate inverse of A - shift B times the residuals, for a
+ * shift near `values`, the current eigenvalues. It returns and is called as a product is. */
 typedef int (*eigensweep_preconditioner_callback)(void *context, const void *residuals,
                                                   void *corrections, const double *values,
                                                   int64_t width);
@@ -258,9 +258,9 @@ eigensweep_status eigensweep_set_max_sweeps(eigensweep_options *options, int64_t
 /* By default, one for each core. */
 eigensweep_status eigensweep_set_threads(eigensweep_options *options, int64_t threads);
 
-/* The bytes that a solve may take beyond the matrix; by default nine tenths of what is free. Vectors
- * beyond that are kept in files in the scratch folder, which by default or with NULL is TMPDIR or
- * /var/tmp. */
+/* The bytes that a solve may take beyond the matrix; by default nine tenths of what is free.
+ * Vectors beyond that are kept in files in the scratch folder, which by default or with NULL is
+ * TMPDIR or /var/tmp. */
 eigensweep_status eigensweep_set_memory(eigensweep_options *options, int64_t bytes);
 eigensweep_status eigensweep_set_scratch(eigensweep_options *options, const char *folder);
 
@@ -272,11 +272,11 @@ eigensweep_status eigensweep_set_checkpoint_every(eigensweep_options *options, d
 /* The state after an iteration. It lasts for the call. Later versions may add fields at the end. */
 typedef struct eigensweep_progress {
     int64_t sweeps;
-    int64_t count;                 /* The length of the arrays. */
-    const double *values;          /* Real parts, best first. */
+    int64_t count;        /* The length of the arrays. */
+    const double *values; /* Real parts, best first. */
     const double *imaginary_parts;
-    const double *residuals;       /* They may be estimates. */
-    const double *targets;         /* The residuals that the tolerance allows. */
+    const double *residuals; /* They may be estimates. */
+    const double *targets;   /* The residuals that the tolerance allows. */
     eigensweep_method method;
 } eigensweep_progress;
 
@@ -292,7 +292,7 @@ eigensweep_status eigensweep_set_progress(eigensweep_options *options,
  * freed, or after a negative status to NULL. */
 typedef struct eigensweep_result eigensweep_result;
 
-/* A symmetric or Hermitian problem. The vectors have the type of the matrix, and are B-orthonormal. */
+/* A symmetric or Hermitian problem. The vectors have the matrix's type, and are B-orthonormal. */
 eigensweep_status eigensweep_solve(const eigensweep_matrix *matrix, eigensweep_which which,
                                    int64_t k, const eigensweep_options *options,
                                    eigensweep_result **result);
@@ -315,8 +315,8 @@ eigensweep_status eigensweep_preview(const eigensweep_matrix *matrix, eigensweep
 
 /* ---- Results --------------------------------------------------------------------------------- */
 
-/* The number of pairs, or 0 for NULL. It can differ from k after INTERVAL, ABOVE and BELOW, and after
- * a positive status. */
+/* The number of pairs, or 0 for NULL. It can differ from k after INTERVAL, ABOVE and BELOW, and
+ * after a positive status. */
 int64_t eigensweep_result_count(const eigensweep_result *result);
 
 /* Arrays with one element for each pair, which last as long as the result; NULL if there are none.
@@ -338,15 +338,15 @@ eigensweep_status eigensweep_result_left_vectors(const eigensweep_result *result
                                                  void *vectors, int64_t leading);
 
 typedef enum eigensweep_item {
-    EIGENSWEEP_ITEM_METHOD = 1,         /* The eigensweep_method that finished, or would start. */
-    EIGENSWEEP_ITEM_SWEEPS = 2,         /* Passes over the matrix. */
-    EIGENSWEEP_ITEM_RESUMED_AT = 3,     /* How many of those came before the checkpoint. */
-    EIGENSWEEP_ITEM_PRODUCTS = 4,       /* Vectors that were multiplied, apart from relaxations. */
-    EIGENSWEEP_ITEM_SOLVES = 5,         /* Vectors that an inverse was applied to. */
+    EIGENSWEEP_ITEM_METHOD = 1,     /* The eigensweep_method that finished, or would start. */
+    EIGENSWEEP_ITEM_SWEEPS = 2,     /* Passes over the matrix. */
+    EIGENSWEEP_ITEM_RESUMED_AT = 3, /* How many of those came before the checkpoint. */
+    EIGENSWEEP_ITEM_PRODUCTS = 4,   /* Vectors that were multiplied, apart from relaxations. */
+    EIGENSWEEP_ITEM_SOLVES = 5,     /* Vectors that an inverse was applied to. */
     EIGENSWEEP_ITEM_FACTORIZATIONS = 6,
-    EIGENSWEEP_ITEM_CERTIFIED = 7,      /* 1 or 0, if that was asked for. */
-    EIGENSWEEP_ITEM_MEMORY = 8,         /* In a preview: the bytes that the first stage needs. */
-    EIGENSWEEP_ITEM_IS_HERMITIAN = 9    /* In a preview: 1 or 0. */
+    EIGENSWEEP_ITEM_CERTIFIED = 7,   /* 1 or 0, if that was asked for. */
+    EIGENSWEEP_ITEM_MEMORY = 8,      /* In a preview: the bytes that the first stage needs. */
+    EIGENSWEEP_ITEM_IS_HERMITIAN = 9 /* In a preview: 1 or 0. */
 } eigensweep_item;
 
 /* A number about the solve, or -1 if this result has none such. */

@@ -44,6 +44,8 @@ fn the_fortran_module_has_the_constants_and_the_options_of_the_header() {
     let setters = |text| names(text, "eigensweep_set_").map(|own| own.0).collect::<BTreeSet<_>>();
 
     assert_eq!(constants(&header).get("EIGENSWEEP_INVALID"), Some(&-1));
-    assert_eq!(constants(&header), constants(&module));
+    let mut shared = constants(&module);
+    shared.retain(|name, _| !name.starts_with("EIGENSWEEP_JOB_"));
+    assert_eq!(constants(&header), shared);
     assert_eq!(setters(&header), setters(&module));
 }
