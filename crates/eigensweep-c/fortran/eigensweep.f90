@@ -208,108 +208,200 @@ module eigensweep
     module procedure by_rows_s, by_rows_d, by_rows_c, by_rows_z
   end interface
 
-  ! The signatures that several functions of eigensweep.h share.
-  abstract interface
-    subroutine c_free(handle) bind(c)
+  ! The functions of eigensweep.h. Each has its own interface body, because gfortran 12 loses the
+  ! VALUE attribute in procedures that share an abstract interface.
+  interface
+    subroutine matrix_free(handle) bind(c, name="eigensweep_matrix_free")
       import
       type(c_ptr), value :: handle
     end subroutine
-    integer(c_int) function c_set_handle(options, handle) bind(c)
+    subroutine options_free(handle) bind(c, name="eigensweep_options_free")
+      import
+      type(c_ptr), value :: handle
+    end subroutine
+    subroutine result_free(handle) bind(c, name="eigensweep_result_free")
+      import
+      type(c_ptr), value :: handle
+    end subroutine
+    integer(c_int) function set_mass(options, handle) bind(c, name="eigensweep_set_mass")
       import
       type(c_ptr), value :: options, handle
     end function
-    integer(c_int) function c_set_int(options, number) bind(c)
+    integer(c_int) function set_inverse(options, handle) bind(c, name="eigensweep_set_inverse")
+      import
+      type(c_ptr), value :: options, handle
+    end function
+    integer(c_int) function set_method(options, number) bind(c, name="eigensweep_set_method")
       import
       type(c_ptr), value :: options
       integer(c_int), value :: number
     end function
-    integer(c_int) function c_set_int64(options, number) bind(c)
+    integer(c_int) function set_certify(options, number) bind(c, name="eigensweep_set_certify")
+      import
+      type(c_ptr), value :: options
+      integer(c_int), value :: number
+    end function
+    integer(c_int) function set_left_vectors(options, number) &
+        bind(c, name="eigensweep_set_left_vectors")
+      import
+      type(c_ptr), value :: options
+      integer(c_int), value :: number
+    end function
+    integer(c_int) function set_seed(options, number) bind(c, name="eigensweep_set_seed")
       import
       type(c_ptr), value :: options
       integer(c_int64_t), value :: number
     end function
-    integer(c_int) function c_set_double(options, number) bind(c)
+    integer(c_int) function set_guard(options, number) bind(c, name="eigensweep_set_guard")
+      import
+      type(c_ptr), value :: options
+      integer(c_int64_t), value :: number
+    end function
+    integer(c_int) function set_block(options, number) bind(c, name="eigensweep_set_block")
+      import
+      type(c_ptr), value :: options
+      integer(c_int64_t), value :: number
+    end function
+    integer(c_int) function set_max_sweeps(options, number) &
+        bind(c, name="eigensweep_set_max_sweeps")
+      import
+      type(c_ptr), value :: options
+      integer(c_int64_t), value :: number
+    end function
+    integer(c_int) function set_threads(options, number) bind(c, name="eigensweep_set_threads")
+      import
+      type(c_ptr), value :: options
+      integer(c_int64_t), value :: number
+    end function
+    integer(c_int) function set_memory(options, number) bind(c, name="eigensweep_set_memory")
+      import
+      type(c_ptr), value :: options
+      integer(c_int64_t), value :: number
+    end function
+    integer(c_int) function set_tol(options, number) bind(c, name="eigensweep_set_tol")
       import
       type(c_ptr), value :: options
       real(c_double), value :: number
     end function
-    integer(c_int) function c_set_pair(options, first, second) bind(c)
+    integer(c_int) function set_atol(options, number) bind(c, name="eigensweep_set_atol")
+      import
+      type(c_ptr), value :: options
+      real(c_double), value :: number
+    end function
+    integer(c_int) function set_checkpoint_every(options, number) &
+        bind(c, name="eigensweep_set_checkpoint_every")
+      import
+      type(c_ptr), value :: options
+      real(c_double), value :: number
+    end function
+    integer(c_int) function set_target(options, first, second) bind(c, name="eigensweep_set_target")
       import
       type(c_ptr), value :: options
       real(c_double), value :: first, second
     end function
-    integer(c_int) function c_set_path(options, path) bind(c)
+    integer(c_int) function set_interval(options, first, second) &
+        bind(c, name="eigensweep_set_interval")
+      import
+      type(c_ptr), value :: options
+      real(c_double), value :: first, second
+    end function
+    integer(c_int) function set_scratch(options, path) bind(c, name="eigensweep_set_scratch")
       import
       type(c_ptr), value :: options
       character(kind=c_char), intent(in) :: path(*)
     end function
-    integer(c_int) function c_set_callback(options, callback, context) bind(c)
+    integer(c_int) function set_checkpoint(options, path) bind(c, name="eigensweep_set_checkpoint")
+      import
+      type(c_ptr), value :: options
+      character(kind=c_char), intent(in) :: path(*)
+    end function
+    integer(c_int) function set_rule(options, callback, context) bind(c, name="eigensweep_set_rule")
       import
       type(c_ptr), value :: options, context
       type(c_funptr), value :: callback
     end function
-    integer(c_int) function c_job(matrix, which, k, options, result) bind(c)
+    integer(c_int) function set_progress(options, callback, context) &
+        bind(c, name="eigensweep_set_progress")
+      import
+      type(c_ptr), value :: options, context
+      type(c_funptr), value :: callback
+    end function
+    integer(c_int) function c_solve(matrix, which, k, options, result) &
+        bind(c, name="eigensweep_solve")
       import
       type(c_ptr), value :: matrix, options
       integer(c_int), value :: which
       integer(c_int64_t), value :: k
       type(c_ptr), intent(out) :: result
     end function
-    type(c_ptr) function c_array(result) bind(c)
+    integer(c_int) function c_solve_general(matrix, which, k, options, result) &
+        bind(c, name="eigensweep_solve_general")
+      import
+      type(c_ptr), value :: matrix, options
+      integer(c_int), value :: which
+      integer(c_int64_t), value :: k
+      type(c_ptr), intent(out) :: result
+    end function
+    integer(c_int) function c_svd(matrix, which, k, options, result) bind(c, name="eigensweep_svd")
+      import
+      type(c_ptr), value :: matrix, options
+      integer(c_int), value :: which
+      integer(c_int64_t), value :: k
+      type(c_ptr), intent(out) :: result
+    end function
+    integer(c_int) function c_preview(matrix, which, k, options, result) &
+        bind(c, name="eigensweep_preview")
+      import
+      type(c_ptr), value :: matrix, options
+      integer(c_int), value :: which
+      integer(c_int64_t), value :: k
+      type(c_ptr), intent(out) :: result
+    end function
+    type(c_ptr) function result_values(result) bind(c, name="eigensweep_result_values")
       import
       type(c_ptr), value :: result
     end function
-    type(c_ptr) function c_line(result, index) bind(c)
+    type(c_ptr) function result_imaginary_parts(result) &
+        bind(c, name="eigensweep_result_imaginary_parts")
+      import
+      type(c_ptr), value :: result
+    end function
+    type(c_ptr) function result_residuals(result) bind(c, name="eigensweep_result_residuals")
+      import
+      type(c_ptr), value :: result
+    end function
+    type(c_ptr) function result_converged(result) bind(c, name="eigensweep_result_converged")
+      import
+      type(c_ptr), value :: result
+    end function
+    type(c_ptr) function result_conditions(result) bind(c, name="eigensweep_result_conditions")
+      import
+      type(c_ptr), value :: result
+    end function
+    type(c_ptr) function result_note(result, index) bind(c, name="eigensweep_result_note")
       import
       type(c_ptr), value :: result
       integer(c_int64_t), value :: index
     end function
-    integer(c_int) function c_copy(result, scalar, columns, vectors, leading) bind(c)
+    type(c_ptr) function result_stage(result, index) bind(c, name="eigensweep_result_stage")
+      import
+      type(c_ptr), value :: result
+      integer(c_int64_t), value :: index
+    end function
+    integer(c_int) function result_vectors(result, scalar, columns, vectors, leading) &
+        bind(c, name="eigensweep_result_vectors")
       import
       type(c_ptr), value :: result, vectors
       integer(c_int), value :: scalar
       integer(c_int64_t), value :: columns, leading
     end function
-  end interface
-
-  procedure(c_free), bind(c, name="eigensweep_matrix_free") :: matrix_free
-  procedure(c_free), bind(c, name="eigensweep_options_free") :: options_free
-  procedure(c_free), bind(c, name="eigensweep_result_free") :: result_free
-  procedure(c_set_handle), bind(c, name="eigensweep_set_mass") :: set_mass
-  procedure(c_set_handle), bind(c, name="eigensweep_set_inverse") :: set_inverse
-  procedure(c_set_int), bind(c, name="eigensweep_set_method") :: set_method
-  procedure(c_set_int), bind(c, name="eigensweep_set_certify") :: set_certify
-  procedure(c_set_int), bind(c, name="eigensweep_set_left_vectors") :: set_left_vectors
-  procedure(c_set_int64), bind(c, name="eigensweep_set_seed") :: set_seed
-  procedure(c_set_int64), bind(c, name="eigensweep_set_guard") :: set_guard
-  procedure(c_set_int64), bind(c, name="eigensweep_set_block") :: set_block
-  procedure(c_set_int64), bind(c, name="eigensweep_set_max_sweeps") :: set_max_sweeps
-  procedure(c_set_int64), bind(c, name="eigensweep_set_threads") :: set_threads
-  procedure(c_set_int64), bind(c, name="eigensweep_set_memory") :: set_memory
-  procedure(c_set_double), bind(c, name="eigensweep_set_tol") :: set_tol
-  procedure(c_set_double), bind(c, name="eigensweep_set_atol") :: set_atol
-  procedure(c_set_double), bind(c, name="eigensweep_set_checkpoint_every") :: set_checkpoint_every
-  procedure(c_set_pair), bind(c, name="eigensweep_set_target") :: set_target
-  procedure(c_set_pair), bind(c, name="eigensweep_set_interval") :: set_interval
-  procedure(c_set_path), bind(c, name="eigensweep_set_scratch") :: set_scratch
-  procedure(c_set_path), bind(c, name="eigensweep_set_checkpoint") :: set_checkpoint
-  procedure(c_set_callback), bind(c, name="eigensweep_set_rule") :: set_rule
-  procedure(c_set_callback), bind(c, name="eigensweep_set_progress") :: set_progress
-  procedure(c_job), bind(c, name="eigensweep_solve") :: c_solve
-  procedure(c_job), bind(c, name="eigensweep_solve_general") :: c_solve_general
-  procedure(c_job), bind(c, name="eigensweep_svd") :: c_svd
-  procedure(c_job), bind(c, name="eigensweep_preview") :: c_preview
-  procedure(c_array), bind(c, name="eigensweep_result_values") :: result_values
-  procedure(c_array), bind(c, name="eigensweep_result_imaginary_parts") :: result_imaginary_parts
-  procedure(c_array), bind(c, name="eigensweep_result_residuals") :: result_residuals
-  procedure(c_array), bind(c, name="eigensweep_result_converged") :: result_converged
-  procedure(c_array), bind(c, name="eigensweep_result_conditions") :: result_conditions
-  procedure(c_line), bind(c, name="eigensweep_result_note") :: result_note
-  procedure(c_line), bind(c, name="eigensweep_result_stage") :: result_stage
-  procedure(c_copy), bind(c, name="eigensweep_result_vectors") :: result_vectors
-  procedure(c_copy), bind(c, name="eigensweep_result_left_vectors") :: result_left_vectors
-
-  interface
+    integer(c_int) function result_left_vectors(result, scalar, columns, vectors, leading) &
+        bind(c, name="eigensweep_result_left_vectors")
+      import
+      type(c_ptr), value :: result, vectors
+      integer(c_int), value :: scalar
+      integer(c_int64_t), value :: columns, leading
+    end function
     type(c_ptr) function last_message() bind(c, name="eigensweep_message")
       import
     end function
@@ -514,7 +606,7 @@ contains
     ! Runs a function of C whose vectors have this type, or 0 if it has none. Arrays of another type
     ! are refused before the work is done.
     recursive subroutine run(solver, scalar)
-      procedure(c_job) :: solver
+      procedure(c_solve) :: solver
       integer(c_int), intent(in) :: scalar
 
       if (scalar /= 0 .and. any([right%scalar, left%scalar] /= 0 .and. &
@@ -549,7 +641,7 @@ contains
   recursive subroutine set_matrix(result, options, setter, matrix)
     type(eigensweep_result), intent(inout) :: result
     type(c_ptr), intent(in) :: options
-    procedure(c_set_handle) :: setter
+    procedure(set_mass) :: setter
     type(eigensweep_matrix), intent(in), target :: matrix
     type(c_ptr) :: handle
 
@@ -622,7 +714,7 @@ contains
     end subroutine
 
     recursive subroutine read_lines(line_at, text)
-      procedure(c_line) :: line_at
+      procedure(result_note) :: line_at
       character(:), allocatable, intent(out) :: text
       character(:), allocatable :: line
       integer(c_int64_t) :: index

@@ -66,7 +66,7 @@ static void entries_and_sizes_are_checked_by_the_solve(void) {
     INVALID(refused(a, NULL), "larger than any array");
     for (int64_t n = INT64_MAX; n > (int64_t)1 << 50; n >>= 10) {
         OK(eigensweep_matrix_product(&a, DOUBLE, csr, n, n, chain_product, NULL, NULL, NULL));
-        FAILS(refused(a, NULL), EIGENSWEEP_OUT_OF_MEMORY, "memory");
+        FAILS(refused(a, NULL), EIGENSWEEP_SYSTEM_ERROR, "beyond the memory budget");
     }
 }
 
