@@ -1,5 +1,7 @@
+#[cfg(unix)]
 use std::process::Command;
 
+#[cfg(unix)]
 use assert_cmd::cargo::cargo_bin;
 
 use crate::{Desk, Outcome, assert_close, laplace};
