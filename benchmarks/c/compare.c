@@ -122,7 +122,9 @@ static eigensweep_status describe(eigensweep_matrix **matrix, Grid *a, const cha
                                     a->columns, a->values);
 }
 
-static void by_eigensweep(Grid *a, const char *form, int k, double *values, double *vectors) {
+/* benchmarks/c/run counts the instructions in a function of this name. */
+__attribute__((noinline)) static void by_eigensweep(Grid *a, const char *form, int k,
+                                                    double *values, double *vectors) {
     eigensweep_matrix *matrix;
     eigensweep_options *options = NULL;
     eigensweep_result *result = NULL;

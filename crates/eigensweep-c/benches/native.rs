@@ -39,6 +39,12 @@ fn multiply(matrix: &Csr<f64>, x: &[f64], y: &mut [f64], width: usize) {
     }
 }
 
+/// The lowest value. benchmarks/c/run counts the instructions in a function of this name.
+#[inline(never)]
+fn by_eigensweep(matrix: &dyn Operator<f64>, k: usize) -> Result<f64, Box<dyn Error>> {
+    Ok(Solver::new(matrix, Select::Smallest(k)).threads(1).solve()?.values[0])
+}
+
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|own| own != "--bench").collect();
     let [form, k, sides @ ..] = &arguments[..] else {
@@ -53,7 +59,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let matrix: &dyn Operator<f64> = if form == "product" { &product } else { &stored };
 
     let start = clock();
-    let solution = Solver::new(matrix, Select::Smallest(k.parse()?)).threads(1).solve()?;
-    println!("{} {}", (clock() - start) as f64 * 1e-6, solution.values[0]);
+    let lowest = by_eigensweep(matrix, k.parse()?)?;
+    println!("{} {lowest}", (clock() - start) as f64 * 1e-6);
     Ok(())
 }
