@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use std::ffi::{CString, c_char, c_int};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use eigensweep::{Error, Stop};
 
@@ -62,11 +63,23 @@ impl From<Stop> for Failure {
 
 /// Runs the body of a function of the interface, and keeps its message for this thread.
 pub fn guard(body: impl FnOnce() -> Result<(), Failure>) -> Status {
-    // This library has a standard library of its own, so the hook is nobody else's.
+    // Linked statically, this library may share the panic hook with other Rust code. So the hook is
+    // silent only while a call is running.
+    static RUNNING: AtomicUsize = AtomicUsize::new(0);
     static SILENCE: Once = Once::new();
-    SILENCE.call_once(|| panic::set_hook(Box::new(|_| {})));
+    SILENCE.call_once(|| {
+        let earlier = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if RUNNING.load(Relaxed) == 0 {
+                earlier(panic);
+            }
+        }));
+    });
 
-    let Failure(status, message) = match panic::catch_unwind(AssertUnwindSafe(body)) {
+    RUNNING.fetch_add(1, Relaxed);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(body));
+    RUNNING.fetch_sub(1, Relaxed);
+    let Failure(status, message) = match outcome {
         Ok(Ok(())) => Failure(Status::Success, String::new()),
         Ok(Err(failure)) => failure,
         Err(payload) => caught(payload),
@@ -134,7 +147,6 @@ mod tests {
         let message = || MESSAGE.with_borrow(|own| own.to_string_lossy().into_owned());
         let failed = (guard(|| panic!("row {} is lost", std::hint::black_box(7))), message());
         let passed = (guard(|| Ok(())), message());
-        drop(panic::take_hook());
 
         assert_eq!(failed.0, Status::InternalError);
         assert!(failed.1.ends_with("row 7 is lost"), "{}", failed.1);

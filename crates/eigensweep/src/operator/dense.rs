@@ -34,7 +34,8 @@ impl<'a, T: Scalar> Dense<'a, T> {
         Ok(Self { order, entries: Entries::Packed(entries) })
     }
 
-    /// The entries, row by row.
+    /// The entries, row by row. Rows that a [`MatrixView`](super::MatrixView) lent with gaps between
+    /// them are copied at the first call.
     pub fn entries(&self) -> &[T] {
         match &self.entries {
             Entries::Packed(entries) => entries,
