@@ -20,7 +20,7 @@ fn every_copy_is_found_at_either_end_and_at_both() {
             (Select::BothEnds(7), [&exact[..3], &exact[896..]].concat()),
         ] {
             let solution = Solver::new(&matrix, select).tol(0.0).solve().unwrap();
-            assert_eq!((solution.stages[0].algorithm, solution.stages.len()), (POLYNOMIAL, 1));
+            assert_eq!((&*solution.stages[0].algorithm, solution.stages.len()), (POLYNOMIAL, 1));
             assert_values(&solution.values, &exact, within);
         }
     }

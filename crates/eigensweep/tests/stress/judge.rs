@@ -77,7 +77,7 @@ fn answer<T: Scalar, V: Into<Complex64>>(
     let solution = result.map_err(|error| match error {
         SolveError::Unfinished { reason, best } => {
             let stages: Vec<_> =
-                best.stages.iter().map(|own| (own.algorithm, own.counts.sweeps)).collect();
+                best.stages.iter().map(|own| (&own.algorithm, own.counts.sweeps)).collect();
             let residuals: Vec<_> =
                 best.residuals.iter().map(|own| format!("{:.0e}", own / case.scale)).collect();
             Verdict::Unfinished(format!("{reason}, after {stages:?}, at {}", residuals.join(" ")))
