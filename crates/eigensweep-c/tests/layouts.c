@@ -77,8 +77,11 @@ static void check_layout(Entry *entry, eigensweep_type type, int layout, int is_
                 : eigensweep_matrix_sparse(&matrix, type, layout, ORDER, ORDER, count, &offsets,
                                            &indices, &values));
 
+    eigensweep_options *options = new_options();
+    OK(eigensweep_set_tol(options, 0));
     OK((entry == general ? eigensweep_solve_general : eigensweep_solve)(matrix, EIGENSWEEP_LARGEST,
-                                                                        K, NULL, &result));
+                                                                        K, options, &result));
+    eigensweep_options_free(options);
 
     eigensweep_type of_vectors = entry == general && !is_complex(type) ? type + 2 : type;
     double error = is_single(type) ? 1e-5 : 1e-13;
