@@ -12,17 +12,18 @@ const HEIGHT: usize = 4;
 
 pub(crate) fn add_symmetric_product<R: Element>(
     isa: Isa,
-    (entries, order): (&[R], usize),
+    matrix: &[&[R]],
     rows: Range<usize>,
     x: &[R],
     y: &mut [R],
 ) {
-    assert!(entries.len() == order * order && rows.end <= order && x.len() == y.len());
-    isa.run(Product { entries, order, rows, x, y });
+    let order = matrix.len();
+    assert!(rows.end <= order && x.len() == y.len());
+    isa.run(Product { matrix, order, rows, x, y });
 }
 
 struct Product<'a, R> {
-    entries: &'a [R],
+    matrix: &'a [&'a [R]],
     order: usize,
     rows: Range<usize>,
     x: &'a [R],
@@ -50,7 +51,7 @@ impl<R: Element> Kernel for Product<'_, R> {
             }
             for (x, y) in self.x.chunks_exact(self.order).zip(self.y.chunks_exact_mut(self.order)) {
                 for i in rows.clone() {
-                    let row = &self.entries[i * self.order..];
+                    let row = self.matrix[i];
                     let mut sum = row[i] * x[i];
                     for j in done..i {
                         sum += row[j] * x[j];
@@ -72,9 +73,8 @@ impl<R: Element> Product<'_, R> {
         first: usize,
     ) -> usize {
         let (order, runs) = (self.order, top / LANES);
-        let rows: [_; HEIGHT] = std::array::from_fn(|h| {
-            &self.entries[(top + h) * order..].as_chunks::<LANES>().0[..runs]
-        });
+        let rows: [_; HEIGHT] =
+            std::array::from_fn(|h| &self.matrix[top + h].as_chunks::<LANES>().0[..runs]);
         let x: [_; W] =
             std::array::from_fn(|w| &self.x[(first + w) * order..].as_chunks::<LANES>().0[..runs]);
         let own: [[R; W]; HEIGHT] =

@@ -28,10 +28,10 @@ pub struct Kernels<T: Element> {
     /// `(terms, coefficients, out)`: `out += terms coefficients`, for a list of vectors. `out` holds
     /// its vectors one after another.
     pub add_combinations: fn(Isa, &[&[T::Real]], &[T::Real], &mut [T::Real]),
-    /// `((entries, order), rows, x, y)`: adds to `y` what these rows of the lower triangle of a
-    /// symmetric matrix, and their mirror image, give to its product with `x`. Both hold their vectors
+    /// `(matrix, rows, x, y)`: adds to `y` what these rows of the lower triangle of a symmetric
+    /// list of rows, and their mirror image, give to its product with `x`. Both hold their vectors
     /// one after another.
-    pub add_symmetric_product: fn(Isa, Panel<T::Real>, Range<usize>, &[T::Real], &mut [T::Real]),
+    pub add_symmetric_product: fn(Isa, &[&[T::Real]], Range<usize>, &[T::Real], &mut [T::Real]),
     /// `(r, x, factors)`: `r -= x diag(factors)`, for panels as wide as `factors`.
     pub subtract_scaled: fn(Isa, &mut [T::Real], &[T::Real], &[T::Real]),
     /// `(x, sums)`: adds the squares in each column of `x` to its entry of `sums`.

@@ -121,8 +121,9 @@ fn a_symmetric_product_reads_only_the_lower_triangle() {
         for (order, width) in [1, 5, 70].into_iter().flat_map(|n| [1, 2, 3].map(|w| (n, w))) {
             let (entries, x) = (noise::<R>(1, order * order), noise::<R>(2, order * width));
             let mut y = vec![R::ZERO; x.len()];
+            let matrix: Vec<_> = entries.chunks(order).collect();
             for rows in [0..order / 3, order / 3..order] {
-                (R::kernels().add_symmetric_product)(isa, (&entries, order), rows, &x, &mut y);
+                (R::kernels().add_symmetric_product)(isa, &matrix, rows, &x, &mut y);
             }
             let (entries, x) = (wide(&entries), wide(&x));
             let entry = |at: usize| {

@@ -22,9 +22,8 @@ pub(super) fn rows_product<T: Scalar>(
     columns: &[T::Real],
     out: &mut [T],
 ) {
-    let (length, entries) = (matrix.dim() * T::PARTS, cast_slice(matrix.entries()));
-    let rows: Vec<_> = rows.map(|i| &entries[i * length..][..length]).collect();
-    let columns: Vec<_> = columns.chunks_exact(length).collect();
+    let rows: Vec<&[T::Real]> = rows.map(|i| cast_slice(matrix.line(i))).collect();
+    let columns: Vec<_> = columns.chunks_exact(matrix.dim() * T::PARTS).collect();
     let mut sums = vec![0.0; rows.len() * columns.len()];
     (T::kernels().inner_products)(Isa::best(), &rows, &columns, &mut sums);
     let parts = cast_slice_mut::<T, T::Real>(out).iter_mut().zip(sums);
@@ -40,13 +39,13 @@ pub(super) fn symmetric_product<T: Scalar>(
 ) {
     let (order, mut x) = (matrix.dim(), as_columns(x, width));
     x.iter_mut().for_each(|entry| *entry = entry.scale(factor));
+    let lines: Vec<&[T::Real]> = (0..order).map(|i| cast_slice(matrix.line(i))).collect();
     // Each thread takes an equal area of the triangle.
     let row_at = |share: usize| ((share * order) as f64).sqrt().round() as usize;
     let parts = threads.map(threads.split(0..order, order * width / 2), |share| {
         let (rows, mut sums) =
             (row_at(share.start)..row_at(share.end), vec![T::Real::ZERO; x.len()]);
-        let entries = (cast_slice(matrix.entries()), order);
-        (T::kernels().add_symmetric_product)(Isa::best(), entries, rows, &x, &mut sums);
+        (T::kernels().add_symmetric_product)(Isa::best(), &lines, rows, &x, &mut sums);
         sums
     });
     let total = parts.into_iter().reduce(|mut total, own| {
