@@ -111,6 +111,7 @@ fn assert_right(draw: fn(u64) -> Case, seed: u64, description: &str) {
 #[test]
 fn a_lone_vector_does_not_settle_on_the_second_value_of_a_cluster() {
     assert_right(draw, 1479, "Hermitian, definite mass; N = 62, k = 1, Largest, sweep");
+    assert_right(draw, 32675, "Hermitian, definite mass; N = 277, k = 1, Smallest, auto");
 }
 
 #[test]

@@ -28,6 +28,10 @@ const LONE_SHARE: f64 = 0.1;
 const CLUSTER_TOLERANCES: f64 = 1e4;
 /// and within this share of the value itself.
 const CLUSTER_SHARE: f64 = 1e-4;
+/// At a loose tolerance it is too high within this many tolerances,
+const LOOSE_TOLERANCES: f64 = 500.0;
+/// up to this share.
+const LOOSE_SHARE: f64 = 0.05;
 
 pub(super) struct SoftLocking {
     pub wanted: usize,
@@ -80,8 +84,10 @@ impl SoftLocking {
     /// Whether a lone vector has met another value too close to its own to be trusted.
     pub fn sees_cluster<T: Scalar>(&self, basis: &Basis<T>) -> bool {
         let &[value] = &basis.values[..] else { return false };
-        let near = CLUSTER_TOLERANCES * self.tolerance.bound(value.abs());
-        basis.next - value < near.min(CLUSTER_SHARE * value.abs())
+        let (bound, gap) = (self.tolerance.bound(value.abs()), basis.next - value);
+        let is_within =
+            |tolerances: f64, share: f64| gap < (tolerances * bound).min(share * value.abs());
+        is_within(CLUSTER_TOLERANCES, CLUSTER_SHARE) || is_within(LOOSE_TOLERANCES, LOOSE_SHARE)
     }
 
     pub fn update<T: Scalar>(
