@@ -14,7 +14,7 @@ use crate::types::{Complex64, Error, Scalar, Tolerance};
 
 /// A component that holds less than this share of a vector's largest entry holds only its error.
 const NOISE: f64 = 1e-6;
-/// The blocks are solved this share of the tolerance away from the value.
+/// The blocks are solved one residual away from the value, but at most this share of the tolerance.
 const OFFSET: f64 = 0.1;
 /// A vector is scaled down once an entry exceeds this.
 const LARGEST_ENTRY: f64 = 1e100;
@@ -39,7 +39,7 @@ pub(crate) fn back_substitute<T: Scalar>(
         // At the value itself, a block with a copy of it would blow up the errors in its forces, and two
         // copies would end with one vector.
         let least = 0.25 * problem.epsilon * problem.a.survey.least_norm;
-        let offset = least.max(OFFSET * tolerance.bound(ritz.value.norm()));
+        let offset = least.max(ritz.residual.min(OFFSET * tolerance.bound(ritz.value.norm())));
         complete(problem, (&rows, &places), components, ritz.value + offset, &mut x)?;
         let size = x.iter().fold(0.0, |most, entry| entry.l1_norm().max(most));
         vectors

@@ -148,8 +148,11 @@ impl<'a, T: Scalar> Problem<'a, T> {
     /// Bounds on a Hermitian problem's eigenvalues, by Gershgorin's discs. With a mass they can only
     /// tell the sign, and not even that of rounding errors.
     pub fn enclosure(&self) -> Span {
-        let ((low, high), rounding) =
-            (self.a.survey.bounds, 8.0 * self.epsilon * self.a.survey.norm);
+        /// The rounding error of rows that are more than this many times the least, such as penalties,
+        /// would pass off an indefinite matrix as semidefinite.
+        const HEAVIEST: f64 = 1e3;
+        let survey::Survey { bounds: (low, high), norm, least_norm, .. } = self.a.survey;
+        let rounding = 8.0 * self.epsilon * norm.min(HEAVIEST * least_norm);
         match self.b {
             None => (low, high),
             Some(_) => (

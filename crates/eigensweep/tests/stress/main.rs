@@ -133,6 +133,11 @@ fn penalties_hide_no_value_of_a_problem_that_is_not_hermitian() {
 }
 
 #[test]
+fn penalties_do_not_make_an_indefinite_pencil_look_semidefinite() {
+    assert_right(large::draw, 2197, "Hermitian, penalties; N = 3380, k = 6, Near");
+}
+
+#[test]
 fn a_near_breakdown_ends_a_batch_of_lanczos_steps() {
     assert_right(large::draw, 263, "Hermitian, near pairs; N = 2178, k = 6");
 }
