@@ -14,6 +14,8 @@ use crate::types::{Complex64, Double, Error, Stop};
 
 /// How often the adjoint problem is solved, each time for more values: a tie can go the other way.
 const MAX_SEARCHES: usize = 3;
+/// The left and the right vector of a copy that overlap less than this call for a wider search.
+const SKEWED: f64 = 1e-3;
 /// Overlaps below this share of the largest are those of a defective value.
 const DEFECTIVE: f64 = 1e-6;
 
@@ -69,7 +71,14 @@ impl GeneralRun<'_> {
             )?);
             run.refine(adjoint, target, left, transform, true)?;
             is_complete = has_every_copy(target, &values, &conjugates);
-            if found.stop.is_some() || left.converged() == left.len() && is_complete {
+            // Where `k` cuts a cluster, the two searches may have found different parts of it.
+            let overlaps = inner(context, &[&left.vectors], &[&images]);
+            let is_skewed = |j: usize| {
+                overlaps[(j, j)].norm() < SKEWED
+                    && within(&values, values[j], target.tie(values[j])).len() > 1
+            };
+            let is_matched = is_complete && !(0..values.len()).any(is_skewed);
+            if found.stop.is_some() || left.converged() == left.len() && is_matched {
                 break;
             }
             wanted.count = (2 * wanted.count + 2).min(context.order());

@@ -120,6 +120,11 @@ fn a_shift_on_a_repeated_value_finds_every_left_vector() {
 }
 
 #[test]
+fn a_cut_cluster_gets_independent_left_vectors() {
+    assert_right(draw, 80739, "general, left vectors; N = 98, k = 6");
+}
+
+#[test]
 fn copies_in_coupled_components_keep_their_own_vectors() {
     assert_right(draw, 123, "general, low rank; N = 102, k = 2, Largest");
     assert_right(draw, 585, "general, low rank; N = 115, k = 6, Smallest");
