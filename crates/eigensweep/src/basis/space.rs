@@ -13,7 +13,7 @@ use super::algebra::{combine, inner, width};
 use super::columns::{copy_columns, scale_rows};
 use super::random;
 use crate::runtime::{Block, Context};
-use crate::types::{Error, Scalar};
+use crate::types::{Error, Method, Scalar};
 
 /// A vector that keeps this share of its squared length through a pass comes out orthogonal.
 const SETTLED_WEIGHT: f64 = 0.5;
@@ -23,6 +23,9 @@ const PIVOT_WEIGHT: f64 = 1e-2;
 const NOISE: f64 = 100.0;
 /// A vector that shrinks to this many epsilons of its length depends on those before it.
 const DEPENDENT: f64 = 4.0;
+
+/// No vector takes this many passes to settle, once those before it have.
+const PASSES_PER_VECTOR: usize = 16;
 
 /// The matrix `B` of an inner product `x^H B y`.
 pub(crate) trait Metric<T> {
@@ -136,8 +139,16 @@ impl<'a, T: Scalar> Space<'a, T> {
         let (mut total, mut is_settled) = self.pass(basis, new, &vec![0.0; count])?;
         let length = |j| (0..known + count).fold(0.0, |sum, i| total[(i, j)].abs().hypot(sum));
         let least: Vec<f64> = (0..count).map(|j| DEPENDENT * T::EPSILON * length(j)).collect();
-        // Every pass shrinks a vector that is not settled, so it settles or is found dependent.
+        // Every pass shrinks a vector that is not settled, so it settles or is found dependent, as long as
+        // the basis is orthonormal.
+        let mut passes = 0..PASSES_PER_VECTOR * (count + 1);
         while !is_settled {
+            if passes.next().is_none() {
+                return Err(Error::unsuitable(
+                    Method::Krylov,
+                    "its basis has lost its orthogonality",
+                ));
+            }
             let floors: Vec<f64> =
                 (0..count).map(|j| least[j] / total[(known + j, j)].re()).collect();
             let mut next;

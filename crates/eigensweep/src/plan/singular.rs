@@ -7,7 +7,7 @@
 
 use eigensweep_linalg::hermitian::eigen;
 
-use super::{DENSE_ORDER, Planner};
+use super::{DENSE_ORDER, DENSE_SHARE, Planner};
 use crate::basis::columns::{lengths, normalize, side_by_side};
 use crate::convergence::{Extraction, Monitor, Observer, ROUNDING, Triplets};
 use crate::method::triplet_correction::corrected;
@@ -210,7 +210,7 @@ impl<W: Double + Precision> SingularPlan<'_, W> {
         norm: f64,
         select: Select,
     ) -> Result<(Block<W>, Option<Stop>), Error> {
-        let count = select.count().unwrap_or(0);
+        let (order, count) = (gram.context.rows, select.count().unwrap_or(0));
         if norm <= self.floor() / 8.0 {
             self.begin(
                 Method::Krylov,
@@ -224,7 +224,12 @@ impl<W: Double + Precision> SingularPlan<'_, W> {
             Problem { epsilon: self.gram.epsilon * (self.norm / norm).max(1.0), ..*gram };
         problem.a.survey.norm = norm * norm / gram.unit();
         problem.a.survey.least_norm = ROUNDING * problem.a.survey.norm;
+        // The dense stage for small orders takes a product for each column, which is cheap only for a
+        // stored Hermitian matrix.
+        let is_few =
+            matches!(select, Select::Largest(_)) && order > FEW_COLUMNS + DENSE_SHARE * count;
         let settings = Settings {
+            method: if is_few && order <= DENSE_ORDER { Method::Krylov } else { Method::Auto },
             lanczos_width: Some(self.extraction.matrix.cheap_width.min(count.next_multiple_of(2))),
             ..self.settings
         };

@@ -19,8 +19,10 @@ const FLOOR_LIFE: usize = 4;
 /// The first guard vector must have a residual below this share of its gap to the wanted values.
 /// The weight in it of any lower state is then below the square.
 const GUARD_SHARE: f64 = 0.2;
-/// In a cluster there is no gap; the guard vector must then be this close to converged.
+/// In a cluster there is no gap; the guard vector must then be this close to converged,
 const GUARD_SLACK: f64 = 1e3;
+/// and meet this tolerance, unless the caller's is looser.
+const GUARD_TOLERANCE: f64 = 1e-5;
 /// A lone vector settles on the upper of two close values with a chance of about its residual over
 /// their gap. So it aims at this share of the tolerance, which costs far less than a guard vector.
 const LONE_SHARE: f64 = 0.1;
@@ -44,6 +46,8 @@ pub(super) struct SoftLocking {
     /// Each column's relative residual.
     relative: Vec<f64>,
     guard_settled: bool,
+    /// Whether a lone vector met a cluster. The gap to the guard is then no evidence.
+    pub is_in_cluster: bool,
     /// The smallest `||r|| / ||x||` that the next step must resolve.
     finest: f64,
     floors: Vec<f64>,
@@ -64,6 +68,7 @@ impl SoftLocking {
             excess: Vec::new(),
             relative: Vec::new(),
             guard_settled: false,
+            is_in_cluster: false,
             finest: f64::INFINITY,
             floors: Vec::new(),
             floors_at: 0,
@@ -117,9 +122,10 @@ impl SoftLocking {
             |j: usize| (self.margin * asked(j).max(self.floors[j])).max(f64::MIN_POSITIVE);
         self.excess = (0..values.len()).map(|j| norms[j] / allowed(j)).collect();
         self.relative.clone_from(&residuals.relative);
+        let slack = (GUARD_TOLERANCE / self.tolerance.relative).clamp(1.0, GUARD_SLACK);
         self.guard_settled = values.get(wanted).is_none_or(|guard| {
-            self.relative[wanted] <= GUARD_SHARE * (guard - values[wanted - 1])
-                || self.excess[wanted] <= GUARD_SLACK
+            let is_apart = self.relative[wanted] <= GUARD_SHARE * (guard - values[wanted - 1]);
+            is_apart && !self.is_in_cluster || self.excess[wanted] <= slack
         });
         let resolved = |j: usize| norms[j].max(allowed(j)) / residuals.lengths[j];
         self.finest = (0..wanted).map(resolved).fold(f64::INFINITY, f64::min);

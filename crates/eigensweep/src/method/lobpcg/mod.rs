@@ -166,9 +166,10 @@ impl<'a, T: Scalar> Lobpcg<'a, T> {
             |j: usize| RitzValue::estimate(sign * self.basis.values[j], residuals.relative[j]);
         let stop = monitor.report(&(0..self.wanted).map(estimate).collect::<Vec<_>>(), None);
         // The lone vector may have lost the best of the cluster for good, so it is dropped.
-        if stop.is_none() && locking.sees_cluster(&self.basis) && self.widen(false)?
-            || locking.is_satisfied() && self.renew_if_drifted()?
-        {
+        if stop.is_none() && locking.sees_cluster(&self.basis) && self.widen(false)? {
+            locking.is_in_cluster = true;
+            return Ok(Next::Residuals);
+        } else if locking.is_satisfied() && self.renew_if_drifted()? {
             return Ok(Next::Residuals);
         }
         if locking.is_satisfied() && self.confirm(locking)? {
