@@ -24,6 +24,8 @@ const RUINOUS_LOSS: f64 = 0.5;
 /// A step that leaves less than this share of a product ends its batch. One pass does not give such a
 /// vector the length 1, and further steps would raise its length to ever higher powers.
 const BREAKDOWN: f64 = 1e-5;
+/// An overlap of two vectors of the basis that is more than rounding.
+const TOLERABLE_DRIFT: f64 = 1e-13;
 /// The most vectors in a batch. Beyond that, the products with the basis are bound by arithmetic.
 const LONGEST_BATCH: usize = 12;
 
@@ -44,6 +46,9 @@ pub(crate) struct Krylov<'a, W> {
     pub longest_batch: usize,
     /// The first vector of `V` that `M v` can lean on in a Lanczos recurrence.
     coupled_from: usize,
+    /// Whether the orthogonality was seen to decay, as it can from one restart to the next where single
+    /// passes remove much. Each step then takes the whole basis in both of its passes.
+    is_drifting: bool,
     /// The logarithm of the product of the subdiagonal entries, over all steps and restarts.
     pub log_subdiagonal: f64,
     /// The length of the longest product, which sets the rounding errors.
@@ -69,6 +74,7 @@ impl<'a, W: Double> Krylov<'a, W> {
             batch: 1,
             longest_batch,
             coupled_from: 0,
+            is_drifting: false,
             log_subdiagonal: 0.0,
             scale: 0.0,
         };
@@ -136,6 +142,11 @@ impl<'a, W: Double> Krylov<'a, W> {
     fn take_batch(&mut self, operator: &Product<W>, steps: usize) -> Result<usize, Error> {
         let (space, old, width) = (self.space, self.len(), self.width());
         let settled = old + width;
+        if self.coupled_from == 0 && self.longest_batch == 1 && !self.is_drifting {
+            let vectors = self.vectors();
+            self.is_drifting = old > 0
+                && space.inner(&vectors[..old], &vectors[old..])?.max_abs() > TOLERABLE_DRIFT;
+        }
         // `M [v, u_1 .. u_(steps - 1)] = [V, v, u_1 .. u_steps] recurrence`.
         let mut recurrence = Mat::zeros(settled + steps * width, steps * width);
         for step in 0..steps {
@@ -170,7 +181,7 @@ impl<'a, W: Double> Krylov<'a, W> {
             self.scale = self.scale.max(column.fold(0.0, f64::hypot));
             self.log_subdiagonal += self.projection[(j + width, j)].abs().ln();
         }
-        self.coupled_from = self.len() - width;
+        self.coupled_from = if self.is_drifting { 0 } else { self.len() - width };
         let (size, last) = (self.len(), sound - width);
         let is_dependent: Vec<bool> =
             (0..width).map(|j| change[(size + j, last + j)] == W::ZERO).collect();

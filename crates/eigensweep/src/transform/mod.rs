@@ -24,7 +24,7 @@ pub(crate) use polynomial::{Centred, Chebyshev};
 use crate::basis::Space;
 use crate::basis::algebra::remove;
 use crate::basis::columns::{add_multiple, dot, lengths, scale_rows, side_by_side};
-use crate::problem::{Problem, Scales};
+use crate::problem::{Matrix, Problem, Scales};
 use crate::runtime::Block;
 use crate::types::{Complex64, Double, Error};
 
@@ -48,6 +48,9 @@ pub(crate) struct SpectralTransform<'a> {
     inverse: Inverse<'a>,
     /// Orthonormal vectors that both matrices annihilate. Every solve is freed of them.
     null_vectors: Option<Block<Complex64>>,
+    /// Whether the adjoints annihilate them too. A right side is then freed of them first, since its
+    /// part along them would swamp the solution.
+    are_left_null: bool,
 }
 
 /// How the inverse in the operator is applied.
@@ -67,7 +70,7 @@ enum Inverse<'a> {
 
 impl<'a> SpectralTransform<'a> {
     const fn new(shift: Option<Complex64>, inverse: Inverse<'a>) -> Self {
-        Self { shift, acceleration: None, inverse, null_vectors: None }
+        Self { shift, acceleration: None, inverse, null_vectors: None, are_left_null: false }
     }
 
     /// No shift, and no inverse either.
@@ -149,6 +152,8 @@ impl<'a> SpectralTransform<'a> {
                     <= problem.epsilon.powf(0.75) * matrix.survey.norm;
             }
             if !is_null {
+                self.are_left_null = found.columns() > 0
+                    && problem.matrices().all(|matrix| is_left_null(problem, matrix, &found));
                 self.null_vectors = (found.columns() > 0).then_some(found);
                 return Ok(());
             }
@@ -252,11 +257,12 @@ impl<'a> SpectralTransform<'a> {
             Inverse::Gmres => gmres::divide_by_mass(problem, x)?,
             Inverse::Factors(factors, scales) => {
                 scales.inspect(|scales| scale_rows(context, x, &scales.rows));
+                let null = self.null_vectors.as_ref().map(|null| context.copy(null)).transpose()?;
+                null.iter()
+                    .filter(|_| self.are_left_null)
+                    .for_each(|null| remove(context, null, null, x));
                 factorization::solve(context, factors, x);
-                if let Some(null) = &self.null_vectors {
-                    let null = context.copy(null)?;
-                    remove(context, &null, &null, x);
-                }
+                null.iter().for_each(|null| remove(context, null, null, x));
                 scales.inspect(|scales| scale_rows(context, x, &scales.columns));
             }
             Inverse::Given => {
@@ -293,6 +299,18 @@ impl<'a> SpectralTransform<'a> {
         let minres = Minres { scales: &[], accuracy: 0.05, steps: CORRECTION_STEPS };
         minres.solve(problem.context, &product, &mut x, &mut |_| true).map(|_| x)
     }
+}
+
+/// Whether the adjoint of `matrix` annihilates these vectors of length 1.
+fn is_left_null(
+    problem: &Problem<Complex64>,
+    matrix: &Matrix<Complex64>,
+    x: &Block<Complex64>,
+) -> bool {
+    let mut image = vec![Complex64::ZERO; x.as_slice().len()];
+    let least = problem.epsilon.powf(0.75) * matrix.survey.norm / matrix.factor.abs();
+    matrix.operator.apply_adjoint(x.as_slice(), &mut image, x.columns()).is_ok()
+        && image.iter().all(|entry| entry.norm() <= least)
 }
 
 fn not_finite() -> Error {

@@ -143,6 +143,12 @@ fn penalties_do_not_make_an_indefinite_pencil_look_semidefinite() {
 }
 
 #[test]
+fn a_long_run_on_a_unitary_matrix_keeps_its_basis_orthogonal() {
+    let verdict = judge(&draw(87052), 87052);
+    assert!(matches!(verdict, Verdict::Right | Verdict::Unfinished(_)));
+}
+
+#[test]
 fn a_near_breakdown_ends_a_batch_of_lanczos_steps() {
     assert_right(large::draw, 263, "Hermitian, near pairs; N = 2178, k = 6");
 }
