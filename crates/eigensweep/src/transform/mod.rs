@@ -24,7 +24,7 @@ pub(crate) use polynomial::{Centred, Chebyshev};
 use crate::basis::Space;
 use crate::basis::algebra::remove;
 use crate::basis::columns::{add_multiple, dot, lengths, scale_rows, side_by_side};
-use crate::problem::{Matrix, Problem, Scales};
+use crate::problem::{Adjoint, Problem, Scales};
 use crate::runtime::Block;
 use crate::types::{Complex64, Double, Error};
 
@@ -146,19 +146,17 @@ impl<'a> SpectralTransform<'a> {
             x.as_mut_slice().iter_mut().for_each(|entry| entry.im = 0.0);
             self.solve(problem, &mut x)?;
             let x = space.complement(&[&found], x)?;
-            let mut is_null = x.columns() == 1 && found.columns() < MAX_NULL_VECTORS;
-            for matrix in problem.matrices().filter(|_| x.columns() == 1) {
-                is_null &= lengths(context, &matrix.times(context, &x)?)[0]
-                    <= problem.epsilon.powf(0.75) * matrix.survey.norm;
-            }
-            if !is_null {
-                self.are_left_null = found.columns() > 0
-                    && problem.matrices().all(|matrix| is_left_null(problem, matrix, &found));
-                self.null_vectors = (found.columns() > 0).then_some(found);
-                return Ok(());
+            if x.columns() == 0 || found.columns() == MAX_NULL_VECTORS || !annihilates(problem, &x)?
+            {
+                break;
             }
             found = side_by_side(context, &[&found, &x])?;
         }
+        if found.columns() > 0 {
+            self.are_left_null = annihilates(&Adjoint::new(problem)?.problem(problem), &found)?;
+            self.null_vectors = Some(found);
+        }
+        Ok(())
     }
 
     /// Shift-invert by the caller's inverse. One solve reveals a `shift` that is not known:
@@ -301,16 +299,18 @@ impl<'a> SpectralTransform<'a> {
     }
 }
 
-/// Whether the adjoint of `matrix` annihilates these vectors of length 1.
-fn is_left_null(
-    problem: &Problem<Complex64>,
-    matrix: &Matrix<Complex64>,
-    x: &Block<Complex64>,
-) -> bool {
-    let mut image = vec![Complex64::ZERO; x.as_slice().len()];
-    let least = problem.epsilon.powf(0.75) * matrix.survey.norm / matrix.factor.abs();
-    matrix.operator.apply_adjoint(x.as_slice(), &mut image, x.columns()).is_ok()
-        && image.iter().all(|entry| entry.norm() <= least)
+/// Whether both matrices annihilate these vectors of length 1.
+fn annihilates(problem: &Problem<Complex64>, x: &Block<Complex64>) -> Result<bool, Error> {
+    for matrix in problem.matrices() {
+        let least = problem.epsilon.powf(0.75) * matrix.survey.norm;
+        if lengths(problem.context, &matrix.times(problem.context, x)?)
+            .iter()
+            .any(|&length| length > least)
+        {
+            return Ok(false);
+        }
+    }
+    Ok(true)
 }
 
 fn not_finite() -> Error {
