@@ -4,6 +4,7 @@
 //! check asks for those of the pair's own. A step solves `(A - lambda B) z - delta B x = r` with
 //! `z` orthogonal to `x`, by GMRES. Its own rounding errors are then relative to `r`.
 
+use crate::basis::algebra;
 use crate::basis::columns::{add_multiple, dot, lengths, normalize, pick, scale_rows};
 use crate::convergence::{Pairs, RitzValue};
 use crate::operator::RowBuffer;
@@ -185,7 +186,11 @@ impl<'a> Newton<'a> {
             add_multiple(context, y, -dot(context, along, y), along)
         };
         // A change of the value takes up whatever lies along `B x`.
-        let free = |y: &mut Vector| (!self.keeps_values).then(|| remove(&image, y));
+        // No step changes the rounding errors along a left null vector.
+        let free = |y: &mut Vector| {
+            transform.left_null_vectors().inspect(|null| algebra::remove(context, null, null, y));
+            (!self.keeps_values).then(|| remove(&image, y));
+        };
         let correction = |t: &Vector| {
             let mut z = context.copy(t)?;
             transform.solve(problem, &mut z)?;

@@ -196,6 +196,12 @@ impl<'a> SpectralTransform<'a> {
         }
     }
 
+    /// Orthonormal vectors to which every product with either matrix is orthogonal, if any are known.
+    pub fn left_null_vectors(&self) -> Option<&Block<Complex64>> {
+        let is_balanced = matches!(self.inverse, Inverse::Factors(_, Some(_)));
+        self.null_vectors.as_ref().filter(|_| self.are_left_null && !is_balanced)
+    }
+
     /// Whether the shift is that of our own factors, and so free to move.
     pub fn is_factorized(&self) -> bool {
         self.shift.is_some() && matches!(self.inverse, Inverse::Factors(..))
