@@ -25,6 +25,8 @@ const FAR_MARGIN: f64 = 0.02;
 /// The logarithm of twice the polynomial's largest value. A steeper one would waste products, and its
 /// rounding errors would blur the last wanted values.
 const GAIN: f64 = 5.5;
+/// A more crowded end, as that of a fine grid in the plane, takes far more steps than predicted.
+const MOST_CROWDING: f64 = 8.0;
 /// Beyond this degree the orthogonalisation costs nothing that is worth saving.
 const HIGHEST_DEGREE: usize = 41;
 
@@ -54,8 +56,8 @@ impl<T: Precision> Planner<'_, T> {
             true => Operand::Polynomial(Acceleration::new(interval, degree)),
             false => Operand::Matrix,
         };
-        let pays =
-            cost::lanczos_pays(growth / crowding.sqrt(), target.digits(), settings.max_sweeps);
+        let pays = crowding <= MOST_CROWDING
+            && cost::lanczos_pays(growth / crowding.sqrt(), target.digits(), settings.max_sweeps);
         let apart = pays.then_some("the wanted values stand out from the rest of the spectrum");
         Ok(certain.or(apart).map(|reason| step(operand, reason)))
     }

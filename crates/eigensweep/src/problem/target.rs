@@ -236,9 +236,9 @@ impl<'a> Target<'a> {
         order
     }
 
-    /// The digits that are wanted, of all the values together.
+    /// The digits that are wanted, of all the values together, if they are of the size of the norm.
     pub fn digits(&self) -> f64 {
-        -(self.count as f64) * self.tolerance.relative.max(self.epsilon).log10()
+        -(self.count as f64) * self.tolerance.bound(1.0).max(self.epsilon).log10()
     }
 
     /// A distance from `point` that rounding does not bridge.
