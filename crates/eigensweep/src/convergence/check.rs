@@ -61,7 +61,7 @@ pub(crate) fn check<T: Scalar, U: Scalar>(
     check_values(problem, (tolerance, false), &values, vectors)
 }
 
-/// The same. If it `measures`, the rounding errors are no mere lower bounds.
+/// [`check`] for a slice of values. If it `measures`, the rounding errors are no mere lower bounds.
 pub(super) fn check_values<T: Scalar, U: Scalar>(
     problem: &Problem<T>,
     (tolerance, measures): (Tolerance, bool),

@@ -56,7 +56,7 @@ pub(crate) struct Newton<'a> {
     tolerance: Tolerance,
     /// Whether the values must stay as they are.
     keeps_values: bool,
-    /// The rows with a huge entry on the diagonal, and none beside it.
+    /// The rows with a huge entry on the diagonal, and only small ones beside it.
     penalised: Vec<usize>,
 }
 

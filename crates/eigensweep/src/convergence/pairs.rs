@@ -125,7 +125,7 @@ impl<T: Scalar> Pairs<T> {
         )
     }
 
-    /// The same, with the rounding errors measured, so that radii can be relied on.
+    /// [`Pairs::checked`] with the rounding errors measured, so that radii can be relied on.
     pub fn measured(
         problem: &Problem<T>,
         tolerance: Tolerance,

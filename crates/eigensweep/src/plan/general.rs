@@ -14,7 +14,7 @@ use crate::types::{Complex64, Double, Error, Method, Note, Select, Stage, Stop};
 
 /// Up to this order, all eigenpairs take seconds: a last resort where the iteration has stalled.
 const LAST_RESORT_ORDER: usize = 1200;
-/// Up to this order they cost less than a second turn of the iterations.
+/// Up to this order, a dense solve costs less than a second turn of the iterations.
 const SOON_DENSE_ORDER: usize = 500;
 /// The steps that a round always gets before a shift sequence is considered, beyond 10 for each
 /// wanted value.

@@ -25,7 +25,7 @@ const FAR_MARGIN: f64 = 0.02;
 /// The logarithm of twice the polynomial's largest value. A steeper one would waste products, and its
 /// rounding errors would blur the last wanted values.
 const GAIN: f64 = 5.5;
-/// A more crowded end, as that of a fine grid in the plane, takes far more steps than predicted.
+/// An end with more [`Damping::crowding`], as on a fine 2D grid, takes far more steps than predicted.
 const MOST_CROWDING: f64 = 8.0;
 /// Beyond this degree the orthogonalisation costs nothing that is worth saving.
 const HIGHEST_DEGREE: usize = 41;
@@ -73,7 +73,7 @@ impl<T: Precision> Planner<'_, T> {
             && problem.context.has_room(bytes)
     }
 
-    /// Why it is the better method whatever the spectrum, if it is.
+    /// Why Lanczos's is the better method whatever the spectrum, if it is.
     fn call_for_lanczos(&self, target: &Target) -> Option<&'static str> {
         let a = &self.problem.a;
         let is_flat = |(low, high): Span| high - low <= FLAT_DIAGONAL * low.abs().max(high.abs());

@@ -26,8 +26,8 @@ const SPIN_TIME: Duration = Duration::from_micros(300);
 
 /// A pass that takes this much longer than all its jobs together had to wait for a core.
 const LATE: Duration = Duration::from_millis(1);
-/// Other programs then hold the cores, and would delay every pass. So the calling thread works alone,
-/// for this many times the delay.
+/// After a [`LATE`] pass the calling thread works alone, for this many times the delay. Other programs
+/// hold the cores, and would delay every pass.
 const ALONE_PER_DELAY: u32 = 16;
 /// A longer delay is that of a process which was stopped.
 const LONGEST_DELAY: Duration = Duration::from_millis(50);

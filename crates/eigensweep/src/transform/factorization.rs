@@ -53,7 +53,7 @@ impl Factorizer {
         Self { kind: Kind::General, ..Self::hermitian() }
     }
 
-    /// The same, which first looks in `kept`, and leaves its own results there.
+    /// This factorizer, which first looks in `kept`, and leaves its own results there.
     pub fn keeping(self, kept: Option<&KeptFactors>) -> Self {
         Self { kept: kept.cloned(), ..self }
     }

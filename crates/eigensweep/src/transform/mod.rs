@@ -48,7 +48,7 @@ pub(crate) struct SpectralTransform<'a> {
     inverse: Inverse<'a>,
     /// Orthonormal vectors that both matrices annihilate. Every solve is freed of them.
     null_vectors: Option<Block<Complex64>>,
-    /// Whether the adjoints annihilate them too. A right side is then freed of them first, since its
+    /// Whether the adjoints annihilate the null vectors. A right side is then freed of them first, since its
     /// part along them would swamp the solution.
     are_left_null: bool,
 }

@@ -19,9 +19,9 @@ const FLOOR_LIFE: usize = 4;
 /// The first guard vector must have a residual below this share of its gap to the wanted values.
 /// The weight in it of any lower state is then below the square.
 const GUARD_SHARE: f64 = 0.2;
-/// In a cluster there is no gap; the guard vector must then be this close to converged,
+/// In a cluster there is no gap; the guard vector must then be this close to converged.
 const GUARD_SLACK: f64 = 1e3;
-/// and meet this tolerance, unless the caller's is looser.
+/// In a cluster the guard vector must meet this tolerance, or the caller's if that is looser.
 const GUARD_TOLERANCE: f64 = 1e-5;
 /// A lone vector settles on the upper of two close values with a chance of about its residual over
 /// their gap. So it aims at this share of the tolerance, which costs far less than a guard vector.
@@ -30,9 +30,9 @@ const LONE_SHARE: f64 = 0.1;
 const CLUSTER_TOLERANCES: f64 = 1e4;
 /// and within this share of the value itself.
 const CLUSTER_SHARE: f64 = 1e-4;
-/// At a loose tolerance it is too high within this many tolerances,
+/// At a loose tolerance, a lone vector is not trusted within this many tolerances of the next value.
 const LOOSE_TOLERANCES: f64 = 500.0;
-/// up to this share.
+/// The distance of [`LOOSE_TOLERANCES`] counts for at most this share of the value.
 const LOOSE_SHARE: f64 = 0.05;
 
 pub(super) struct SoftLocking {
