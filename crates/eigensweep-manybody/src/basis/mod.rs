@@ -23,6 +23,8 @@ pub(crate) struct Half {
     /// The numbers of each class's strings.
     pub classes: Vec<Range<usize>>,
     pub class_of: Vec<u32>,
+    /// For each class, the strings of all the classes with its charge.
+    like_charged: Vec<Range<usize>>,
     /// The set bits of one string after the other, and where those of each string start.
     bits: Vec<u8>,
     starts: Vec<usize>,
@@ -36,18 +38,40 @@ impl Half {
             classes.push(class_of.len()..strings.len());
             class_of.resize(strings.len(), classes.len() as u32 - 1);
         }
+        let mut like_charged = Vec::new();
+        for like in used.chunk_by(|one, other| one.charge == other.charge) {
+            let (first, end) = (like_charged.len(), like_charged.len() + like.len());
+            like_charged.resize(end, classes[first].start..classes[end - 1].end);
+        }
         let (mut listed, mut starts) = (Vec::new(), vec![0]);
         for &string in &strings {
             listed.extend(bits(string).map(|bit| bit as u8));
             starts.push(listed.len());
         }
-        Self { modes: census.modes.clone(), strings, classes, class_of, bits: listed, starts }
+        let modes = census.modes.clone();
+        Self { modes, strings, classes, class_of, like_charged, bits: listed, starts }
+    }
+
+    /// The strings in the class of this one.
+    pub fn class(&self, string: usize) -> Range<usize> {
+        self.classes[self.class_of[string] as usize].clone()
+    }
+
+    /// The strings with the charge of this one.
+    pub fn like_charged(&self, string: usize) -> Range<usize> {
+        self.like_charged[self.class_of[string] as usize].clone()
     }
 
     /// The set bits of a string, ascending.
     #[inline(always)]
     pub fn bits(&self, string: usize) -> &[u8] {
         &self.bits[self.starts[string]..self.starts[string + 1]]
+    }
+
+    /// The set bits of one string after the other from this one on, and how many this one has.
+    #[inline(always)]
+    pub fn bits_from(&self, string: usize) -> (&[u8], usize) {
+        (&self.bits[self.starts[string]..], self.bits(string).len())
     }
 
     pub fn occupied(&self, string: usize) -> impl Iterator<Item = usize> {
@@ -65,6 +89,8 @@ pub(crate) struct Frame {
     strings: Vec<u32>,
     places: Vec<u32>,
     pub len: usize,
+    /// Whether it holds all the strings of its charge, as it does without limits on occupations.
+    pub is_whole: bool,
 }
 
 impl Frame {
@@ -80,11 +106,12 @@ impl Frame {
                 strings.push(string as u32);
             }
         }
-        Self { classes, span, strings, places, len }
+        let is_whole = len == inner.like_charged(span.start).len();
+        Self { classes, span, strings, places, len, is_whole }
     }
 
     #[inline(always)]
-    pub fn has_gaps(&self) -> bool {
+    fn has_gaps(&self) -> bool {
         !self.places.is_empty()
     }
 

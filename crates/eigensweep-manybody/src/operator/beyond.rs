@@ -14,12 +14,15 @@ use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::inner_products::InnerProducts;
 use super::lanes::{
-    LANES, Lanes, Vectors, add_multiple, add_products, for_each_tile, mul_add, tile,
+    LANES, Lanes, QUAD, Vectors, add_multiple, for_each_tile, gather_lanes, mul_add, sum_of_tiles,
+    tile, transpose,
 };
+use super::links::{Link, Links};
 use super::matrix::Matrix;
 use crate::basis::{Block, Frame};
-use crate::tables::{Jump, JumpList};
+use crate::tables::JumpList;
 
 /// The most cache lines in one inner product. More blocks are gathered in turns.
 const MOST_LINES: usize = 4;
@@ -47,26 +50,40 @@ struct Reached<'j> {
 pub(super) struct Beyond<'a> {
     /// The product, row by row.
     pub product: Vec<f64>,
-    lists: Vec<&'a JumpList>,
+    links: Links<'a>,
     gathered: Vec<Lanes>,
-    /// For each inner excitation, its values in the lanes of the gathered blocks; then the negatives.
-    weights: Vec<Lanes>,
+    /// For each line and inner excitation, its values in the lanes of the gathered blocks, and their
+    /// negatives. Zeros for the padding of the jumps end each line.
+    weights: Vec<[Lanes; 2]>,
     /// For each string in the span of the block, its sums in each lane.
     sums: Vec<Lanes>,
 }
 
 impl<'a> Beyond<'a> {
-    /// Multiplies the rows of `block` with the other blocks that either part of `x` holds.
-    pub fn multiply(&mut self, matrix: Matrix<'a>, block: Block<'a>, x: [Vectors; 2]) {
-        Arch::new().dispatch(Job { room: self, matrix, block, x, width: x[0].width });
+    /// Multiplies the rows of `block` with the other blocks that either part of `x` holds. Those lie
+    /// left of the diagonal only if `sides[0]`, and right of it only if `sides[1]`.
+    pub fn multiply(
+        &mut self,
+        matrix: Matrix<'a>,
+        block: Block<'a>,
+        x: [Vectors; 2],
+        sides: [bool; 2],
+    ) {
+        let mut links = std::mem::take(&mut self.links);
+        links.follow(matrix, block, sides);
+        let width = x[0].width;
+        Arch::new().dispatch(Job { room: self, links: &links, matrix, block, x, sides, width });
+        self.links = links;
     }
 }
 
 struct Job<'a, 'j> {
     room: &'j mut Beyond<'a>,
+    links: &'j Links<'a>,
     matrix: Matrix<'a>,
     block: Block<'a>,
     x: [Vectors<'j>; 2],
+    sides: [bool; 2],
     width: usize,
 }
 
@@ -74,13 +91,13 @@ impl WithSimd for Job<'_, '_> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(mut self, _: S) {
+    fn with_simd<S: Simd>(mut self, simd: S) {
         self.room.product.clear();
         self.room.product.resize(self.block.frame.len * self.width, 0.0);
         self.add_outer_terms::<S>();
-        if !self.matrix.outer_lists(self.block).is_empty() {
+        if self.links.iter().next().is_some() {
             for_each_tile!(self.width, |column, W| self
-                .add_channels::<S, W, { LANES / W }>(column));
+                .add_channels::<S, W, { LANES / W }>(simd, column));
         }
     }
 }
@@ -101,8 +118,12 @@ impl<'j> Job<'_, 'j> {
         let Self { matrix, block: Block { frame, string, .. }, width, .. } = *self;
         // Blocks with the same rows are added four at a time.
         let (mut waiting, mut count) = ([(0.0, &[][..]); 4], 0);
-        for entry in matrix.tables.outer.row(string) {
-            let Some(other) = self.source(entry.source) else { continue };
+        let outer = &matrix.tables.outer;
+        let (origin, (bundles, _)) = (outer.origin(string), outer.part(string, self.sides));
+        for (&source, &value) in bundles.iter().flat_map(|it| it.sources.iter().zip(&it.values)) {
+            let Some(other) = self.source(origin + source).filter(|_| value != 0.0) else {
+                continue;
+            };
             let product = &mut self.room.product;
             if !std::ptr::eq(other.frame, frame) {
                 for &class in &frame.classes {
@@ -110,12 +131,12 @@ impl<'j> Job<'_, 'j> {
                     let places = (frame.place(strings.start), other.frame.place(strings.start));
                     if let (Some(own), Some(place)) = places {
                         let x = &other.x[place * width..][..strings.len() * width];
-                        add_multiple::<S>(&mut product[own * width..], entry.value, x);
+                        add_multiple::<S>(&mut product[own * width..], value, x);
                     }
                 }
                 continue;
             }
-            (waiting[count], count) = ((entry.value, other.x), (count + 1) % waiting.len());
+            (waiting[count], count) = ((value, other.x), (count + 1) % waiting.len());
             if let (0, [a, b, c, d]) = (count, waiting) {
                 let sources = a.1.iter().zip(b.1).zip(c.1.iter().zip(d.1));
                 for (sum, ((&xa, &xb), (&xc, &xd))) in product.iter_mut().zip(sources) {
@@ -131,37 +152,25 @@ impl<'j> Job<'_, 'j> {
 
     /// The terms that change both strings, for `W` vectors. A cache line holds `P` blocks.
     #[inline(always)]
-    fn add_channels<S: Simd, const W: usize, const P: usize>(&mut self, column: usize) {
-        let Self { matrix, block: Block { frame, string, .. }, width, .. } = *self;
+    fn add_channels<S: Simd, const W: usize, const P: usize>(&mut self, simd: S, column: usize) {
+        let Self { links, block: Block { frame, string, .. }, width, .. } = *self;
         self.room.sums.clear();
         self.room.sums.resize(frame.span.len(), Lanes::default());
         let mut reached = Vec::with_capacity(MOST_LINES * LANES);
-        for list in matrix.outer_lists(self.block) {
-            for channel in &matrix.tables.channels[list.family] {
-                reached.clear();
-                for jump in list.of(string) {
-                    if let Some(source) = self.source(jump.source) {
-                        let values = channel.values(jump.excitation());
-                        reached.push(Reached { source, sign: jump.sign(), values });
-                    }
+        for link in links.iter() {
+            reached.clear();
+            for jump in link.outer.of(string) {
+                if let Some(source) = self.source(jump.source) {
+                    let values = link.channel.values(jump.excitation());
+                    reached.push(Reached { source, sign: jump.sign(), values });
                 }
-                self.room.lists.clear();
-                for &class in frame.classes.iter().filter(|_| !reached.is_empty()) {
-                    self.room
-                        .lists
-                        .extend(matrix.tables.inner_jumps.list(class, channel.inner_family));
-                }
-                for turn in reached.chunks(MOST_LINES * P) {
-                    self.add_turn::<S, W, P>(turn, column);
-                }
+            }
+            for turn in reached.chunks(MOST_LINES * P) {
+                self.add_turn::<S, W, P>(simd, link, turn, column);
             }
         }
         for (place, row) in self.room.product.chunks_exact_mut(width).enumerate() {
-            let Lanes(lanes) = &self.room.sums[frame.string(place) - frame.span.start];
-            let mut total = [0.0; W];
-            for part in lanes.as_chunks::<W>().0 {
-                (0..W).for_each(|k| total[k] += part[k]);
-            }
+            let total = sum_of_tiles::<W>(self.room.sums[frame.string(place) - frame.span.start].0);
             row[column..][..W].iter_mut().zip(total).for_each(|(sum, total)| *sum += total);
         }
     }
@@ -170,6 +179,8 @@ impl<'j> Job<'_, 'j> {
     #[inline(always)]
     fn add_turn<S: Simd, const W: usize, const P: usize>(
         &mut self,
+        simd: S,
+        Link { inner: lists, jumps, .. }: Link,
         turn: &[Reached],
         column: usize,
     ) {
@@ -177,18 +188,18 @@ impl<'j> Job<'_, 'j> {
         let spans = || turn.iter().map(|reached| &reached.source.frame.span);
         let span = spans().fold(usize::MAX, |start, span| start.min(span.start))
             ..spans().fold(0, |end, span| end.max(span.end));
-        let jumps: usize = room.lists.iter().map(|list| list.jumps.len()).sum();
         if SINGLE_TERM_COST * jumps <= span.len() + turn[0].values.len() {
-            return room.add_single_terms::<S, W>(turn, first, width, column);
+            return room.add_single_terms::<S, W>(lists, turn, first, width, column);
         }
         let lines = turn.len().div_ceil(P);
-        room.gather::<W, P>(turn, &span, width, column);
-        room.weigh::<W, P>(turn);
+        room.gather::<S, W, P>(simd, turn, &span, width, column);
+        room.weigh::<S, W, P>(simd, turn);
+        let members = turn[0].values.len();
         match lines {
-            1 => room.add_inner_products::<1>(span, first),
-            2 => room.add_inner_products::<2>(span, first),
-            3 => room.add_inner_products::<3>(span, first),
-            _ => room.add_inner_products::<MOST_LINES>(span, first),
+            1 => room.add_inner_products::<1>(lists, span, members, first),
+            2 => room.add_inner_products::<2>(lists, span, members, first),
+            3 => room.add_inner_products::<3>(lists, span, members, first),
+            _ => room.add_inner_products::<MOST_LINES>(lists, span, members, first),
         }
     }
 }
@@ -197,8 +208,15 @@ impl<'j> Job<'_, 'j> {
 impl Beyond<'_> {
     /// The innermost loop is compiled on its own, where it keeps its variables in registers.
     #[inline(never)]
-    fn add_inner_products<const R: usize>(&mut self, span: Range<usize>, first: usize) {
-        let Self { lists, weights, gathered, sums, .. } = self;
+    fn add_inner_products<const R: usize>(
+        &mut self,
+        lists: &[&JumpList],
+        span: Range<usize>,
+        members: usize,
+        first: usize,
+    ) {
+        let Self { weights, gathered, sums, .. } = self;
+        let weights = weights[..R * (members + 1)].as_flattened();
         Arch::new().dispatch(InnerProducts::<R> { lists, weights, gathered, span, sums, first });
     }
 
@@ -206,35 +224,39 @@ impl Beyond<'_> {
     #[inline(always)]
     fn add_single_terms<S: Simd, const W: usize>(
         &mut self,
+        lists: &[&JumpList],
         turn: &[Reached],
         first: usize,
         width: usize,
         column: usize,
     ) {
-        for list in &self.lists {
-            for (string, jumps) in list.iter() {
-                let mut sum = [0.0; W];
-                for jump in jumps {
-                    for &Reached { source, sign, values } in turn {
-                        if let Some(place) = source.frame.place(jump.source as usize) {
-                            let value = sign * jump.sign() * values[jump.excitation()];
-                            add_multiple::<S>(
-                                &mut sum,
-                                value,
-                                tile::<W>(source.x, width, place, column),
-                            );
+        for list in lists {
+            for (strings, steps) in list.groups() {
+                for (k, &string) in strings.iter().enumerate() {
+                    let mut sum = [0.0; W];
+                    for jump in list.in_place(steps, k) {
+                        for &Reached { source, sign, values } in turn {
+                            if let Some(place) = source.frame.place(jump.source as usize) {
+                                let value = sign * jump.sign() * values[jump.excitation()];
+                                add_multiple::<S>(
+                                    &mut sum,
+                                    value,
+                                    tile::<W>(source.x, width, place, column),
+                                );
+                            }
                         }
                     }
+                    add_multiple::<S>(&mut self.sums[string as usize - first].0, 1.0, &sum);
                 }
-                add_multiple::<S>(&mut self.sums[string - first].0, 1.0, &sum);
             }
         }
     }
 
     /// Puts the blocks side by side, for each string in `span`.
     #[inline(always)]
-    fn gather<const W: usize, const P: usize>(
+    fn gather<S: Simd, const W: usize, const P: usize>(
         &mut self,
+        simd: S,
         turn: &[Reached],
         span: &Range<usize>,
         width: usize,
@@ -244,21 +266,20 @@ impl Beyond<'_> {
         if self.gathered.len() < lines * count {
             self.gathered.resize(lines * count, Lanes::default());
         }
-        for (blocks, gathered) in turn.chunks(P).zip(self.gathered.chunks_exact_mut(count)) {
+        for (line, blocks) in turn.chunks(P).enumerate() {
+            let gathered = &mut self.gathered[line * count..][..count];
             if width == W && blocks.iter().all(|reached| reached.source.frame.is(span)) {
-                // Lanes beyond the last block repeat it, and get no weight.
-                let mut sources: [&[[f64; W]]; P] = [&[]; P];
-                for (p, source) in sources.iter_mut().enumerate() {
-                    *source = &blocks[p.min(blocks.len() - 1)].source.x.as_chunks().0[..count];
+                // Lanes beyond the last block keep entries of earlier blocks, and get no weight.
+                if W == 1 {
+                    gather_lanes(simd, blocks, |reached| reached.source.x, gathered);
+                    continue;
                 }
-                for (j, line) in (0..count).zip(gathered) {
-                    let mut lanes = [0.0; LANES];
-                    for (part, source) in lanes.as_chunks_mut().0.iter_mut().zip(sources) {
-                        *part = source[j];
+                for (p, reached) in (0..P).zip(blocks) {
+                    for (line, row) in gathered.iter_mut().zip(reached.source.x.as_chunks::<W>().0)
+                    {
+                        line.0.as_chunks_mut().0[p] = *row;
+                        keep_from_scattering();
                     }
-                    line.0 = lanes;
-                    // It keeps the compiler from vectorising over strings, with slow scatters.
-                    std::hint::black_box(());
                 }
                 continue;
             }
@@ -276,70 +297,52 @@ impl Beyond<'_> {
 
     /// Lays out the values of each inner excitation as the blocks were gathered.
     #[inline(always)]
-    fn weigh<const W: usize, const P: usize>(&mut self, turn: &[Reached]) {
+    fn weigh<S: Simd, const W: usize, const P: usize>(&mut self, simd: S, turn: &[Reached]) {
         let (lines, count) = (turn.len().div_ceil(P), turn[0].values.len());
-        if self.weights.len() < 2 * lines * count {
-            self.weights.resize(2 * lines * count, Lanes::default());
+        if self.weights.len() < lines * (count + 1) {
+            self.weights.resize(lines * (count + 1), Default::default());
         }
         for (line, blocks) in turn.chunks(P).enumerate() {
+            let (weights, padding) = self.weights[line * (count + 1)..].split_at_mut(count);
+            padding[0] = Default::default();
             let (mut values, mut signs) = ([&turn[0].values[..count]; P], [0.0; LANES]);
             for (p, reached) in blocks.iter().enumerate() {
                 values[p] = &reached.values[..count];
                 signs[p * W..][..W].fill(reached.sign);
             }
-            for (f, weights) in (0..count).zip(self.weights.chunks_exact_mut(2 * lines)) {
+            if W == 1 {
+                for (half, signs) in signs.as_chunks::<QUAD>().0.iter().enumerate() {
+                    let rows = *values[half * QUAD..].first_chunk().expect("each lane has a block");
+                    transpose(
+                        simd,
+                        rows,
+                        weights,
+                        #[inline(always)]
+                        |[own, negated], column| {
+                            for k in 0..QUAD {
+                                own.0[half * QUAD + k] = signs[k] * column[k];
+                                negated.0[half * QUAD + k] = -signs[k] * column[k];
+                            }
+                        },
+                    );
+                }
+                continue;
+            }
+            for (f, weights) in (0..count).zip(weights) {
                 let (mut own, mut negated) = ([0.0; LANES], [0.0; LANES]);
                 for k in 0..LANES {
                     own[k] = signs[k] * values[k / W][f];
                     negated[k] = -own[k];
                 }
-                (weights[line], weights[lines + line]) = (Lanes(own), Lanes(negated));
+                *weights = [Lanes(own), Lanes(negated)];
+                keep_from_scattering();
             }
         }
     }
 }
 
-/// Adds the inner products, of `R` cache lines each, to the sums.
-struct InnerProducts<'j, const R: usize> {
-    lists: &'j [&'j JumpList],
-    weights: &'j [Lanes],
-    /// For each of the `R` lines, the strings of `span`.
-    gathered: &'j [Lanes],
-    span: Range<usize>,
-    sums: &'j mut [Lanes],
-    /// The string that the sums start with.
-    first: usize,
-}
-
-impl<const R: usize> WithSimd for InnerProducts<'_, R> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        let Self { lists, span, sums, first, .. } = self;
-        let (weights, count) = (self.weights.as_chunks::<R>().0, span.len());
-        let mut gathered: [&[Lanes]; R] = [&[]; R];
-        for (line, gathered) in gathered.iter_mut().enumerate() {
-            *gathered = &self.gathered[line * count..][..count];
-        }
-        for list in lists {
-            for (string, jumps) in list.iter() {
-                let mut parts = [[0.0; LANES]; R];
-                for &Jump { source, signed } in jumps {
-                    let j = (source as usize).wrapping_sub(span.start);
-                    if j < count {
-                        let weights = &weights[signed as usize];
-                        for line in 0..R {
-                            add_products::<S>(&mut parts[line], weights[line], gathered[line][j]);
-                        }
-                    }
-                }
-                let mut sum = sums[string - first].0;
-                for part in parts {
-                    sum.iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
-                }
-                sums[string - first].0 = sum;
-            }
-        }
-    }
+/// Keeps the compiler from vectorising the loop around it, which would take slow scatters.
+#[inline(always)]
+fn keep_from_scattering() {
+    std::hint::black_box(());
 }

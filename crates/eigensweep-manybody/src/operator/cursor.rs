@@ -2,18 +2,19 @@
 //!
 //! While the rows of a block are relaxed, the vectors change only in that block. So the product with
 //! all other blocks is formed on entering it, and only the terms within the block go row by row. An
-//! exact sweep then costs as much as a product.
+//! exact sweep then costs little more than a product.
 
 use std::ops::Range;
 
 use eigensweep::operator::{Cursor, Part};
 use pulp::{Arch, Simd, WithSimd};
 
+use super::abreast::Abreast;
 use super::beyond::Beyond;
-use super::lanes::{Vectors, add_multiple, for_each_tile, tile};
+use super::lanes::{Vectors, add_multiple, for_each_tile, sum_of_bundle, tile};
 use super::matrix::Matrix;
-use crate::basis::Block;
-use crate::tables::Entry;
+use crate::basis::{Block, Frame};
+use crate::tables::{BUNDLE, Bundle};
 
 pub(crate) struct Walk<'a> {
     matrix: Matrix<'a>,
@@ -26,6 +27,9 @@ pub(crate) struct Walk<'a> {
     /// The block that `beyond`, `field` and `diagonal` belong to.
     block: Option<Block<'a>>,
     beyond: Beyond<'a>,
+    abreast: Abreast,
+    /// Whether the product of `beyond` has received that of `abreast`.
+    is_abreast: bool,
     field: Vec<f64>,
     diagonal: Vec<f64>,
     arch: Arch,
@@ -46,8 +50,27 @@ impl<'a> Walk<'a> {
         let first =
             if part == Part::Upper { matrix.basis.dim - done.len() / width.max(1) } else { 0 };
         let (done, arch) = (Vectors { entries: done, width, first }, Arch::new());
-        let (block, beyond, field, diagonal) = Default::default();
-        Self { matrix, part, width, run, done, block, beyond, field, diagonal, arch }
+        let (block, beyond, abreast, is_abreast, field, diagonal) = Default::default();
+        Self {
+            matrix,
+            part,
+            width,
+            run,
+            done,
+            block,
+            beyond,
+            abreast,
+            is_abreast,
+            field,
+            diagonal,
+            arch,
+        }
+    }
+
+    /// Whether the walk takes the entries left of the diagonal, and those right of it.
+    #[inline(always)]
+    fn sides(&self) -> [bool; 2] {
+        [self.part != Part::Upper, self.part != Part::Lower]
     }
 
     fn vectors<'x>(&self, entries: &'x [f64]) -> Vectors<'x> {
@@ -57,10 +80,10 @@ impl<'a> Walk<'a> {
     /// Adds the terms inside the present block to some of its rows.
     #[inline(always)]
     fn complete(&self, places: Range<usize>, x: Vectors, out: &mut [f64], with_diagonal: bool) {
-        let (walk, has_gaps) = (self, self.block.is_some_and(|block| block.frame.has_gaps()));
+        let (walk, is_whole) = (self, self.block.is_some_and(|block| block.frame.is_whole));
         for_each_tile!(self.width, |column, W| {
             let (places, out) = (places.clone(), &mut *out);
-            match self.width == W && !has_gaps {
+            match self.width == W && is_whole {
                 true => self.arch.dispatch(Inside::<W, true> {
                     walk,
                     places,
@@ -82,18 +105,24 @@ impl<'a> Walk<'a> {
     }
 
     /// Moves to the block that holds a row of the whole matrix.
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, row: usize, x: Vectors) -> Block<'a> {
-        if let Some(block) = self.block.filter(|block| block.rows().contains(&row)) {
-            return block;
+        match self.block {
+            Some(block) if block.rows().contains(&row) => block,
+            _ => self.enter_another(row, x),
         }
+    }
+
+    #[inline(never)]
+    fn enter_another(&mut self, row: usize, x: Vectors) -> Block<'a> {
         let block = *self.block.insert(self.matrix.basis.block_at(row));
         let columns = match self.part {
             Part::Lower => self.run.start..block.start,
             Part::Upper => block.rows().end..self.run.end,
             Part::Both => self.run.clone(),
         };
-        self.beyond.multiply(self.matrix, block, [x.within(columns), self.done]);
+        self.beyond.multiply(self.matrix, block, [x.within(columns), self.done], self.sides());
+        self.is_abreast = false;
         self.matrix.block_diagonal(block, &mut self.field, &mut self.diagonal);
         block
     }
@@ -116,6 +145,10 @@ impl Cursor<f64> for Walk<'_> {
         let x = self.vectors(x);
         while row < end && self.width > 0 {
             let block = self.enter(row, x);
+            if self.width == 1 && !self.is_abreast {
+                let sums = &mut self.beyond.product;
+                self.is_abreast = self.abreast.add(self.matrix, block, x, sums);
+            }
             let places = row - block.start..block.frame.len.min(end - block.start);
             row += places.len();
             let out = out.split_off_mut(..places.len() * self.width).expect("`out` holds the rows");
@@ -124,7 +157,8 @@ impl Cursor<f64> for Walk<'_> {
     }
 }
 
-/// Completes a tile of some rows of the present block. A `PLAIN` block has no gaps, and no other tile.
+/// Completes a tile of some rows of the present block. A `PLAIN` block has a whole frame, and no
+/// other tile.
 struct Inside<'j, const W: usize, const PLAIN: bool> {
     walk: &'j Walk<'j>,
     places: Range<usize>,
@@ -142,48 +176,73 @@ impl<const W: usize, const PLAIN: bool> WithSimd for Inside<'_, W, PLAIN> {
         let Self { walk, places, x, column, out, with_diagonal } = self;
         let block = walk.block.expect("the walk has entered a block");
         let (width, column) = if PLAIN { (W, 0) } else { (walk.width, column) };
-        let (sides, field) = ([walk.part != Part::Upper, walk.part != Part::Lower], &*walk.field);
+        let (sides, field) = (walk.sides(), &*walk.field);
         let x = x.rows(block.start, block.frame.len);
-        let rows: &[[f64; W]] = x.as_chunks().0;
-        let first = block.frame.span.start;
-        macro_rules! add {
-            ($sum:expr, $entry:expr) => {{
-                let Entry { source, field: place, value } = $entry;
-                let found = match PLAIN {
-                    true => rows.get((source as usize).wrapping_sub(first)),
-                    false => {
-                        block.frame.place(source as usize).map(|at| tile(x, width, at, column))
-                    }
-                };
-                if let Some(tile) = found {
-                    add_multiple::<S>(&mut $sum, value + field[place as usize], tile);
-                }
-            }};
-        }
+        let (inner, frame) = (&walk.matrix.tables.inner, block.frame);
+        let origin = if PLAIN { 0 } else { inner.origin(frame.span.start) };
+        let rows = BlockRows::<W, PLAIN> { frame, origin, x, width, column };
         for (at, place) in places.enumerate() {
-            let string = block.frame.string(place);
-            let (fours, rest) = walk.matrix.tables.inner.part(string, sides).as_chunks::<4>();
-            // Four sums hide the latency of an addition.
-            let mut sums = [[0.0; W]; 4];
-            sums[3].copy_from_slice(&walk.beyond.product[place * width + column..][..W]);
-            for four in fours {
-                for k in 0..4 {
-                    add!(sums[k], four[k]);
+            let string =
+                if PLAIN { block.frame.span.start + place } else { block.frame.string(place) };
+            let (fixed, in_field) = inner.part(string, sides);
+            let mut sums = [[0.0; W]; BUNDLE];
+            for bundle in if walk.is_abreast { &[] } else { fixed } {
+                rows.add::<S>(&mut sums, bundle);
+            }
+            for &(mut bundle, fields) in in_field {
+                for (value, place) in bundle.values.iter_mut().zip(fields) {
+                    *value += field[place as usize];
                 }
+                rows.add::<S>(&mut sums, &bundle);
             }
-            for &entry in rest {
-                add!(sums[0], entry);
-            }
+            let mut total = *tile::<W>(&walk.beyond.product, width, place, column);
             if with_diagonal {
                 add_multiple::<S>(
-                    &mut sums[1],
+                    &mut total,
                     walk.diagonal[place],
                     tile::<W>(x, width, place, column),
                 );
             }
+            let sums = sum_of_bundle(sums);
             for (k, out) in out[at * width + column..][..W].iter_mut().enumerate() {
-                *out = sums[0][k] + (sums[1][k] + (sums[2][k] + sums[3][k]));
+                *out = total[k] + sums[k];
             }
+        }
+    }
+}
+
+/// A tile of the vectors' rows in one block.
+#[derive(Clone, Copy)]
+struct BlockRows<'j, const W: usize, const PLAIN: bool> {
+    frame: &'j Frame,
+    /// The string that the sources count from. A `PLAIN` block starts with it.
+    origin: u32,
+    x: &'j [f64],
+    width: usize,
+    column: usize,
+}
+
+impl<const W: usize, const PLAIN: bool> BlockRows<'_, W, PLAIN> {
+    /// The row of a source, or zeros if a limit on the occupations leaves it out.
+    #[inline(always)]
+    fn of(self, source: u32) -> [f64; W] {
+        let Self { frame, origin, x, width, column } = self;
+        if PLAIN {
+            return x.as_chunks().0[source as usize];
+        }
+        match frame.place((origin + source) as usize) {
+            Some(place) => *tile(x, width, place, column),
+            None => [0.0; W],
+        }
+    }
+
+    /// Adds each entry of a bundle, times its row, to a sum of its own.
+    #[inline(always)]
+    fn add<S: Simd>(self, sums: &mut [[f64; W]; BUNDLE], bundle: &Bundle) {
+        let [a, b, c, d] = bundle.sources;
+        let rows = [self.of(a), self.of(b), self.of(c), self.of(d)];
+        for k in 0..BUNDLE {
+            add_multiple::<S>(&mut sums[k], bundle.values[k], &rows[k]);
         }
     }
 }

@@ -13,21 +13,33 @@ pub(crate) struct Matrix<'a> {
 }
 
 impl<'a> Matrix<'a> {
-    /// The diagonal entry of an inner string in a block, where `field` gives the block's mean field.
+    /// The diagonal entries of some inner strings of one class in a block, where `field` gives the
+    /// block's mean field.
     #[inline(always)]
-    fn diagonal(self, block: Block, string: usize, field: impl Fn(usize) -> f64) -> f64 {
+    fn diagonal(
+        self,
+        block: Block,
+        strings: Range<usize>,
+        field: impl Fn(usize) -> f64,
+    ) -> impl Iterator<Item = f64> {
         let Tables { constant, outer, inner, .. } = self.tables;
-        let occupied = self.basis.inner.bits(string).iter();
-        let between = occupied.map(|&bit| field(MeanField::energy_place(bit.into())));
-        constant + outer.diagonal[block.string] + inner.diagonal[string] + between.sum::<f64>()
+        let shared = constant + outer.diagonal[block.string];
+        let (mut bits, particles) = self.basis.inner.bits_from(strings.start);
+        inner.diagonal[strings].iter().map(move |own| {
+            let occupied = bits.split_off(..particles).expect("a class has equally many particles");
+            let energies = occupied.iter().map(|&bit| field(MeanField::energy_place(bit.into())));
+            energies.fold(shared + own, |sum, energy| sum + energy)
+        })
     }
 
     /// Sets `field` to the mean field of a block, and `diagonal` to its diagonal entries.
     pub fn block_diagonal(self, block: Block, field: &mut Vec<f64>, diagonal: &mut Vec<f64>) {
         self.tables.mean_field.fill(self.basis.outer.bits(block.string), field);
-        let entry = |place| self.diagonal(block, block.frame.string(place), |at| field[at]);
         diagonal.clear();
-        diagonal.extend((0..block.frame.len).map(entry));
+        for &class in &block.frame.classes {
+            let (strings, field) = (self.basis.inner.classes[class].clone(), &field[..]);
+            diagonal.extend(self.diagonal(block, strings, move |at| field[at]));
+        }
     }
 
     /// The lists that hold the jumps of a block's outer string.
@@ -49,7 +61,7 @@ impl<'a> Matrix<'a> {
             }
         };
         let field = |place| tables.mean_field.at(basis.outer.bits(block.string), place);
-        visit_in(block, string, &|| self.diagonal(block, string, field));
+        visit_in(block, string, &|| self.diagonal(block, string..string + 1, field).sum());
         if columns == (row..row + 1) {
             return;
         }

@@ -1,8 +1,11 @@
 //! The Hamiltonian as an operator of the library.
 
+mod abreast;
 mod beyond;
 mod cursor;
+mod inner_products;
 mod lanes;
+mod links;
 mod matrix;
 mod start;
 

@@ -18,11 +18,14 @@ pub(crate) use coupling::{Channel, MeanField};
 use excitation::Strings;
 use jumps::Jumps;
 pub(crate) use jumps::{Jump, JumpList};
-pub(crate) use within::Entry;
+pub(crate) use within::Bundle;
 use within::Within;
 
 use crate::basis::{Basis, Census, Half};
 use crate::space::{Charge, Mode, Space, Terms, binomial};
+
+/// The terms that a kernel takes at once, so that their additions do not wait for each other.
+pub(crate) const BUNDLE: usize = 4;
 
 pub(crate) struct Tables {
     pub constant: f64,
@@ -84,8 +87,7 @@ impl Tables {
                 for outer in lists {
                     let inner = |it: &Channel| self.inner_jumps.list(class, it.inner_family);
                     let inner = self.channels[outer.family].iter().filter_map(inner);
-                    entries += inner.map(|it| it.jumps.len() as u64).sum::<u64>()
-                        * outer.jumps.len() as u64;
+                    entries += inner.map(|it| it.len as u64).sum::<u64>() * outer.len as u64;
                 }
             }
         }
@@ -102,7 +104,7 @@ impl Tables {
     pub fn forecast_bytes(space: &Space, census: &Census) -> f64 {
         /// A string, its number in a hash table, and the bounds of its lists.
         const STRING_BYTES: f64 = 200.0;
-        /// A jump, and its share of the list of rows.
+        /// A jump, and its share of the padding and of the groups.
         const JUMP_BYTES: f64 = 12.0;
         let (mut bytes, mut excitations, mut chance) = (0.0, 1.0, 1.0);
         for (half, used) in census.halves.iter().zip(census.used_classes(space)) {
@@ -118,7 +120,7 @@ impl Tables {
                 let others = [(1, 0), (0, 1), (2, 0), (0, 2), (2, 1), (1, 2)].map(ways);
                 let jumps = ways((1, 1)) + f64::from(census.is_split) * others.iter().sum::<f64>();
                 let moved = |k| binomial(particles, k) * binomial(modes - particles, k) * chance;
-                let entries = (moved(1) + moved(2)) * size_of::<Entry>() as f64;
+                let entries = (moved(1) + moved(2)) * (size_of::<Bundle>() / BUNDLE) as f64;
                 bytes += count * (STRING_BYTES + jumps * JUMP_BYTES + entries);
             }
         }

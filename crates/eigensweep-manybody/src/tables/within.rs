@@ -1,6 +1,7 @@
 //! The part of an operator that moves particles within one half only, as a sparse matrix on its
 //! strings.
 
+use super::BUNDLE;
 use super::excitation::{Excitation, Excitations, Strings};
 use crate::space::Terms;
 
@@ -13,14 +14,63 @@ pub(crate) struct Entry {
     pub value: f64,
 }
 
+impl Entry {
+    fn is_zero(self) -> bool {
+        self.value == 0.0 && self.field == NO_FIELD
+    }
+}
+
 /// The place in a mean field that always holds 0.
 const NO_FIELD: u32 = 0;
 
+/// Entries of one row that are multiplied at once. Zeros fill up the first bundle on each side of
+/// the diagonal.
+#[derive(Clone, Copy)]
+pub(crate) struct Bundle {
+    /// They count from the [`Within::origin`] of the row.
+    pub sources: [u32; BUNDLE],
+    pub values: [f64; BUNDLE],
+}
+
+/// A bundle, and the [`Entry::field`] of each of its entries.
+pub(crate) type FieldBundle = (Bundle, [u32; BUNDLE]);
+
+/// For each string, a list left of the diagonal and a list right of it.
+struct Sides<T> {
+    /// Where each list starts; then the end.
+    bounds: Vec<usize>,
+    items: Vec<T>,
+}
+
+impl<T> Sides<T> {
+    fn new() -> Self {
+        Self { bounds: vec![0], items: Vec::new() }
+    }
+
+    fn push(&mut self, list: impl Iterator<Item = T>) {
+        self.items.extend(list);
+        self.bounds.push(self.items.len());
+    }
+
+    #[inline(always)]
+    fn part(&self, string: usize, [left, right]: [bool; 2]) -> &[T] {
+        let bounds = &self.bounds[2 * string..][..3];
+        &self.items[bounds[1 - usize::from(left)]..bounds[1 + usize::from(right)]]
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&*self.bounds) + size_of_val(&*self.items)
+    }
+}
+
 pub(crate) struct Within {
     pub diagonal: Vec<f64>,
-    /// For each string, where its entries start and where those right of the diagonal do; then the end.
-    bounds: Vec<usize>,
-    entries: Vec<Entry>,
+    /// Most entries move two particles, and so feel no mean field.
+    fixed: Sides<Bundle>,
+    in_field: Sides<FieldBundle>,
+    origins: Vec<u32>,
+    /// The number of entries before the row of each string; then of all.
+    counts: Vec<usize>,
 }
 
 impl Within {
@@ -41,7 +91,10 @@ impl Within {
         }
         fields.iter().for_each(|&(excitation, place)| excitations.insert(excitation, (0.0, place)));
 
-        let (mut diagonal, mut bounds, mut entries) = (Vec::new(), vec![0], Vec::<Entry>::new());
+        let (fixed, in_field) = (Sides::new(), Sides::new());
+        let origin = |string| strings.half.like_charged(string).start as u32;
+        let origins = (0..strings.half.strings.len()).map(origin).collect();
+        let mut within = Self { diagonal: Vec::new(), fixed, in_field, origins, counts: vec![0] };
         let mut row = Vec::new();
         for target in 0..strings.half.strings.len() {
             excitations.reaching(strings, target, |source, is_negative, &(value, place)| {
@@ -49,52 +102,96 @@ impl Within {
                 row.push(Entry { source, field, value: if is_negative { -value } else { value } });
             });
             row.sort_by_key(|entry| entry.source);
-            let (start, mut own) = (entries.len(), 0.0);
-            for like in row.chunk_by(|one, other| one.source == other.source) {
-                let value = like.iter().map(|entry| entry.value).sum();
-                let field = like.iter().map(|entry| entry.field).fold(NO_FIELD, u32::max);
-                match like[0].source {
-                    source if source as usize == target => own = value,
-                    source => entries.push(Entry { source, field, value }),
+            row.dedup_by(|entry, kept| {
+                let is_like = entry.source == kept.source;
+                if is_like {
+                    (kept.value, kept.field) =
+                        (kept.value + entry.value, kept.field.max(entry.field));
                 }
-            }
-            let left = entries[start..].partition_point(|entry| (entry.source as usize) < target);
-            bounds.extend([start + left, entries.len()]);
-            diagonal.push(own);
-            row.clear();
+                is_like
+            });
+            within.push(&mut row);
         }
-        entries.shrink_to_fit();
-        Self { diagonal, bounds, entries }
+        within.fixed.items.shrink_to_fit();
+        within.in_field.items.shrink_to_fit();
+        within
     }
 
-    /// The entries of a string: those left of the diagonal if `left`, and those right of it if `right`.
-    #[inline(always)]
-    pub fn part(&self, string: usize, [left, right]: [bool; 2]) -> &[Entry] {
-        let middle = 2 * string + 1;
-        let bounds = [middle - usize::from(left), middle + usize::from(right)];
-        &self.entries[self.bounds[bounds[0]]..self.bounds[bounds[1]]]
+    /// Takes the next string's entries out of `row`, where they ascend.
+    fn push(&mut self, row: &mut Vec<Entry>) {
+        let target = self.diagonal.len();
+        let own = row.iter().find(|entry| entry.source as usize == target);
+        self.diagonal.push(own.map_or(0.0, |entry| entry.value));
+        row.retain(|entry| entry.source as usize != target && !entry.is_zero());
+        self.counts.push(self.counts[target] + row.len());
+        let middle = row.partition_point(|entry| (entry.source as usize) < target);
+        row.iter_mut().for_each(|entry| entry.source -= self.origins[target]);
+        let (left, right) = row.split_at_mut(middle);
+        // The nearest rows come last: a sweep has only just written them.
+        right.reverse();
+        for side in [left, right] {
+            side.sort_by_key(|entry| entry.field != NO_FIELD);
+            let in_field = side.iter().filter(|entry| entry.field != NO_FIELD).count();
+            let fixed = side.len().saturating_sub(in_field.next_multiple_of(BUNDLE));
+            let (fixed, in_field) = side.split_at(fixed);
+            self.fixed.push(fixed.rchunks(BUNDLE).rev().map(|entries| bundle(entries).0));
+            self.in_field.push(in_field.rchunks(BUNDLE).rev().map(bundle));
+        }
+        row.clear();
     }
 
+    /// The first string with the charge of this one. No entry of its row lies further left.
     #[inline(always)]
-    pub fn row(&self, string: usize) -> &[Entry] {
-        self.part(string, [true; 2])
+    pub fn origin(&self, string: usize) -> u32 {
+        self.origins[string]
+    }
+
+    /// The entries of a string that feel no mean field, and the others: those left of the diagonal
+    /// if `sides[0]`, and those right of it if `sides[1]`.
+    #[inline(always)]
+    pub fn part(&self, string: usize, sides: [bool; 2]) -> (&[Bundle], &[FieldBundle]) {
+        (self.fixed.part(string, sides), self.in_field.part(string, sides))
+    }
+
+    /// The entries of a string beside the diagonal, in no particular order.
+    pub fn row(&self, string: usize) -> impl Iterator<Item = Entry> {
+        let (fixed, in_field) = self.part(string, [true; 2]);
+        let fixed = fixed.iter().map(|&bundle| (bundle, [NO_FIELD; BUNDLE]));
+        let origin = self.origin(string);
+        let entries = move |(Bundle { sources, values }, fields): FieldBundle| {
+            (0..BUNDLE).map(move |k| Entry {
+                source: origin + sources[k],
+                field: fields[k],
+                value: values[k],
+            })
+        };
+        fixed.chain(in_field.iter().copied()).flat_map(entries).filter(|entry| !entry.is_zero())
     }
 
     /// The entries in the rows of some consecutive strings.
     pub(super) fn count(&self, strings: &std::ops::Range<usize>) -> usize {
-        self.bounds[2 * strings.end] - self.bounds[2 * strings.start]
+        self.counts[strings.end] - self.counts[strings.start]
     }
 
     /// The infinity norm, where no mean field exceeds `field`.
     pub(super) fn norm(&self, field: f64) -> f64 {
-        let size = |entry: &Entry| entry.value.abs() + field * f64::from(entry.field != NO_FIELD);
-        let row = |(string, own): (usize, &f64)| {
-            own.abs() + self.row(string).iter().map(size).sum::<f64>()
-        };
+        let size = |entry: Entry| entry.value.abs() + field * f64::from(entry.field != NO_FIELD);
+        let row =
+            |(string, own): (usize, &f64)| own.abs() + self.row(string).map(size).sum::<f64>();
         super::largest(self.diagonal.iter().enumerate().map(row))
     }
 
     pub(super) fn bytes(&self) -> usize {
-        size_of_val(&*self.diagonal) + size_of_val(&*self.bounds) + size_of_val(&*self.entries)
+        let per_string =
+            size_of_val(&*self.diagonal) + size_of_val(&*self.origins) + size_of_val(&*self.counts);
+        per_string + self.fixed.bytes() + self.in_field.bytes()
     }
+}
+
+/// A bundle of one entry or more, filled up with zeros in the first one's column.
+fn bundle(entries: &[Entry]) -> FieldBundle {
+    let mut full = [Entry { field: NO_FIELD, value: 0.0, ..entries[0] }; BUNDLE];
+    full[..entries.len()].copy_from_slice(entries);
+    let (sources, values) = (full.map(|entry| entry.source), full.map(|entry| entry.value));
+    (Bundle { sources, values }, full.map(|entry| entry.field))
 }

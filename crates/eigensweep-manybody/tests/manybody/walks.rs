@@ -57,6 +57,23 @@ fn a_product_of_any_width_equals_that_of_the_rows() {
     }
 }
 
+#[test]
+fn a_product_in_panels_may_start_and_end_inside_any_block() {
+    for hamiltonian in hamiltonians() {
+        let (stored, order) = (Csr::from_rows(&hamiltonian).unwrap(), hamiltonian.dim());
+        let x: Vec<f64> = (0..order).map(|at| random(&[at])).collect();
+        let mut expected = x.clone();
+        stored.apply(&x, &mut expected, 1).unwrap();
+        for first in [order / 7, order / 2] {
+            let (mut cursor, mut found) = (hamiltonian.cursor(Part::Both, 1).unwrap(), x.clone());
+            for (start, panel) in (first..).step_by(37).zip(found[first..].chunks_mut(37)) {
+                cursor.products(start..start + panel.len(), &x, panel);
+            }
+            assert_close(&found[first..], &expected[first..], 1e-12);
+        }
+    }
+}
+
 /// Walks through the `rows` of `x`, and changes each as a sweep does. The products include the
 /// columns that are `done`.
 fn check_sweep(
