@@ -1,7 +1,8 @@
 """Time nuclei and water against ARPACK and PySCF, and rewrite the tables in docs/manybody.md.
 
 The nuclei need `usdb.snt` and `gxpf1a.snt`, which are in the folder `snt` of KSHELL. Times are
-processor time of whole commands unless a column says otherwise, so other work disturbs them little.
+processor time of whole commands unless a column says otherwise, and the best of some runs, in which
+the sides of a comparison take turns.
 """
 
 import argparse
@@ -75,16 +76,31 @@ def run(*command: object) -> Run:
     return Run(json.loads(output), seconds, wall, usage.ru_maxrss / 1024)
 
 
+def solve_seconds(done: Run) -> float:
+    """The time that is compared: a peer's solve alone, or our whole command."""
+    reported = done.report["seconds"]
+    return reported if isinstance(reported, float) else done.seconds
+
+
+Command = list[object]
+
+
 @dataclass(frozen=True)
 class Bench:
     binary: Path
     interactions: Path
+    repeats: int
 
-    def solve(self, *arguments: object, threads: int = 1) -> Run:
-        return run(self.binary, "solve", *arguments, "--threads", threads, "--json", "-q")
+    def solve(self, *arguments: object, threads: int = 1) -> Command:
+        return [self.binary, "solve", *arguments, "--threads", threads, "--json", "-q"]
 
     def nucleus(self, name: str) -> list[object]:
         return [self.interactions / INTERACTIONS[name], "--nucleus", name]
+
+    def fastest(self, *commands: Command, by: Callable[[Run], float] = solve_seconds) -> list[Run]:
+        """The best run of each command. They take turns, so that a slow spell falls on all."""
+        rounds = [[run(*command) for command in commands] for _ in range(self.repeats)]
+        return [min(runs, key=by) for runs in zip(*rounds, strict=True)]
 
 
 def speed_up(ours: Run, peer: Run) -> str:
@@ -92,7 +108,7 @@ def speed_up(ours: Run, peer: Run) -> str:
     pairs = zip(ours.report["eigenvalues"], peer.report["eigenvalues"], strict=True)
     if any(abs(one - other) > AGREEMENT for one, other in pairs):
         return "other energies"
-    return f"{peer.report['seconds'] / ours.seconds:.1f}"
+    return f"{solve_seconds(peer) / ours.seconds:.1f}"
 
 
 def cells(ours: Run) -> list[str]:
@@ -101,7 +117,7 @@ def cells(ours: Run) -> list[str]:
 
 
 def peer_cells(ours: Run, peer: Run) -> list[str]:
-    return [*cells(ours), f"{peer.report['seconds']:.2f}", f"{peer.mib:.0f}", speed_up(ours, peer)]
+    return [*cells(ours), f"{solve_seconds(peer):.2f}", f"{peer.mib:.0f}", speed_up(ours, peer)]
 
 
 OURS = ["States", "Sweeps", "Seconds", "MiB"]
@@ -110,11 +126,14 @@ OURS = ["States", "Sweeps", "Seconds", "MiB"]
 def water(bench: Bench) -> str:
     rows, integrals = [], WORK / "water.fcidump"
     for label, which, irrep in (("A1", "one", ["--irrep", 0]), ("all irreps", "all", [])):
-        peer = run(sys.executable, "-c", WATER, integrals, which)
         # PySCF stops at a residual of the root of its tolerance on the energy.
-        for residual, options in (("1e-5", ["--atol", 1e-5]), ("the default", [])):
-            ours = bench.solve(integrals, *irrep, *options)
-            rows.append([f"{label}, residual {residual}", *peer_cells(ours, peer)])
+        peer, *ours = bench.fastest(
+            [sys.executable, "-c", WATER, integrals, which],
+            bench.solve(integrals, *irrep, "--atol", 1e-5),
+            bench.solve(integrals, *irrep),
+        )
+        for residual, own in zip(("1e-5", "the default"), ours, strict=True):
+            rows.append([f"{label}, residual {residual}", *peer_cells(own, peer)])
     return table(["Water in 6-31G", *OURS, "PySCF's seconds", "Its MiB", "Speed-up"], rows)
 
 
@@ -124,8 +143,10 @@ def arpack(bench: Bench) -> str:
         convert = [bench.binary, "convert", *bench.nucleus(name), "-o", stored, "-q"]
         subprocess.run(list(map(str, convert)), check=True)
         for count in (1, 5):
-            ours = bench.solve(*bench.nucleus(name), "-k", count)
-            peer = run(sys.executable, "-c", ARPACK, stored, count)
+            ours, peer = bench.fastest(
+                bench.solve(*bench.nucleus(name), "-k", count),
+                [sys.executable, "-c", ARPACK, stored, count],
+            )
             rows.append([f"{name}, k = {count}", *peer_cells(ours, peer)])
     stored.unlink()
     return table(["Nucleus", *OURS, "ARPACK's seconds", "Its MiB", "Speed-up"], rows)
@@ -133,17 +154,19 @@ def arpack(bench: Bench) -> str:
 
 def chromium(bench: Bench) -> str:
     ways = [[], ["--method", "relax", "--memory", "64M"]]
-    runs = [bench.solve(*bench.nucleus("48Cr"), *way) for way in ways]
+    runs = bench.fastest(*(bench.solve(*bench.nucleus("48Cr"), *way) for way in ways))
     return table(["48Cr", *OURS], [[f"`{own.report['method']}`", *cells(own)] for own in runs])
 
 
 def threads(bench: Bench) -> str:
     rows = []
     for name, count in (("28Si", 5), ("48Cr", 1)):
-        one, two = (bench.solve(*bench.nucleus(name), "-k", count, threads=n) for n in (1, 2))
+        commands = (bench.solve(*bench.nucleus(name), "-k", count, threads=n) for n in (1, 2))
+        one, two = bench.fastest(*commands, by=lambda done: done.wall)
+        sweeps = f"{one.report['sweeps']}, {two.report['sweeps']}"
         times = [f"{one.wall:.2f}", f"{two.wall:.2f}", f"{one.wall / two.wall:.2f}"]
-        rows.append([f"{name}, k = {count}", *times])
-    return table(["Wall time", "One thread", "Two threads", "Speed-up"], rows)
+        rows.append([f"{name}, k = {count}", sweeps, *times])
+    return table(["Wall time", "Sweeps", "One thread", "Two threads", "Speed-up"], rows)
 
 
 SECTIONS: dict[str, Callable[[Bench], str]] = {
@@ -156,13 +179,15 @@ def main() -> None:
     parser.add_argument("--interactions", type=Path, help="without it only water is timed")
     parser.add_argument("--binary", type=Path, default=BINARY)
     parser.add_argument("--only", choices=SECTIONS, action="append")
+    parser.add_argument("--repeats", type=int, default=3, help="runs of each side (default: 3)")
     options = parser.parse_args()
     names = options.only or (list(SECTIONS) if options.interactions else ["water"])
     if names != ["water"] and not options.interactions:
         parser.error("the nuclei need --interactions")
     WORK.mkdir(parents=True, exist_ok=True)
+    bench = Bench(options.binary, options.interactions or Path(), options.repeats)
     for name in names:
-        text = SECTIONS[name](Bench(options.binary, options.interactions or Path()))
+        text = SECTIONS[name](bench)
         print(text, end="\n\n", flush=True)
         publish(name, text, PAGE)
 
