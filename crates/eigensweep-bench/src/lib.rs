@@ -1,6 +1,8 @@
 //! A three-dimensional grid, ready for the kernels.
 
-use eigensweep_kernels::{Diagonal, Element, Isa, Job, Pass, Sparse, Splitting, with_capacity};
+use eigensweep_kernels::{
+    Diagonal, Element, Isa, Job, Pass, Sharing, Sparse, Splitting, with_capacity,
+};
 
 /// The couplings of a cube's points, in both of the forms that kernels take.
 pub struct Cube {
@@ -38,7 +40,8 @@ impl Cube {
         }
         let matrix = Sparse::new(order, offsets.into(), columns.into(), values.into())
             .expect("the columns ascend");
-        let splitting = Splitting::new(&matrix, 1.0, 1, &in_turn).0;
+        let splitting =
+            Splitting::new(&matrix, 1.0, Sharing { threads: 1, over_relaxes: true }, &in_turn).0;
         Self { matrix, splitting, pivots: filled(order, 6.0) }
     }
 

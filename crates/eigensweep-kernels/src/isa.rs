@@ -60,11 +60,15 @@ impl<K: Kernel> WithSimd for Dispatch<K> {
 }
 
 /// Covers `0..$width` with tiles of 16, 8, 4, 2 or 1 columns, none wider than `$widest`, and runs
-/// `$body` on each, with its first column as `$first` and its width as the constant `$W`.
+/// `$body` on each, with its first column as `$first` and its width as the constant `$W`. Other
+/// sizes can follow the body.
 macro_rules! for_each_tile {
-    ($width:expr, $widest:expr, |$first:ident, $W:ident| $body:expr) => {{
+    ($width:expr, $widest:expr, |$first:ident, $W:ident| $body:expr) => {
+        for_each_tile!($width, $widest, |$first, $W| $body, [16, 8, 4, 2, 1])
+    };
+    ($width:expr, $widest:expr, |$first:ident, $W:ident| $body:expr, [$($size:literal),*]) => {{
         let mut $first = 0;
-        for_each_tile!(@ $width, $widest, $first, $W, $body, 16 8 4 2 1);
+        for_each_tile!(@ $width, $widest, $first, $W, $body, $($size)*);
     }};
     (@ $width:expr, $widest:expr, $first:ident, $W:ident, $body:expr, $($size:literal)*) => {$(
         while ($width - $first).min($widest) >= $size {
@@ -86,4 +90,17 @@ pub(crate) fn add_multiple<T: crate::Element, const W: usize, const FUSED: bool>
     for lane in 0..W {
         sum[lane] = factor.mul_add::<FUSED>(x[lane], sum[lane]);
     }
+}
+
+/// Asks for a cache line ahead of its use.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has the instruction, and it faults on no address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
 }

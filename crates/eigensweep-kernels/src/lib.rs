@@ -16,6 +16,7 @@ mod row;
 mod sparse;
 mod splitting;
 mod supernodal;
+mod survey;
 mod symmetric;
 mod table;
 mod vectors;
@@ -26,9 +27,10 @@ pub use jacobi::ROTATION_LANES;
 pub use memory::with_capacity;
 pub use sparse::{Sparse, SparseFault};
 pub use splitting::passes::{Diagonal, Pass, SWEEP_WIDTHS};
-pub use splitting::{Job, Runner, Splitting};
+pub use splitting::{Job, Runner, Sharing, Splitting};
 pub use supernodal::{
     BLOCK_ROWS, LINE, Product, STRIP, Supernodes, TILE_COLUMNS, substitute, subtract_multiple,
     subtract_product,
 };
+pub use survey::Tally;
 pub use table::Kernels;

@@ -126,9 +126,13 @@ impl<T: Element> Kernel for Product<'_, T> {
             // A constant width saves a multiplication per entry.
             return self.tile::<1, FUSED>(1, 0);
         }
-        for_each_tile!(self.width, 4 * register / size_of::<T>(), |first, W| {
-            self.tile::<W, FUSED>(self.width, first)
-        });
+        // Each tile goes through the rows anew, so the common widths have one of their own.
+        for_each_tile!(
+            self.width,
+            4 * register / size_of::<T>(),
+            |first, W| self.tile::<W, FUSED>(self.width, first),
+            [16, 12, 8, 6, 4, 2, 1]
+        );
     }
 }
 

@@ -3,7 +3,7 @@
 //! They work on `f64`. A complex number is its two `parts` side by side, and `a b` is formed as
 //! `re(b) a + im(b) (i a)`, so the inner loops are real and lose no operations.
 
-use crate::isa::{Isa, Kernel, add_multiple};
+use crate::isa::{Isa, Kernel, add_multiple, prefetch};
 
 /// Columns of a register tile of [`subtract_product`]. With two registers of rows each, the
 /// twelve sums leave four of AVX2's registers for the operands.
@@ -323,17 +323,4 @@ fn backward<const C: usize, const P: usize, const W: usize, const FUSED: bool>(
 #[inline(always)]
 fn times_i<const N: usize>(x: [f64; N]) -> [f64; N] {
     std::array::from_fn(|at| if at % 2 == 0 { -x[(at + 1) % N] } else { x[at - 1] })
-}
-
-/// Asks for a cache line ahead of its use.
-#[inline(always)]
-#[allow(unsafe_code)]
-fn prefetch(address: *const f64) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has the instruction, and it faults on no address.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
 }

@@ -6,8 +6,8 @@ use num_complex::{Complex32, Complex64};
 
 use crate::splitting::{passes, product};
 use crate::{
-    Diagonal, Element, Isa, Pass, Runner, Sparse, Splitting, columns, jacobi, panel, row, sparse,
-    symmetric, vectors,
+    Diagonal, Element, Isa, Pass, Runner, Sparse, Splitting, Tally, columns, jacobi, panel, row,
+    sparse, survey, symmetric, vectors,
 };
 
 /// A row-major panel and its width.
@@ -32,6 +32,9 @@ pub struct Kernels<T: Element> {
     /// list of rows, and their mirror image, give to its product with `x`. Both hold their vectors
     /// one after another.
     pub add_symmetric_product: fn(Isa, &[&[T::Real]], Range<usize>, &[T::Real], &mut [T::Real]),
+    /// `((rows, first), z, tally)`: adds these rows of a square matrix, from row `first` on, to a
+    /// [`Tally`] with the vector `z`.
+    pub tally: fn(Isa, (&[&[T]], usize), &[f64], &mut Tally<T::Wide>),
     /// `(r, x, factors)`: `r -= x diag(factors)`, for panels as wide as `factors`.
     pub subtract_scaled: fn(Isa, &mut [T::Real], &[T::Real], &[T::Real]),
     /// `(x, sums)`: adds the squares in each column of `x` to its entry of `sums`.
@@ -62,6 +65,7 @@ const fn kernels<T: Element>() -> Kernels<T> {
         inner_products: vectors::inner_products,
         add_combinations: vectors::add_combinations,
         add_symmetric_product: symmetric::add_symmetric_product,
+        tally: survey::tally,
         subtract_scaled: columns::subtract_scaled,
         add_squares: columns::add_squares,
         sweep: passes::pass,

@@ -2,9 +2,16 @@
 //!
 //! A tile takes a few vectors from each side, so every entry that is loaded is used several times.
 
+use std::ops::Range;
+
 use crate::Element;
-use crate::isa::{Isa, Kernel};
-use crate::panel::dot;
+use crate::isa::{Isa, Kernel, for_each_tile, prefetch};
+
+/// The most entries that are summed at a time. A tile of them stays in the first level of the cache,
+/// and no lane of a register sums more than 256 terms.
+const RUN: usize = 1024;
+/// The left-hand vectors in a tile of inner products.
+const HEIGHT: usize = 4;
 
 pub(crate) fn inner_products<R: Element>(isa: Isa, a: &[&[R]], b: &[&[R]], sums: &mut [f64]) {
     assert_eq!(sums.len(), a.len() * b.len());
@@ -23,36 +30,39 @@ impl<R: Element> Kernel for InnerProducts<'_, R> {
 
     #[inline(always)]
     fn run<const FUSED: bool>(self, register: usize) {
-        if register / size_of::<R>() >= 8 {
-            self.tiles::<8, FUSED>();
-        } else {
-            self.tiles::<4, FUSED>();
+        match register / size_of::<R>() {
+            16.. => self.tiles::<16, FUSED>(register),
+            8.. => self.tiles::<8, FUSED>(register),
+            _ => self.tiles::<4, FUSED>(register),
         }
     }
 }
 
+/// Where the tile after the one from vector `first` on starts. Runs are too short for the processor to
+/// fetch ahead by itself.
+#[inline(always)]
+fn following<R, const H: usize>(list: &[&[R]], first: usize, run: &Range<usize>) -> [*const R; H] {
+    std::array::from_fn(|h| match list.get(first + H + h) {
+        Some(vector) => vector.as_ptr().wrapping_add(run.start),
+        None => list[h].as_ptr().wrapping_add(run.end),
+    })
+}
+
 impl<R: Element> InnerProducts<'_, R> {
-    /// Covers the sums with tiles of eight, which hide the latency of a multiply-add.
+    /// Only AVX-512 has the registers for sixteen sums.
     #[inline(always)]
-    fn tiles<const LANES: usize, const FUSED: bool>(mut self) {
-        let (height, width) = (self.a.len(), self.b.len());
-        let (tiled, wide) = (height - height % 4, width - width % 4);
-        for i in (0..tiled).step_by(4) {
-            for half in [i, i + 2] {
-                for j in (0..wide).step_by(4) {
-                    self.tile::<2, 4, LANES, FUSED>(half, j);
-                }
+    fn tiles<const LANES: usize, const FUSED: bool>(mut self, register: usize) {
+        let (height, length) = (self.a.len(), self.a.first().map_or(0, |vector| vector.len()));
+        let (tiled, widest) = (height - height % HEIGHT, if register >= 64 { 4 } else { 2 });
+        for run in (0..length).step_by(RUN).map(|start| start..length.min(start + RUN)) {
+            for i in (0..tiled).step_by(HEIGHT) {
+                for_each_tile!(self.b.len(), widest, |j, W| {
+                    self.tile::<HEIGHT, W, LANES, FUSED>(i, j, &run)
+                });
             }
-            if width % 4 >= 2 {
-                self.tile::<4, 2, LANES, FUSED>(i, wide);
-            }
-            if width % 2 == 1 {
-                self.tile::<4, 1, LANES, FUSED>(i, width - 1);
-            }
-        }
-        for i in tiled..height {
-            for j in 0..width {
-                self.sums[i * width + j] += dot::<R, FUSED>(self.a[i], self.b[j]).re();
+            for i in tiled..height {
+                for_each_tile!(self.b.len(), widest, |j, W| self
+                    .tile::<1, W, LANES, FUSED>(i, j, &run));
             }
         }
     }
@@ -62,26 +72,30 @@ impl<R: Element> InnerProducts<'_, R> {
         &mut self,
         i: usize,
         j: usize,
+        run: &Range<usize>,
     ) {
-        let runs = self.a[i].len() / LANES;
-        let a: [_; H] = std::array::from_fn(|h| &self.a[i + h].as_chunks::<LANES>().0[..runs]);
-        let b: [_; W] = std::array::from_fn(|w| &self.b[j + w].as_chunks::<LANES>().0[..runs]);
+        let (count, next) = (run.len() / LANES, following::<R, H>(self.a, i, run));
+        let a: [_; H] = std::array::from_fn(|h| self.a[i + h][run.clone()].as_chunks::<LANES>());
+        let b: [_; W] = std::array::from_fn(|w| self.b[j + w][run.clone()].as_chunks::<LANES>());
+        let (left, right) = (a.map(|own| &own.0[..count]), b.map(|own| &own.0[..count]));
         let mut sums = [[[R::ZERO; LANES]; W]; H];
-        for run in 0..runs {
-            for h in 0..H {
-                for w in 0..W {
-                    let (x, y, sum) = (a[h][run], b[w][run], &mut sums[h][w]);
+        for at in 0..count {
+            let x: [[R; LANES]; H] = std::array::from_fn(|h| left[h][at]);
+            next.iter().for_each(|next| prefetch(next.wrapping_add(at * LANES)));
+            for w in 0..W {
+                let y = right[w][at];
+                for h in 0..H {
                     for lane in 0..LANES {
-                        sum[lane] = x[lane].mul_add::<FUSED>(y[lane], sum[lane]);
+                        sums[h][w][lane] = x[h][lane].mul_add::<FUSED>(y[lane], sums[h][w][lane]);
                     }
                 }
             }
         }
         // Passing through memory keeps the final sums from dictating how the loop is vectorised.
-        for (h, sums) in std::hint::black_box(sums).into_iter().enumerate() {
-            for (w, lanes) in sums.into_iter().enumerate() {
-                let rest = self.a[i + h][runs * LANES..].iter().zip(&self.b[j + w][runs * LANES..]);
-                let sum = rest.fold(lanes.into_iter().sum::<R>(), |sum, (&x, &y)| sum + x * y);
+        for (h, sums) in std::hint::black_box(sums).iter().enumerate() {
+            for (w, lanes) in sums.iter().enumerate() {
+                let rest = a[h].1.iter().zip(b[w].1);
+                let sum = rest.fold(lanes.iter().copied().sum::<R>(), |sum, (&x, &y)| sum + x * y);
                 self.sums[(i + h) * self.b.len() + j + w] += sum.re();
             }
         }

@@ -3,7 +3,8 @@
 //! Sweeping independent parts of a matrix side by side, and ignoring what couples them, costs many
 //! more sweeps. So the rows are cut into pieces, and the pieces are coloured such that no entry
 //! couples two of one colour. A sweep takes the colours in turn and the pieces of each in parallel,
-//! which is an exact sweep in that order. "Lower" means earlier in that order.
+//! which is an exact sweep in that order. "Lower" means earlier in that order. On a grid the colours
+//! can form a wavefront, which keeps the natural order.
 
 #![allow(unsafe_code)]
 
@@ -12,6 +13,8 @@ mod entry;
 pub(crate) mod passes;
 mod piece;
 pub(crate) mod product;
+mod schedule;
+mod strips;
 mod triangle;
 
 use std::ops::Range;
@@ -19,12 +22,22 @@ use std::ops::Range;
 use crate::{Element, Sparse};
 use cut::Cut;
 use entry::{CODES, Coded, Plain};
+use schedule::Schedule;
 use triangle::Triangle;
 
 /// A share of a pass, for any thread to run.
 pub type Job<'a> = Box<dyn FnOnce() + Send + 'a>;
 /// Runs all of these jobs, in any order or at once.
 pub type Runner<'a> = &'a dyn for<'j> Fn(Vec<Job<'j>>);
+
+/// How the passes are to be shared.
+#[derive(Clone, Copy, Debug)]
+pub struct Sharing {
+    /// The most threads that work on a pass.
+    pub threads: usize,
+    /// Whether the passes will over-relax, which on a grid gains most in the natural order.
+    pub over_relaxes: bool,
+}
 
 /// The lower and the upper triangle of a piece.
 enum Form<T: Element> {
@@ -40,28 +53,27 @@ struct Piece<T: Element> {
 
 /// The off-diagonal entries of a square matrix, split for sweeps.
 ///
-/// Every column is below `order`, and no entry couples two pieces of one stage. The passes rely on
-/// both.
+/// Every column is below `order`, and no entry couples two pieces that run at once. The passes rely
+/// on both.
 pub struct Splitting<T: Element> {
     order: usize,
     entries: usize,
     /// In the order of their rows.
     pieces: Vec<Piece<T>>,
-    /// The pieces of each colour.
-    stages: Vec<Vec<usize>>,
+    schedule: Schedule,
 }
 
 impl<T: Element> Splitting<T> {
-    /// Splits `factor` times a square `matrix` for `threads` threads, and returns its diagonal too.
+    /// Splits `factor` times a square `matrix`, and returns its diagonal too.
     pub fn new<S: Element>(
         matrix: &Sparse<S>,
         factor: f64,
-        threads: usize,
+        sharing: Sharing,
         run: Runner,
     ) -> (Self, Vec<f64>) {
         let order = matrix.height();
         assert_eq!(order, matrix.width());
-        let cut = &Cut::new(matrix, threads, run);
+        let cut = &Cut::new(matrix, sharing, run);
         let mut diagonal = crate::with_capacity(order);
         diagonal.resize(order, 0.0);
         let mut pieces: Vec<Option<Piece<T>>> = cut.colours.iter().map(|_| None).collect();
@@ -75,9 +87,8 @@ impl<T: Element> Splitting<T> {
         run(pieces.iter_mut().enumerate().map(job).collect());
 
         let pieces = pieces.into_iter().map(|piece| piece.expect("every job ran")).collect();
-        let mut stages = vec![Vec::new(); cut.colours.iter().max().map_or(0, |last| last + 1)];
-        cut.colours.iter().enumerate().for_each(|(piece, &colour)| stages[colour].push(piece));
-        (Self { order, entries: matrix.parts().1.len(), pieces, stages }, diagonal)
+        let schedule = Schedule::new(cut, sharing.threads);
+        (Self { order, entries: matrix.parts().1.len(), pieces, schedule }, diagonal)
     }
 
     /// The number of rows.

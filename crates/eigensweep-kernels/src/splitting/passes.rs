@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::entry::{CODES, Entry};
 use super::triangle::Triangle;
-use super::{Form, Job, Runner, Splitting};
+use super::{Form, Runner, Splitting};
 use crate::Element;
 use crate::isa::{Isa, Kernel, add_multiple};
 
@@ -79,13 +79,13 @@ pub enum Pass<'a, T: Element> {
     },
 }
 
-/// A block that the jobs of one stage share. Each writes only the rows of its own piece, and reads
-/// no row that another is writing, since no entry couples two pieces of a stage.
+/// A block that the threads of a pass share. Each writes only the rows of its own piece, and reads
+/// no row that another is writing, since no entry couples two pieces that run at once.
 #[derive(Clone, Copy)]
 struct Shared<'a, T>(*mut T, PhantomData<&'a [T]>);
 
-// SAFETY: it is a slice of plain numbers, and the jobs do not race on it, as said above.
-unsafe impl<T: Send> Send for Shared<'_, T> {}
+// SAFETY: it is a slice of plain numbers, and the threads do not race on it, as said above.
+unsafe impl<T: Sync> Sync for Shared<'_, T> {}
 
 impl<'a, T: Element> Shared<'a, T> {
     fn input(data: &'a [T], length: usize) -> Self {
@@ -149,22 +149,16 @@ pub(crate) fn pass<T: Element>(
         Pass::Smooth { rhs } => Task::Smooth(input(rhs)),
     };
     let backward = !matches!(task, Task::Forward(_) | Task::Iterate(..));
-    let count = splitting.stages.len();
-    for stage in (0..count).map(|k| &splitting.stages[if backward { count - 1 - k } else { k }]) {
-        let job = |&piece: &usize| -> Job {
-            let piece = &splitting.pieces[piece];
-            Box::new(move || {
-                let share = Share { rows: piece.rows.clone(), diagonal, task, y };
-                match &piece.form {
-                    Form::Plain(triangles) => share.run(isa, width, triangles, &[T::ZERO; CODES]),
-                    Form::Coded(triangles, values) => {
-                        share.run(isa, width, triangles, &values.map(Element::cast));
-                    }
-                }
-            })
-        };
-        run(stage.iter().map(job).collect());
-    }
+    splitting.schedule.run(backward, run, &|piece| {
+        let piece = &splitting.pieces[piece];
+        let share = Share { rows: piece.rows.clone(), diagonal, task, y };
+        match &piece.form {
+            Form::Plain(triangles) => share.run(isa, width, triangles, &[T::ZERO; CODES]),
+            Form::Coded(triangles, values) => {
+                share.run(isa, width, triangles, &values.map(Element::cast))
+            }
+        }
+    });
 }
 
 struct Share<'a, T: Element> {
@@ -218,8 +212,8 @@ impl<T: Element, E: Entry<T>, const W: usize> Kernel for Wide<'_, T, E, W> {
         // The row that the pass has just finished.
         let mut last = [T::ZERO; W];
         // SAFETY: `pass` checked that every block has `W` entries for each row of the splitting.
-        // This job writes only the rows of its piece, and only to outputs, and its entries lead to
-        // no row that another job of the stage writes.
+        // This thread writes only the rows of its piece, and only to outputs, and its entries lead to
+        // no row that another thread is writing.
         unsafe {
             macro_rules! relax {
                 ($triangle:expr, $k:expr, $start:expr, $x:expr, $factor:expr) => {{

@@ -6,6 +6,9 @@ use super::triangle::Triangle;
 use super::{Form, Piece};
 use crate::{Element, Sparse};
 
+/// A piece with fewer entries shares its pages with others.
+const SMALL_PIECE: usize = 1 << 15;
+
 impl Cut {
     /// Splits `factor` times the rows of a piece, and sets their `diagonal`.
     pub fn piece<S: Element, T: Element>(
@@ -82,6 +85,10 @@ impl Cut {
                 upper.entries.push(encode(columns[at] as usize, values[at])?);
             }
             upper.heads.push(encode(upper.entries.len(), value(beside, right))?);
+        }
+        // Room that is not written takes no memory only in an allocation with pages of its own.
+        for triangle in [&mut lower, &mut upper].into_iter().filter(|_| count < SMALL_PIECE) {
+            triangle.entries.shrink_to_fit();
         }
         Some([lower, upper])
     }

@@ -4,11 +4,11 @@ mod panels;
 mod sparse;
 mod sweeps;
 
-use eigensweep_kernels::{Element, Isa, Sparse};
+use eigensweep_kernels::{Element, Isa, Sharing, Sparse};
 use num_complex::Complex64;
 
 /// Widths that end in every size of tile.
-const WIDTHS: [usize; 8] = [1, 2, 3, 4, 7, 8, 21, 40];
+const WIDTHS: [usize; 9] = [1, 2, 3, 4, 7, 8, 12, 21, 40];
 
 /// Runs a generic check for these types, at each instruction set.
 macro_rules! for_types {
@@ -29,6 +29,10 @@ fn noise<T: Element>(seed: usize, length: usize) -> Vec<T> {
     (0..length).map(|at| T::from_parts(part(2 * at), part(2 * at + 1))).collect()
 }
 
+fn sharing(threads: usize) -> Sharing {
+    Sharing { threads, over_relaxes: true }
+}
+
 fn wide<T: Element>(entries: &[T]) -> Vec<Complex64> {
     entries.iter().map(|entry| entry.cast()).collect()
 }
@@ -39,7 +43,7 @@ fn matrix<T: Element>(order: usize, kinds: usize) -> Sparse<'static, T> {
     let choice = noise::<T>(9, kinds);
     let (mut offsets, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
     for i in 0..order {
-        for j in (0..order).filter(|&j| [0, 1, 2, 19].contains(&i.abs_diff(j))) {
+        for j in (0..order).filter(|&j| [0, 1, 2, 19].contains(&i.abs_diff(j)) || i == 70) {
             if (3 * i + 5 * j) % 7 > 0 && i % 50 != 13 {
                 columns.push(j as u32);
                 values.push(choice[columns.len() % kinds]);

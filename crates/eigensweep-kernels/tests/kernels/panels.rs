@@ -1,6 +1,6 @@
 //! The dense kernels.
 
-use eigensweep_kernels::{Element, Isa};
+use eigensweep_kernels::{Element, Isa, Tally};
 use num_complex::Complex64;
 
 use crate::{WIDTHS, assert_close, for_types, noise, wide};
@@ -118,7 +118,7 @@ fn lists_of_vectors_give_their_inner_products_and_combinations() {
 #[test]
 fn a_symmetric_product_reads_only_the_lower_triangle() {
     fn check<R: Element<Real = R>>(isa: Isa) {
-        for (order, width) in [1, 5, 70].into_iter().flat_map(|n| [1, 2, 3].map(|w| (n, w))) {
+        for (order, width) in [1, 5, 70].into_iter().flat_map(|n| [1, 2, 3, 7].map(|w| (n, w))) {
             let (entries, x) = (noise::<R>(1, order * order), noise::<R>(2, order * width));
             let mut y = vec![R::ZERO; x.len()];
             let matrix: Vec<_> = entries.chunks(order).collect();
@@ -134,4 +134,37 @@ fn a_symmetric_product_reads_only_the_lower_triangle() {
         }
     }
     for_types!(check: f64, f32);
+}
+
+#[test]
+fn inner_products_of_long_vectors_are_summed_in_runs() {
+    fn check<R: Element<Real = R>>(isa: Isa) {
+        let (ones, eighths) = (vec![R::ONE; 100_003], vec![R::from_f64(0.125); 100_003]);
+        let mut sums = [0.0; 5];
+        (R::kernels().inner_products)(isa, &[&ones[..]; 5], &[&eighths], &mut sums);
+        assert_eq!(sums, [100_003.0 / 8.0; 5]);
+    }
+    for_types!(check: f64, f32);
+}
+
+#[test]
+fn a_tally_has_the_norms_and_the_asymmetry_of_each_row() {
+    fn check<T: Element>(isa: Isa) {
+        let (random, z) = (noise::<T>(1, ROWS * ROWS), noise::<f64>(2, ROWS));
+        let mut entries: Vec<T> = (0..ROWS * ROWS)
+            .map(|at| random[at] + random[at % ROWS * ROWS + at / ROWS].conj())
+            .collect();
+        entries[3 * ROWS + 37] += T::ONE;
+        let (rows, mut tally) = (entries.chunks(ROWS).collect::<Vec<_>>(), Tally::new(ROWS));
+        for share in [0..9, 9..ROWS] {
+            (T::kernels().tally)(isa, (&rows[share.clone()], share.start), &z, &mut tally);
+        }
+        let norms = rows.iter().map(|row| row.iter().map(|entry| entry.abs()).sum::<f64>().into());
+        assert_close::<f64, _>(isa, &tally.norms, &norms.collect::<Vec<_>>(), 8 * ROWS);
+        let mut differences = [Complex64::ZERO; ROWS];
+        (differences[3], differences[37]) = (z[37].into(), (-z[3]).into());
+        assert_close::<T, _>(isa, &tally.differences, &differences, ROWS);
+        assert!((0..ROWS).filter(|&i| tally.marks[i] != 0).eq([3, 37]));
+    }
+    for_types!(check);
 }

@@ -3,7 +3,7 @@
 use eigensweep_kernels::{Element, Isa, Job, Sparse, Splitting};
 use num_complex::Complex64;
 
-use crate::{WIDTHS, assert_close, for_types, matrix, noise, wide};
+use crate::{WIDTHS, assert_close, for_types, matrix, noise, sharing, wide};
 
 const ORDER: usize = 150;
 
@@ -48,7 +48,7 @@ fn a_splitting_with_few_values_multiplies_in_full_precision() {
     fn check<T: Element>(isa: Isa) {
         let matrix = matrix::<T>(ORDER, 255);
         for (threads, n) in [1, 3].into_iter().flat_map(|threads| WIDTHS.map(|n| (threads, n))) {
-            let (splitting, diagonal) = Splitting::new(&matrix, 0.5, threads, &in_turn);
+            let (splitting, diagonal) = Splitting::new(&matrix, 0.5, sharing(threads), &in_turn);
             let x = noise::<T>(1, ORDER * n);
             for rows in [0..ORDER, 7..107] {
                 let mut out = noise::<T>(2, rows.len() * n);
@@ -69,6 +69,7 @@ fn a_splitting_with_few_values_multiplies_in_full_precision() {
 
 #[test]
 fn a_splitting_with_many_values_is_rounded() {
-    let (splitting, _) = Splitting::<f32>::new(&matrix::<f64>(ORDER, 1000), 1.0, 1, &in_turn);
+    let (splitting, _) =
+        Splitting::<f32>::new(&matrix::<f64>(ORDER, 1000), 1.0, sharing(1), &in_turn);
     assert!(!splitting.is_exact());
 }

@@ -3,7 +3,7 @@
 use eigensweep_kernels::{Diagonal, Element, Isa, Job, Pass, SWEEP_WIDTHS, Sparse, Splitting};
 use num_complex::Complex64;
 
-use crate::{assert_close, for_types, matrix, noise, wide};
+use crate::{assert_close, for_types, matrix, noise, sharing, wide};
 
 const ORDER: usize = 150;
 const OMEGA: f64 = 1.25;
@@ -30,7 +30,7 @@ impl<T: Element> Fixture<T> {
         [5, 1000].into_iter().flat_map(move |kinds| {
             SWEEP_WIDTHS.map(|width| {
                 let matrix = matrix::<T>(ORDER, kinds);
-                let splitting = Splitting::new(&matrix, 1.0, threads, &backwards).0;
+                let splitting = Splitting::new(&matrix, 1.0, sharing(threads), &backwards).0;
                 Self { isa, matrix, splitting, width }
             })
         })
@@ -163,7 +163,7 @@ fn a_few_dense_rows_are_cut_without_cutting_the_others() {
         ((0..ROWS).flat_map(row).collect(), vec![1.0; offsets[ROWS]]);
     let matrix = Sparse::<f64>::new(ROWS, offsets.into(), columns.into(), values.into()).unwrap();
     for threads in [1, 2] {
-        let splitting = Splitting::<f64>::new(&matrix, 1.0, threads, &backwards).0;
+        let splitting = Splitting::<f64>::new(&matrix, 1.0, sharing(threads), &backwards).0;
         let run = |pass: Pass<f64>| {
             let (isa, mut y) = (Isa::all().into_iter().next().unwrap(), vec![0.0; ROWS]);
             let diagonal = Diagonal { entries: &vec![1.0; ROWS], omega: 1.0 };
@@ -176,4 +176,36 @@ fn a_few_dense_rows_are_cut_without_cutting_the_others() {
             assert_eq!(row(i).map(|j| y[j as usize]).sum::<f64>() + residual, 1.0, "row {i}");
         }
     }
+}
+
+#[test]
+fn a_wavefront_on_real_threads_sweeps_a_grid_in_its_natural_order() {
+    const SIDES: [usize; 3] = [23, 24, 14];
+    let order: usize = SIDES.iter().product();
+    let place = |i: usize| [i % SIDES[0], i / SIDES[0] % SIDES[1], i / (SIDES[0] * SIDES[1])];
+    let (mut offsets, mut columns) = (vec![0], Vec::new());
+    for i in 0..order {
+        let touches = |&j: &usize| (0..3).all(|axis| place(i)[axis].abs_diff(place(j)[axis]) <= 1);
+        columns
+            .extend((i.saturating_sub(600)..order.min(i + 600)).filter(touches).map(|j| j as u32));
+        offsets.push(columns.len());
+    }
+    let values = vec![-1.0; columns.len()];
+    let matrix = Sparse::<f64>::new(order, offsets.into(), columns.into(), values.into()).unwrap();
+    let at_once = |jobs: Vec<Job>| {
+        std::thread::scope(|scope| jobs.into_iter().for_each(|job| drop(scope.spawn(job))))
+    };
+    let (rhs, pivots) = (noise::<f64>(1, 4 * order), vec![26.0; order]);
+    let [one, others @ ..] = [1, 2, 5].map(|threads| {
+        let (splitting, mut y) = (
+            Splitting::<f64>::new(&matrix, 1.0, sharing(threads), &backwards).0,
+            vec![0.0; 4 * order],
+        );
+        for pass in [Pass::Forward { rhs: &rhs }, Pass::Smooth { rhs: &rhs }] {
+            let diagonal = Diagonal { entries: &pivots, omega: OMEGA };
+            (f64::kernels().sweep)(Isa::best(), &splitting, diagonal, pass, (&mut y, 4), &at_once);
+        }
+        y
+    });
+    others.iter().for_each(|y| assert_close::<f64, _>(Isa::best(), y, &wide(&one), 4));
 }

@@ -49,6 +49,8 @@ pub(crate) struct Krylov<'a, W> {
     /// Whether the orthogonality was seen to decay, as it can from one restart to the next where single
     /// passes remove much. Each step then takes the whole basis in both of its passes.
     is_drifting: bool,
+    /// Whether the orthogonality is measured after each restart, even though the steps come in batches.
+    is_watched: bool,
     /// The logarithm of the product of the subdiagonal entries, over all steps and restarts.
     pub log_subdiagonal: f64,
     /// The length of the longest product, which sets the rounding errors.
@@ -75,6 +77,7 @@ impl<'a, W: Double> Krylov<'a, W> {
             longest_batch,
             coupled_from: 0,
             is_drifting: false,
+            is_watched: false,
             log_subdiagonal: 0.0,
             scale: 0.0,
         };
@@ -113,11 +116,18 @@ impl<'a, W: Double> Krylov<'a, W> {
         product(self.space.context, &self.vectors()[..coefficients.rows()], coefficients)
     }
 
+    /// Lifts the limit on a batch, for as long as the basis stays orthogonal.
+    pub fn allow_batches(&mut self) {
+        (self.longest_batch, self.is_watched) =
+            ((LONGEST_BATCH / self.width().max(1)).max(1), true);
+    }
+
     /// Takes at most `steps` steps, and returns how many products they took.
     pub fn expand(&mut self, operator: &Product<W>, steps: usize) -> Result<usize, Error> {
         let mut taken = 0;
         while taken < steps && self.width() > 0 {
-            let batch = self.batch.min(self.longest_batch).min(steps - taken);
+            let longest = if self.is_drifting { 1 } else { self.longest_batch };
+            let batch = self.batch.min(longest).min(steps - taken);
             taken += self.take_batch(operator, batch)?;
         }
         Ok(taken)
@@ -138,11 +148,23 @@ impl<'a, W: Double> Krylov<'a, W> {
         self.coupled_from = 0;
     }
 
+    /// Takes the vectors of `V` from `first` on out. Those before must span an invariant subspace of `H`.
+    pub fn split_off(&mut self, first: usize) -> Vec<Block<W>> {
+        let (size, width) = (self.len(), self.width());
+        let entry =
+            |i: usize, j| self.projection[(if i < first { i } else { i - first + size }, j)];
+        self.projection = Mat::from_fn(first + width, first, entry);
+        self.vectors.drain(first..size).collect()
+    }
+
     /// Returns how many of the steps it took.
     fn take_batch(&mut self, operator: &Product<W>, steps: usize) -> Result<usize, Error> {
         let (space, old, width) = (self.space, self.len(), self.width());
         let settled = old + width;
-        if self.coupled_from == 0 && self.longest_batch == 1 && !self.is_drifting {
+        if self.coupled_from == 0
+            && (self.is_watched || self.longest_batch == 1)
+            && !self.is_drifting
+        {
             let vectors = self.vectors();
             self.is_drifting = old > 0
                 && space.inner(&vectors[..old], &vectors[old..])?.max_abs() > TOLERABLE_DRIFT;
@@ -212,6 +234,7 @@ impl<'a, W: Double> Krylov<'a, W> {
         let room = (TOLERABLE_LOSS / losses[sound - 1]).ln() / growth.max(2.0).ln();
         let next = (sound as f64 + (room / 2.0).floor()).clamp(1.0, 2.0 * sound as f64) as usize;
         self.batch = if steps < self.batch && next >= sound { self.batch.max(next) } else { next };
+
         sound
     }
 

@@ -79,6 +79,11 @@ impl<'a, T: Scalar> Space<'a, T> {
         self.spare.borrow_mut().clear();
     }
 
+    /// A seed for another space, whose random vectors are then none of those that this one has given.
+    pub fn seed(&self) -> u64 {
+        !self.seed.get()
+    }
+
     /// New random vectors, in which light and heavy coordinates weigh alike.
     pub fn random(&self, width: usize) -> Result<Block<T>, Error> {
         let mut x = self.blank(width)?;
@@ -109,11 +114,17 @@ impl<'a, T: Scalar> Space<'a, T> {
         if block.columns() == 1 {
             return Ok(vec![block]);
         }
+        let columns = self.columns(&block);
+        self.recycle([block]);
+        columns
+    }
+
+    /// A copy of each column of a block.
+    pub fn columns(&self, block: &Block<T>) -> Result<Vec<Block<T>>, Error> {
         let mut columns =
             (0..block.columns()).map(|_| self.blank(1)).collect::<Result<Vec<_>, _>>()?;
         let targets = &mut columns.iter_mut().collect::<Vec<_>>();
-        copy_columns(self.context, &[&block], 0..block.columns(), targets);
-        self.recycle([block]);
+        copy_columns(self.context, &[block], 0..block.columns(), targets);
         Ok(columns)
     }
 

@@ -22,6 +22,10 @@ pub(crate) const ROUNDING: f64 = 16.0;
 /// The rows that a sample of `|A||x|` takes for each vector, by their share of it.
 const SAMPLED_ROWS: f64 = 1000.0;
 
+/// One row in this many gives a lower bound on `|A||x|`, which most converged residuals are below. It
+/// is odd so as not to fall in step with a grid.
+const BOUNDING_STRIDE: usize = 7;
+
 /// The errors in a sum of like terms do not cancel, so those of a hub's row grow with its length. Up
 /// to this length they stay within [`ROUNDING`].
 const SHORT_ROW: f64 = 128.0;
@@ -83,9 +87,16 @@ pub(super) fn check_values<T: Scalar, U: Scalar>(
     let mut checked: Vec<RitzValue> = (0..values.len()).map(|j| verdict(j, least(j))).collect();
     let in_reach =
         |j: usize| norms[j].residual <= rounding_ceiling(problem, moduli[j]) * norms[j].vector;
-    if measures || (0..values.len()).any(|j| !checked[j].converged && in_reach(j)) {
-        for (j, error) in rounding_errors(problem, &moduli, vectors)?.into_iter().enumerate() {
-            checked[j] = verdict(j, least(j).max(error / norms[j].image));
+    // Without rows, or with a cursor, a bound would cost as much as the whole.
+    let may_bound =
+        !measures && problem.matrices().all(|own| own.rows.is_some() && !own.survey.has_cursor);
+    for stride in may_bound.then_some(BOUNDING_STRIDE).into_iter().chain([1]) {
+        if measures || (0..values.len()).any(|j| !checked[j].converged && in_reach(j)) {
+            for (j, error) in
+                errors_in_rows(problem, stride, &moduli, vectors)?.into_iter().enumerate()
+            {
+                checked[j] = verdict(j, least(j).max(error / norms[j].image));
+            }
         }
     }
     Ok(checked)
@@ -113,12 +124,22 @@ pub(crate) fn rounding_errors<T: Scalar, U: Scalar>(
     moduli: &[f64],
     vectors: &Block<U>,
 ) -> Result<Vec<f64>, Error> {
+    errors_in_rows(problem, 1, moduli, vectors)
+}
+
+/// [`rounding_errors`], where `|A||x|` and `|B||x|` are taken only in every `stride`-th row.
+fn errors_in_rows<T: Scalar, U: Scalar>(
+    problem: &Problem<T>,
+    stride: usize,
+    moduli: &[f64],
+    vectors: &Block<U>,
+) -> Result<Vec<f64>, Error> {
     // With a mass, a row can be empty in both, and a vector's entry there means nothing.
     let empty_row = if problem.b.is_none() { problem.a.survey.norm } else { 0.0 };
-    let of_a = absolute_norms(problem, Some(&problem.a), empty_row, vectors)?;
-    let lengths = absolute_norms(problem, None, 0.0, vectors)?;
+    let of_a = absolute_norms(problem, Some(&problem.a), (empty_row, stride), vectors)?;
+    let lengths = absolute_norms(problem, None, (0.0, 1), vectors)?;
     let of_b = match &problem.b {
-        Some(b) => absolute_norms(problem, Some(b), 0.0, vectors)?,
+        Some(b) => absolute_norms(problem, Some(b), (0.0, stride), vectors)?,
         None => lengths.clone(),
     };
     // Without the entries, `|A||x|` can come out as 0, which no residual would get below.
@@ -217,11 +238,11 @@ impl<'a, T: Scalar, U: Scalar> Image<'a, T, U> {
 }
 
 /// `|| |M| |x| ||` for each column, where no matrix is the identity, and an empty row has
-/// `empty_row` on its diagonal.
+/// `empty_row` on its diagonal. Of a matrix with rows, only every `stride`-th is counted.
 fn absolute_norms<T: Scalar, U: Scalar>(
     problem: &Problem<T>,
     matrix: Option<&Matrix<T>>,
-    empty_row: f64,
+    (empty_row, stride): (f64, usize),
     x: &Block<U>,
 ) -> Result<Vec<f64>, Error> {
     let (context, width, entries) = (problem.context, x.columns(), x.as_slice());
@@ -238,17 +259,23 @@ fn absolute_norms<T: Scalar, U: Scalar>(
                 (0..width).flat_map(|j| x.column(j)).map(|x| x.abs() * matrix.factor.abs());
             let moduli: Vec<f64> = moduli.collect();
             context.pass::<U, 0>([], context.rows * width, width, &|share| {
-                absolute_product(rows, share.rows, &moduli, &mut |row| {
-                    add_squares(row, share.sums)
-                });
+                absolute_product(
+                    rows,
+                    share.rows.filter(|i| i % stride == 0),
+                    &moduli,
+                    &mut |row| add_squares(row, share.sums),
+                );
             })
         }
         Some((matrix, Some(rows))) => {
             // Where a cursor spares a product the entries, a sample of the rows must do: some of
             // all, and those that hold much of a vector. It takes no second block.
             let any_row = matrix.row_work() as f64 / matrix.survey.row_length;
-            let lengths =
-                if any_row < 1.0 { absolute_norms(problem, None, 0.0, x)? } else { Vec::new() };
+            let lengths = if any_row < 1.0 {
+                absolute_norms(problem, None, (0.0, 1), x)?
+            } else {
+                Vec::new()
+            };
             let chance = |i: usize| {
                 let shares =
                     entries[i * width..].iter().zip(&lengths).map(|(x, l)| x.abs2() / (l * l));
@@ -256,7 +283,9 @@ fn absolute_norms<T: Scalar, U: Scalar>(
             };
             context.pass::<U, 0>([], matrix.row_work() * width, width, &|share| {
                 let (mut buffer, mut row) = (RowBuffer::new(), vec![0.0; width]);
-                for i in share.rows.filter(|&i| random::uniform(1, i, 0).abs() <= chance(i)) {
+                let is_drawn =
+                    |&i: &usize| any_row >= 1.0 || random::uniform(1, i, 0).abs() <= chance(i);
+                for i in share.rows.filter(|i| i % stride == 0).filter(is_drawn) {
                     let factor = matrix.factor.abs() / chance(i).sqrt();
                     row.fill(0.0);
                     let stored = rows.row(i, &mut buffer);

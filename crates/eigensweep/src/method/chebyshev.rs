@@ -134,9 +134,12 @@ impl<'a, W: Double> FilteredIteration<'a, W> {
     fn check(&self, ranked: &Ranked<W>) -> Result<(Pairs<W>, usize), Error> {
         let (problem, count) = (self.centred.problem, self.count.min(ranked.values.len()));
         let vectors = pick(problem.context, &ranked.vectors, &(0..count).collect::<Vec<_>>())?;
-        let mut pairs =
-            Pairs::checked(problem, self.target.tolerance, &ranked.values[..count], vectors)?;
-        pairs.measure_rounding(problem)?;
+        let pairs = Pairs::measured(
+            problem,
+            self.target.tolerance,
+            ranked.values[..count].iter().copied(),
+            vectors,
+        )?;
         // A distance above its bound means that a nearer vector is still blended with another.
         let is_sure = |&j: &usize| {
             let slack =

@@ -3,12 +3,12 @@
 
 use eigensweep_linalg::sparse::Analysis;
 
-use super::Planner;
+use super::{Planner, memory};
 use crate::convergence::Trend;
-use crate::method::krylov_schur;
-use crate::precondition::{LARGEST_DEGREE, SPARSE_COST, Step, SweepCost};
-use crate::problem::graph::separator;
-use crate::problem::{Precision, Problem};
+use crate::method::krylov_schur::{self, SLICE};
+use crate::precondition::{LARGEST_DEGREE, SPARSE_COST, Step, SweepCost, System};
+use crate::problem::graph::{Shape, shape};
+use crate::problem::{Precision, Problem, Target};
 use crate::runtime::Context;
 use crate::runtime::system::unused_memory;
 use crate::types::Scalar;
@@ -51,10 +51,18 @@ const ORTHOGONALIZATION_ROW: f64 = 200.0;
 const SOLVES_PER_PAIR: usize = 8;
 /// The factorizations that slicing takes at an end of a spectrum.
 const FACTORIZATIONS: f64 = 2.0;
+/// On a compact solid with a larger separator, multigrid beats the factors to [`SOLID_DIGITS`].
+const SOLID_SEPARATOR: f64 = 2000.0;
+/// Twelve values of eight digits. Further digits favour the factors.
+const SOLID_DIGITS: f64 = 96.0;
 /// A slow phase may pass, so an iteration first spends this share of what slicing would cost.
 const LEAST_SPENT: f64 = 0.25;
 /// The most steps of a search that a costly factorization makes worth waiting for.
 const MAX_PATIENCE: f64 = 500.0;
+/// A slice that is searched apart takes two factorizations. That pays if each costs at most this many steps.
+const CHEAP_FACTORIZATION: f64 = 25.0;
+/// The vectors of the slices are held this many times while they are merged.
+const RESULT_COPIES: usize = 2;
 /// About how many factorizations a shift sequence takes, and how many solves with each.
 const SHIFT_SEQUENCE: (f64, f64) = (4.0, 80.0);
 
@@ -157,21 +165,35 @@ fn solves<T: Scalar>(analysis: &Analysis, vectors: usize) -> f64 {
 }
 
 impl<T: Precision> Planner<'_, T> {
-    /// A guess at a factorization with no ordering, from the dense front that a separator becomes.
-    fn guessed_factorization(&self) -> f64 {
-        *self.guessed_work.get_or_init(|| {
-            let stored = self.problem.a.rows.and_then(|rows| rows.as_csr());
-            let front = stored.map_or(0, |matrix| separator(&matrix.0)) as f64;
-            FRONT_OPERATION * front.powi(3) / 3.0 * (T::PARTS * T::PARTS) as f64
-        })
+    /// The shape of a stored matrix's graph. Any other matrix has the default.
+    pub(super) fn shape(&self) -> Shape {
+        let stored = self.problem.a.rows.and_then(|rows| rows.as_csr());
+        *self.shape.get_or_init(|| stored.map(|matrix| shape(&matrix.0)).unwrap_or_default())
     }
 
-    /// Whether a factorization should cost little more than its ordering, as on a mesh in the plane.
-    /// So do factors that are kept for many solves.
-    pub(super) fn factors_look_cheap(&self) -> bool {
-        let is_stored = self.problem.a.rows.is_some_and(|rows| rows.as_csr().is_some());
+    /// A guess at a factorization with no ordering, from the dense front that a separator becomes.
+    fn guessed_factorization(&self) -> f64 {
+        FRONT_OPERATION * (self.shape().separator as f64).powi(3) / 3.0
+            * (T::PARTS * T::PARTS) as f64
+    }
+
+    /// Whether a factorization should cost little more than its ordering, as on a mesh in the plane, and
+    /// beat multigrid to this target. So do factors that are kept for many solves.
+    pub(super) fn factors_look_cheap(&self, target: &Target) -> bool {
+        let problem = self.problem;
+        let is_stored = problem.a.rows.is_some_and(|rows| rows.as_csr().is_some());
+        // A beam or a shell has far more rows than a cube of the same separator.
+        let is_large_solid = || {
+            let separator = self.shape().separator as f64;
+            separator > SOLID_SEPARATOR * (target.digits() / SOLID_DIGITS).max(1.0).sqrt()
+                && (problem.context.rows as f64) < separator.powf(1.5)
+                && System::of(problem, self.settings.near_null)
+                    .is_some_and(|system| system.is_known)
+        };
         self.settings.kept.is_some()
-            || is_stored && self.guessed_factorization() <= ORDERING * self.problem.entries()
+            || is_stored
+                && self.guessed_factorization() <= ORDERING * problem.entries()
+                && !is_large_solid()
     }
 
     /// Whether slicing would find `count` pairs sooner than a run of LOBPCG with this trend.
@@ -198,6 +220,23 @@ impl<T: Precision> Planner<'_, T> {
     pub(super) fn slicing_patience(&self) -> f64 {
         let steps = |analysis: &Analysis| factorization::<T>(analysis) / solves::<T>(analysis, 4);
         self.factorizer.analysis(self.problem).map_or(0.0, steps).min(MAX_PATIENCE)
+    }
+
+    /// How many slices to search at once for `count` values, or 0 if they are not to be searched apart.
+    pub(super) fn concurrent_slices(&self, problem: &Problem<T::Double>, count: usize) -> usize {
+        let context = problem.context;
+        // Products in single precision share one scratch block.
+        if !problem.matrices().all(|matrix| matrix.by_rows)
+            || self.slicing_patience() > CHEAP_FACTORIZATION
+        {
+            return 0;
+        }
+        let room =
+            context.budget.allowed() - memory::vectors::<T::Double>(context, RESULT_COPIES * count);
+        let fitting = (room
+            / (self.factorizer.bytes(self.problem) + memory::krylov(problem, 2 * SLICE, 4, true)))
+            as usize;
+        fitting.min(context.threads.for_jobs(fitting))
     }
 }
 

@@ -1,15 +1,15 @@
 //! Running LOBPCG, which finds the lowest pairs, for any target at the ends of a spectrum.
 
-use super::Planner;
 use super::budget::Fit;
 use super::cost::MultigridModel;
 use super::run::{FIRST_COUNT, Run};
 use super::step::{Algorithm, Preconditioning, Reach, Step};
+use super::{Planner, memory};
 use crate::basis::columns::{dots, pick, side_by_side};
 use crate::convergence::{Monitor, Outcome, RitzValue, Trend};
 use crate::method::lobpcg;
 use crate::method::lobpcg::Lobpcg;
-use crate::precondition::{Jacobi, Multigrid, Precondition, Ssor, worth_copying};
+use crate::precondition::{Jacobi, Multigrid, Precondition, Ssor, System, worth_copying};
 use crate::problem::graph::{Order, local_order};
 use crate::problem::{
     ALL, Aim, EVERYWHERE, Lifted, Precision, Problem, Reordered, Settings, Target,
@@ -201,7 +201,15 @@ impl<T: Precision> Run<'_, T> {
             if sign < 0.0 { self.planner.problem.negated() } else { *self.planner.problem };
         let seed =
             if sign < 0.0 && self.plan.target.halves().is_some() { !self.seed } else { self.seed };
-        let settings = Settings { guard: self.plan.fit.guard, seed, ..*self.planner.settings };
+        // One Ritz vector would not give the multigrid of a system its rotations.
+        let is_system =
+            matches!(steps[0].algorithm, Algorithm::Lobpcg(Preconditioning::Multigrid, _))
+                && System::of(&problem, None).is_some();
+        let widens = target.count == 1
+            && is_system
+            && context.has_room(self.plan.fit.lobpcg_bytes(&problem, 2) + memory::levels(&problem));
+        let guard = self.plan.fit.guard.or(widens.then(|| lobpcg::default_width(2) - 1));
+        let settings = Settings { guard, seed, ..*self.planner.settings };
         let outcome = self.lowest(steps, (&problem, target, &settings), start, monitor)?;
         let last = target.rank(outcome.pairs.values[target.count - 1].value);
         let lifted =
@@ -248,25 +256,26 @@ impl<T: Precision> Run<'_, T> {
             .is_none()
             .then(|| self.planner.local_order(&self.plan.fit, target.count));
         let Some(copy) = order.flatten().and_then(|order| Reordered::new(problem, order)) else {
-            return self.iterate(steps, (problem, target, settings), start, monitor);
+            return self.iterate(steps, (problem, target, settings), (start, None), monitor);
         };
         let start = start.map(|start| copy.enter(problem, start)).transpose()?;
         let mut outcome = self.iterate(
             steps,
             (&copy.problem(problem), target, settings),
-            start.as_ref(),
+            (start.as_ref(), Some(copy.rows())),
             monitor,
         )?;
         outcome.pairs.vectors = copy.leave(problem, &outcome.pairs.vectors)?;
         Ok(outcome)
     }
 
-    /// Takes one basis through the steps' preconditioners, as the cost models say.
+    /// Takes one basis through the steps' preconditioners, as the cost models say. `rows` are
+    /// those of a reordered copy.
     fn iterate(
         &self,
         steps: &[Step],
         (problem, target, settings): (&Problem<T>, &Target, &Settings<T>),
-        start: Option<&Block<T>>,
+        (start, rows): (Option<&Block<T>>, Option<&[u32]>),
         monitor: &mut Monitor,
     ) -> Result<Outcome<T>, Error> {
         let (mut lobpcg, mut model) =
@@ -288,7 +297,11 @@ impl<T: Precision> Run<'_, T> {
                 Preconditioning::Ssor => {
                     Box::new(Ssor::new(problem, self.plan.fit.may_copy && worth_copying(problem)))
                 }
-                Preconditioning::Multigrid => Box::new(Multigrid::new(problem)),
+                Preconditioning::Multigrid => {
+                    let system = System::of(self.planner.problem, settings.near_null)
+                        .filter(|_| target.end() == Some(1.0));
+                    Box::new(Multigrid::new(problem, system.map(|system| system.reordered(rows))))
+                }
                 Preconditioning::Jacobi | Preconditioning::Given => {
                     Box::new(Jacobi::new(problem, settings.preconditioner))
                 }

@@ -2,9 +2,11 @@
 
 use super::budget::Fit;
 
+use super::lanczos::SHORT;
 use super::step::{Algorithm, IF_UNFINISHED, NAMED, Operand, Preconditioning, Reach, Step};
 use super::{Plan, Planner, memory};
-use crate::precondition::worth_copying;
+use crate::precondition::{System, worth_copying};
+
 use crate::problem::{ALL, Aim, Precision, Problem, Settings, Target};
 use crate::transform::{Extent, Factorizer};
 use crate::types::{Complex64, Error, Method};
@@ -12,11 +14,14 @@ use crate::types::{Complex64, Error, Method};
 /// Up to this order all eigenpairs take seconds, which is better than no answer.
 const LAST_RESORT_ORDER: usize = 3000;
 /// Enough steps of the Lanczos process to place both ends within a few hundredths of the spectrum.
-const EXTENT_STEPS: usize = 100;
+pub(super) const EXTENT_STEPS: usize = 100;
+/// Enough to find a negative value of a matrix that is no stiffness.
+const SIGN_STEPS: usize = 24;
 /// How many pairs beyond the wanted ones may be computed to reach them from an end.
 const MOST_PASSED: usize = 120;
 /// Gershgorin's discs of a stiffness that reach this share of its norm below 0 are no scalar field's.
 const NOT_DOMINANT: f64 = 0.15;
+
 /// From this many modes on, cheap factors beat multigrid on any structure.
 const MANY_MODES: usize = 10;
 /// Lanczos's method beats a decomposition in full from this order on, plus this for each value.
@@ -147,14 +152,30 @@ impl<T: Precision> Planner<'_, T> {
     /// Whether these are the lowest modes of a stiffness and a mass on which multigrid should be slow:
     /// many of them, or of a stiffness that is far from diagonally dominant, as in elasticity.
     fn is_hard_structure(&self, target: &Target) -> bool {
-        let ((low, high), diagonal_bounds) =
-            (self.problem.a.survey.bounds, self.problem.a.survey.diagonal_bounds);
-        let is_stiffness =
-            self.problem.b.is_some() && diagonal_bounds.is_some_and(|own| own.0 > 0.0);
-        is_stiffness
+        let (low, high) = self.problem.a.survey.bounds;
+        self.is_stiffness()
             && target.end() == Some(1.0)
             && self.settings.start_vectors().is_none()
             && (low < -NOT_DOMINANT * high || target.count >= MANY_MODES)
+    }
+
+    /// Whether many of the lowest modes of a large membrane are wanted, or of any Laplacian in the plane.
+    fn is_many_in_plane(&self, target: &Target) -> bool {
+        let (context, (low, _)) = (self.problem.context, self.problem.enclosure());
+        let is_free = self.settings.start_vectors().is_none()
+            && self.settings.guard.is_none()
+            && !context.budget.is_given();
+        is_free
+            && target.count >= MANY_MODES
+            && context.order() > SHORT
+            && low.abs() <= target.margin(0.0)
+            && self.shape().looks_planar
+    }
+
+    /// Whether the problem looks like a stiffness and a mass.
+    fn is_stiffness(&self) -> bool {
+        self.problem.b.is_some()
+            && self.problem.a.survey.diagonal_bounds.is_some_and(|own| own.0 > 0.0)
     }
 
     /// The ends of a spectrum: iteration first, and a factorization once that would be cheaper.
@@ -163,8 +184,9 @@ impl<T: Precision> Planner<'_, T> {
         if self.may_factorize() && self.mass()?.is_singular() && self.has_factors() {
             return Ok(vec![Step::new(Algorithm::Slicing, "the mass matrix is singular")]);
         } else if self.may_factorize()
-            && self.is_hard_structure(target)
-            && self.factors_look_cheap()
+            && (self.is_hard_structure(target)
+                || target.end() == Some(1.0) && self.is_many_in_plane(target))
+            && self.factors_look_cheap(target)
             && self.has_factors()
         {
             return Ok(vec![Step::new(
@@ -183,7 +205,7 @@ impl<T: Precision> Planner<'_, T> {
         }
         let reason =
             if steps.is_empty() { "an end of the spectrum is wanted" } else { IF_UNFINISHED };
-        steps.extend(self.lobpcg_steps(fit, None, reason)?);
+        steps.extend(self.lobpcg_steps(fit, (None, target.end() == Some(1.0)), reason)?);
         steps.extend(self.may_factorize().then(|| Step::new(Algorithm::Slicing, IF_UNFINISHED)));
         Ok(steps)
     }
@@ -192,7 +214,7 @@ impl<T: Precision> Planner<'_, T> {
     fn lobpcg_steps<'s>(
         &self,
         fit: &Fit,
-        reach: Option<Reach<'s>>,
+        (reach, is_lowest): (Option<Reach<'s>>, bool),
         reason: &'static str,
     ) -> Result<Vec<Step<'s>>, Error> {
         use Preconditioning::{Given, Jacobi, Multigrid, Ssor};
@@ -202,8 +224,13 @@ impl<T: Precision> Planner<'_, T> {
         let step =
             |preconditioning, reason| Step::new(Algorithm::Lobpcg(preconditioning, reach), reason);
         let refuse = |reason| Err(Error::unsuitable(method, reason));
-        let has_room_for_levels =
-            || problem.context.has_room(fit.lobpcg_bytes(problem, 1) + memory::levels(problem));
+        let is_system =
+            || System::of(problem, self.settings.near_null).is_some_and(|own| own.is_known);
+        let may_coarsen = || {
+            fit.copies
+                && problem.has_rows()
+                && problem.context.has_room(fit.lobpcg_bytes(problem, 1) + memory::levels(problem))
+        };
         Ok(match method {
             Method::Sweep | Method::Multilevel if !can_sweep => {
                 return refuse("it needs the rows of the matrix; use `davidson`");
@@ -217,7 +244,10 @@ impl<T: Precision> Planner<'_, T> {
             Method::Sweep => vec![step(Ssor, reason)],
             _ if preconditioner.is_some() => vec![step(Given, reason)],
             _ if method == Method::Davidson || !can_sweep => vec![step(Jacobi, reason)],
-            _ if fit.copies && problem.has_rows() && has_room_for_levels() => vec![
+            _ if may_coarsen() && is_lowest && is_system() => {
+                vec![step(Multigrid, reason)]
+            }
+            _ if may_coarsen() => vec![
                 step(Ssor, reason),
                 step(Multigrid, "if coarse levels would pay for their set-up"),
                 step(Ssor, "if the coarse levels gain less than sweeps alone"),
@@ -239,19 +269,32 @@ impl<T: Precision> Planner<'_, T> {
         };
         let mut end = target.adjoining_end(problem.enclosure()).filter(|_| target.count != ALL);
         // The smallest moduli are mostly asked of a definite matrix, which may need no factors.
-        let may_be_end =
-            end.is_some() || target.point() == Some(Complex64::ZERO) && mass.is_invertible();
-        let is_cheap = || mass.is_singular() || end.is_none() && self.factors_look_cheap();
+        let is_below = self.is_stiffness() && target.point().is_some_and(|point| point.re <= 0.0);
+        let may_be_end = end.is_some()
+            || (is_below || target.point() == Some(Complex64::ZERO)) && mass.is_invertible();
+        let is_cheap = || {
+            let is_hard =
+                end.is_none_or(|end| matches!(end, Aim::Lowest) && self.is_many_in_plane(target));
+            mass.is_singular() || is_hard && self.factors_look_cheap(target)
+        };
         if let Some(steps) = (!may_be_end || is_cheap()).then(by_factors).flatten() {
             return Ok(steps);
         }
         let only_ends = matches!(method, Method::Sweep | Method::Multilevel);
-        let needs_extent = mass.is_invertible() && !(end.is_some() && target.point().is_some());
-        let extent = |problem: &Problem<T::Double>| {
-            Extent::new(problem, mass, EXTENT_STEPS, self.settings.seed)
-        };
-        let extent = needs_extent.then(|| T::in_double(problem, extent)).transpose()?;
-        end = end.or_else(|| target.adjoining_end(extent?.inner));
+        let is_placed = end.is_some() && target.point().is_some();
+        if end.is_none() && mass.is_invertible() {
+            // The stiffness alone has as many negative eigenvalues, and needs no solve with the mass.
+            let (alone, steps) = match is_below {
+                true => (Problem { b: None, ..*problem }, SIGN_STEPS),
+                false => (*problem, EXTENT_STEPS),
+            };
+            let extent =
+                T::in_double(&alone, |own| Extent::new(own, mass, steps, self.settings.seed))?;
+            end = match is_below {
+                true => (extent.inner.0 >= -target.margin(0.0)).then_some(Aim::Lowest),
+                false => target.adjoining_end(extent.inner),
+            };
+        }
 
         let mut steps = Vec::new();
         if let Some(end) = end {
@@ -261,7 +304,7 @@ impl<T: Precision> Planner<'_, T> {
             };
             steps = self.lobpcg_steps(
                 fit,
-                Some(reach),
+                (Some(reach), matches!(end, Aim::Lowest)),
                 "the wanted values are at an end of the spectrum",
             )?;
             steps
@@ -276,11 +319,9 @@ impl<T: Precision> Planner<'_, T> {
             Method::Auto => "values inside the spectrum are wanted, and there are no factors",
             _ => NAMED,
         };
-        let by_products = match extent {
-            Some(extent) => Some(Algorithm::Chebyshev(extent.outer)),
-            None => {
-                (!mass.is_invertible()).then_some(Algorithm::KrylovSchur(Operand::IteratedInverse))
-            }
+        let by_products = match mass.is_invertible() {
+            true => (!is_placed).then_some(Algorithm::Chebyshev),
+            false => Some(Algorithm::KrylovSchur(Operand::IteratedInverse)),
         };
         steps.extend(
             by_products.filter(|_| !only_ends).map(|algorithm| Step::new(algorithm, reason)),

@@ -12,7 +12,10 @@ const FLAT_DIAGONAL: f64 = 0.25;
 /// the sweeps, unless those gain much.
 const MANY_DIGITS: f64 = 75.0;
 /// Up to this order, LOBPCG's set-up and its small problems outweigh the sweeps for several values.
-const SHORT: usize = 1500;
+pub(super) const SHORT: usize = 1500;
+/// From this order on, a dense matrix leaves the cache, and a product with four vectors takes no longer
+/// than with one.
+const LARGE_ARRAY: usize = 1000;
 /// A graph has hubs if one row is this many times as long as the mean.
 const HUB: f64 = 16.0;
 /// The steps of the Lanczos process that place the damped interval.
@@ -106,7 +109,13 @@ impl<T: Precision> Planner<'_, T> {
     /// The vectors in a block of Lanczos's method. A stored matrix is read once for all of them, and
     /// a block of two shows that a value has no copy.
     pub(super) fn lanczos_width(&self, target: &Target) -> usize {
-        let own = if self.problem.a.rows.is_some() && target.count > 1 { 2 } else { 1 };
+        let is_large_array =
+            self.problem.a.survey.is_mirrored && self.problem.context.order() >= LARGE_ARRAY;
+        let own = match self.problem.a.rows {
+            Some(_) if is_large_array => 4,
+            Some(_) if target.count > 1 => 2,
+            _ => 1,
+        };
         self.settings.lanczos_width.unwrap_or(own)
     }
 }

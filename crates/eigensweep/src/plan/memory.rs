@@ -81,7 +81,7 @@ pub(super) fn of_first_step<T: Precision>(planner: &Planner<T>, plan: &Plan) -> 
             let order = planner.local_order(fit, wanted);
             fit.lobpcg_bytes(problem, wanted) + order.map_or(0.0, |_| Reordered::bytes(problem))
         }
-        Algorithm::Chebyshev(_) => {
+        Algorithm::Chebyshev => {
             vectors::<T::Wide>(problem.context, FILTER_BLOCKS * (2 * wanted + 4))
         }
         Algorithm::KrylovSchur(

@@ -25,6 +25,7 @@ pub(crate) use reducible::back_substitute;
 pub(crate) use singular::{SingularOutcome, singular_triplets};
 use step::{Algorithm, Step};
 
+use crate::problem::graph::Shape;
 use crate::problem::{ALL, Matrix, Precision, Problem, Settings, Target};
 use crate::transform::{Factorizer, Mass};
 use crate::types::{Error, Method, Scalar, Select, Stage};
@@ -49,8 +50,8 @@ pub(crate) struct Planner<'a, T> {
     is_hermitian: bool,
     mass: OnceCell<Mass>,
     factorizer: Factorizer,
-    /// A guess at the work of a factorization, which is far cheaper than an ordering.
-    guessed_work: OnceCell<f64>,
+    /// It tells the work of a factorization roughly, and is far cheaper to find than an ordering.
+    shape: OnceCell<Shape>,
 }
 
 /// How a solve would start.
@@ -73,7 +74,7 @@ impl<'a, T: Precision> Planner<'a, T> {
             is_hermitian,
             mass: OnceCell::new(),
             factorizer: factorizer.keeping(settings.kept),
-            guessed_work: OnceCell::new(),
+            shape: OnceCell::new(),
         }
     }
 

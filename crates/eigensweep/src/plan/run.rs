@@ -2,15 +2,16 @@
 
 use std::cell::Cell;
 
+use super::hermitian::EXTENT_STEPS;
 use super::step::{Algorithm, Operand, Step, cause};
 use super::{Plan, Planner, cost, memory};
 use crate::convergence::{Monitor, Outcome, Pairs, RitzValue, Trend};
 use crate::method::chebyshev::FilteredIteration;
 use crate::method::krylov_schur::{Request, Search, Slicing};
 use crate::method::{dense, relax};
-use crate::problem::{ALL, Aim, Precision, Problem, Settings, Span, Start, Target};
+use crate::problem::{ALL, Aim, Precision, Problem, Settings, Start, Target};
 use crate::runtime::Block;
-use crate::transform::{Factorizer, SpectralTransform};
+use crate::transform::{Extent, Factorizer, SpectralTransform};
 use crate::types::{Error, Method, Note, Stop};
 
 /// The widest block of the Chebyshev filter, beyond four vectors for each wanted pair.
@@ -102,7 +103,7 @@ impl<T: Precision> Run<'_, T> {
                     };
                     match algorithm {
                         Algorithm::Dense => self.by_dense(problem, followed()?),
-                        Algorithm::Chebyshev(bounds) => self.by_filter(problem, bounds, monitor),
+                        Algorithm::Chebyshev => self.by_filter(problem, monitor),
                         _ => self.by_krylov_schur(
                             problem,
                             algorithm,
@@ -180,7 +181,7 @@ impl<T: Precision> Run<'_, T> {
     fn by_filter(
         &self,
         problem: &Problem<T::Double>,
-        bounds: Span,
+
         monitor: &mut Monitor,
     ) -> Result<Outcome<T::Double>, Error> {
         let (context, target) = (problem.context, &self.plan.target);
@@ -192,14 +193,9 @@ impl<T: Precision> Run<'_, T> {
         let affordable =
             context.budget.allowed() / memory::vectors::<T::Double>(context, memory::FILTER_BLOCKS);
         let widest = (affordable as usize).clamp(2 * wanted + 16, 4 * wanted + FILTER_WIDTH);
-        FilteredIteration::new(
-            (problem, self.planner.mass()?),
-            target,
-            bounds,
-            (count, widest),
-            self.seed,
-        )
-        .solve(
+        let mass = self.planner.mass()?;
+        let bounds = Extent::new(problem, mass, EXTENT_STEPS, self.planner.settings.seed)?.outer;
+        FilteredIteration::new((problem, mass), target, bounds, (count, widest), self.seed).solve(
             self.planner.settings.start_vectors().map(|start| context.copy(start)).transpose()?,
             monitor,
         )
@@ -252,9 +248,9 @@ impl<T: Precision> Run<'_, T> {
             Algorithm::KrylovSchur(Operand::Polynomial(polynomial)) => {
                 (SpectralTransform::accelerated(polynomial), planner.lanczos_width(&target))
             }
-            // The caller's solves may cost the same for each vector, so the blocks are narrow.
+            // The caller's solves may cost the same for each vector, so a block would only add to them.
             Algorithm::KrylovSchur(Operand::GivenInverse) => {
-                (SpectralTransform::given(problem, target.shift)?, 2.max(target.count / 12))
+                (SpectralTransform::given(problem, target.shift)?, 1)
             }
             Algorithm::KrylovSchur(_) => (
                 SpectralTransform::by_iteration(problem, shift_beside(&target, problem.epsilon)),
@@ -262,8 +258,15 @@ impl<T: Precision> Run<'_, T> {
             ),
             _ => {
                 let (certify, patience) = (planner.settings.certify, planner.slicing_patience());
-                return Slicing::new(search, &planner.factorizer, target, certify, patience)
-                    .solve(monitor);
+                let concurrency = |count| planner.concurrent_slices(problem, count);
+                return Slicing::new(
+                    search,
+                    &planner.factorizer,
+                    target,
+                    certify,
+                    (patience, &concurrency),
+                )
+                .solve(monitor);
             }
         };
         let may_leave = planner.settings.method == Method::Auto && transform.shift.is_none();

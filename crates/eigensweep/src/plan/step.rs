@@ -1,7 +1,7 @@
 //! The steps that a plan is made of, and their names.
 
 use super::Planner;
-use crate::problem::{Aim, Span};
+use crate::problem::Aim;
 use crate::transform::Acceleration;
 use crate::types::{Counts, Method, Stage, Stop};
 
@@ -19,8 +19,7 @@ pub(super) enum Algorithm<'a> {
     KrylovSchur(Operand),
     Slicing,
     ShiftSequence,
-    /// With bounds on the spectrum.
-    Chebyshev(Span),
+    Chebyshev,
     /// Slicing, to confirm a finished result.
     Certificate,
 }
@@ -93,7 +92,7 @@ impl<'a> Step<'a> {
             }
             Slicing => (Method::Factor, "shift-invert Krylov-Schur with spectrum slicing"),
             ShiftSequence => (krylov, "shift-invert Krylov-Schur with a shift sequence"),
-            Chebyshev(_) => (Method::Davidson, "Chebyshev-filtered subspace iteration"),
+            Chebyshev => (Method::Davidson, "Chebyshev-filtered subspace iteration"),
             Certificate => (Method::Factor, "count by inertia"),
         };
         Stage { method, algorithm: algorithm.into(), reason, counts: Counts::default() }

@@ -41,6 +41,10 @@ impl<'a, T: Scalar> Jacobi<'a, T> {
 }
 
 impl<T: Scalar> Precondition<T> for Jacobi<'_, T> {
+    fn has_spare_lanes(&self) -> bool {
+        !matches!(self.kind, Kind::Given(..))
+    }
+
     fn apply(&mut self, step: &Step<T>, out: &mut Block<T>) -> Result<usize, Error> {
         let (context, width) = (self.problem.context, step.active.len());
         match &mut self.kind {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use eigensweep_kernels::{Diagonal, Element, Isa, Pass, Sparse, Splitting};
+use eigensweep_kernels::{Diagonal, Element, Isa, Pass, Sharing, Sparse, Splitting};
 
 use super::ranks::Ranks;
 use crate::problem::{CompactCopy, Problem};
@@ -22,11 +22,13 @@ enum Split<S: Element> {
 /// Splits `factor` times `matrix` for as many threads as it keeps busy, and returns its diagonal.
 pub(super) fn split<S: Element, T: Element>(
     threads: &Threads,
-    matrix: &Sparse<T>,
-    factor: f64,
+    (matrix, factor): (&Sparse<T>, f64),
+    over_relaxes: bool,
 ) -> (Splitting<S>, Vec<f64>) {
     let count = threads.useful_for(matrix.parts().1.len(), ENTRIES_PER_THREAD);
-    Splitting::new(matrix, factor, count, &|jobs| threads.run(jobs))
+    Splitting::new(matrix, factor, Sharing { threads: count, over_relaxes }, &|jobs| {
+        threads.run(jobs)
+    })
 }
 
 /// `A - base B` as a stored matrix and a factor. It borrows the caller's arrays where it can.
@@ -49,9 +51,13 @@ pub(super) struct Level<S: Element> {
 }
 
 impl<S: Element> Level<S> {
-    /// Splits `factor` times `matrix`. The pivots are still to be set.
-    pub fn new<T: Element>(threads: &Threads, matrix: &Sparse<T>, factor: f64) -> Self {
-        let (splitting, diagonal) = split(threads, matrix, factor);
+    /// Splits a matrix times a factor. The pivots are still to be set.
+    pub fn new<T: Element>(
+        threads: &Threads,
+        matrix: (&Sparse<T>, f64),
+        over_relaxes: bool,
+    ) -> Self {
+        let (splitting, diagonal) = split(threads, matrix, over_relaxes);
         Self { splitting: Split::Here(splitting), diagonal, pivots: Vec::new() }
     }
 
@@ -59,7 +65,7 @@ impl<S: Element> Level<S> {
     pub fn shifted<T: Scalar>(problem: &Problem<T>, base: f64) -> Result<Self, Error> {
         if problem.a.operator.as_distributed().is_none() {
             let (matrix, factor) = stored(problem, base)?;
-            return Ok(Self::new(&problem.context.threads, &matrix, factor));
+            return Ok(Self::new(&problem.context.threads, (&matrix, factor), true));
         }
         let (ranks, diagonal) = Ranks::new(problem, base)?;
         let entries = (problem.a.survey.row_length + 1.0) * problem.context.order() as f64;

@@ -9,7 +9,7 @@ mod shift;
 mod ssor;
 
 pub(crate) use jacobi::Jacobi;
-pub(crate) use multigrid::Multigrid;
+pub(crate) use multigrid::{Multigrid, System};
 pub(crate) use ssor::{LARGEST_DEGREE, Ssor, SweepCost, worth_copying};
 
 use crate::convergence::Trend;
@@ -76,6 +76,11 @@ pub(crate) trait Precondition<T> {
     /// Fills `out`, which has one column for each active one, with finite corrections of any scale.
     /// Returns the sweeps that it spent, at least 1.
     fn apply(&mut self, step: &Step<T>, out: &mut Block<T>) -> Result<usize, Error>;
+
+    /// Whether a further column costs next to nothing, up to a multiple of the vector lanes.
+    fn has_spare_lanes(&self) -> bool {
+        true
+    }
 
     /// The multiply-adds of the last [`Precondition::apply`].
     fn work(&self) -> f64 {

@@ -11,7 +11,7 @@ use crate::runtime::Threads;
 use crate::types::Scalar;
 
 /// With more vectors than this, a product is bound by arithmetic, which symmetry does not spare.
-pub(super) const WIDEST_SYMMETRIC: usize = 3;
+pub(super) const WIDEST_SYMMETRIC: usize = 8;
 /// The rows whose moduli are held at a time.
 const ABSOLUTE_ROWS: usize = 4;
 
@@ -59,16 +59,16 @@ pub(super) fn symmetric_product<T: Scalar>(
 /// `moduli` holds the vectors of `|x|` one after another.
 pub(crate) fn absolute_product<T: Scalar>(
     matrix: &dyn Rows<T>,
-    rows: Range<usize>,
+    rows: impl Iterator<Item = usize>,
     moduli: &[f64],
     each: &mut dyn FnMut(&[f64]),
 ) {
     let order = matrix.dim();
     let (columns, mut tile) = (moduli.chunks_exact(order).collect::<Vec<_>>(), Vec::new());
     let mut buffer = RowBuffer::new();
-    for first in rows.clone().step_by(ABSOLUTE_ROWS) {
+    for rows in rows.collect::<Vec<_>>().chunks(ABSOLUTE_ROWS) {
         tile.clear();
-        for i in first..rows.end.min(first + ABSOLUTE_ROWS) {
+        for &i in rows {
             let (row, start) = (matrix.row(i, &mut buffer), tile.len());
             if row.values().len() == order {
                 tile.extend(row.values().iter().map(|entry| entry.abs()));

@@ -14,6 +14,9 @@ const LOCAL_SHARE: f64 = 0.1;
 /// The share of far entries is estimated from about this many rows.
 const SAMPLED_ROWS: usize = 2048;
 
+/// The widest level of a mesh in the plane, over the root of its order. A nine-point stencil has 2.
+const PLANAR_WIDTH: f64 = 2.5;
+
 /// A numbering of the rows.
 pub(crate) struct Order {
     /// The row at each place.
@@ -65,26 +68,43 @@ pub(crate) fn local_order<T: Element>(matrix: &Sparse<T>) -> Option<Order> {
     (far_share(&|i| places[i] as usize) <= LOCAL_SHARE).then_some(Order { rows, places })
 }
 
-/// About how many rows it takes to cut the graph in two: the size of the largest level of a search.
-/// Only rows with several neighbours both in the level before and in the next count, which leaves
-/// out the many leaves of a tree or a hub.
-pub(crate) fn separator<T: Element>(matrix: &Sparse<T>) -> usize {
+/// What the levels of a search say of the cost of factors.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Shape {
+    /// About how many rows it takes to cut the graph in two: the size of the largest level. Only rows with
+    /// several neighbours both in the level before and in the next count, which leaves out the many leaves of
+    /// a tree or a hub.
+    pub separator: usize,
+    /// Whether no level is wider than on a mesh in the plane.
+    pub looks_planar: bool,
+}
+
+pub(crate) fn shape<T: Element>(matrix: &Sparse<T>) -> Shape {
     let levels = search(matrix).1;
-    let mut counts = vec![0; levels.len()];
+    let (mut tied, mut all) = (vec![0; levels.len()], vec![0u32; levels.len()]);
     for (i, &level) in levels.iter().enumerate() {
         let ties = |side| {
             matrix.row(i).0.iter().filter(|&&j| levels[j as usize].cmp(&level) == side).count()
         };
         let is_tied = ties(std::cmp::Ordering::Less) > 1 && ties(std::cmp::Ordering::Greater) > 1;
-        counts[level as usize] += usize::from(is_tied);
+        tied[level as usize] += usize::from(is_tied);
+        all[level as usize] += 1;
     }
-    counts.into_iter().max().unwrap_or(0)
+    let widest = f64::from(all.into_iter().max().unwrap_or(0));
+    Shape {
+        separator: tied.into_iter().max().unwrap_or(0),
+        looks_planar: widest <= PLANAR_WIDTH * (levels.len() as f64).sqrt(),
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::Csr;
+
+    fn separator(matrix: &Sparse<f64>) -> usize {
+        shape(matrix).separator
+    }
 
     const ORDER: usize = 1 << 14;
 
@@ -112,6 +132,17 @@ mod tests {
     fn a_graph_without_geometry_has_no_local_order() {
         let edges = (0..ORDER).flat_map(|i| [7919, 331, 5557].map(|a| (i, (a * i + 1) % ORDER)));
         assert!(local_order(&graph(edges)).is_none());
+    }
+
+    #[test]
+    fn a_square_looks_planar_and_a_cube_does_not() {
+        let lattice = |steps: [usize; 3]| {
+            graph((0..ORDER).flat_map(|i| steps.map(|step| (i, (i + step).min(ORDER - 1)))))
+        };
+        assert!(
+            shape(&lattice([1, 1, 128])).looks_planar
+                && !shape(&lattice([1, 25, 650])).looks_planar
+        );
     }
 
     #[test]

@@ -101,6 +101,12 @@ impl<'a, T: Scalar> Matrix<'a, T> {
         Matrix { operator, rows, by_rows: false, factor, survey, role, compact: None }
     }
 
+    /// The same matrix for products that may take one triangle for both, if the two agree closely enough.
+    pub fn mirrored(&self) -> Self {
+        let symmetry = if self.survey.is_mirrored { Symmetry::Exact } else { self.survey.symmetry };
+        Self { survey: Survey { symmetry, ..self.survey }, ..*self }
+    }
+
     pub fn negated(&self) -> Self {
         Self { factor: -self.factor, survey: self.survey.times(-1.0), ..*self }
     }

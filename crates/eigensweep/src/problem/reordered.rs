@@ -52,6 +52,11 @@ impl<T: Scalar> Reordered<T> {
         Problem { a: problem.a.stored_as(&self.a), b, ..*problem }
     }
 
+    /// The caller's row at each place.
+    pub fn rows(&self) -> &[u32] {
+        &self.order.rows
+    }
+
     /// The caller's vectors in the order of the copy.
     pub fn enter(&self, problem: &Problem<T>, vectors: &Block<T>) -> Result<Block<T>, Error> {
         gather(problem, vectors, &self.order.rows)

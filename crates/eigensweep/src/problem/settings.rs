@@ -5,6 +5,9 @@ use crate::problem::KeptFactors;
 use crate::runtime::Block;
 use crate::types::{Error, Method, Scalar, Tolerance, Transform};
 
+/// The cost of a coarse level grows with the square of its near-null vectors. A solid has 12 linear motions.
+const MOST_NEAR_NULL: usize = 12;
+
 /// Where the iteration starts.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -48,6 +51,7 @@ pub(crate) struct Settings<'a, T> {
     pub left_vectors: bool,
     pub transform: Option<Transform>,
     pub constraints: Option<&'a Block<T>>,
+    pub near_null: Option<&'a Block<T>>,
     pub preconditioner: Option<&'a dyn Preconditioner<T>>,
 }
 
@@ -74,6 +78,7 @@ impl<'a, T: Scalar> Settings<'a, T> {
             left_vectors: false,
             transform: None,
             constraints: None,
+            near_null: None,
             preconditioner: None,
         }
     }
@@ -105,7 +110,14 @@ impl<'a, T: Scalar> Settings<'a, T> {
         if let Some((name, _)) = counts.iter().find(|(_, count)| *count == Some(0)) {
             return invalid(format!("{name} must be at least 1"));
         }
-        for (name, vectors) in [("start", self.start_vectors()), ("constraint", self.constraints)] {
+        if self.near_null.is_some_and(|vectors| vectors.columns() > MOST_NEAR_NULL) {
+            return invalid(format!("there can be at most {MOST_NEAR_NULL} near-null vectors"));
+        }
+        for (name, vectors) in [
+            ("start", self.start_vectors()),
+            ("constraint", self.constraints),
+            ("near-null", self.near_null),
+        ] {
             let Some(vectors) = vectors else { continue };
             if vectors.rows() != order {
                 let rows = vectors.rows();

@@ -1,5 +1,6 @@
 //! Stored copies of a problem, for the methods that take it apart: `A - shift B`, and the adjoint.
 
+use eigensweep_kernels::with_capacity;
 use eigensweep_linalg::Mat;
 
 use super::build::adjoint;
@@ -8,28 +9,50 @@ use crate::problem::{Matrix, Problem};
 use crate::runtime::{Block, Context};
 use crate::types::{Complex64, Error, Scalar};
 
-impl<T: Scalar> Problem<'_, T> {
+impl<'a, T: Scalar> Problem<'a, T> {
     /// `A - shift B` in working units. Its pattern, which includes the whole diagonal, is the same
     /// for every shift. Both matrices must have rows, and `U` must be able to hold the result.
     pub fn shifted<U: Scalar>(&self, shift: Complex64) -> Result<Csr<'static, U>, Error> {
         let order = self.context.rows;
         let minus_shift = U::from_parts(-shift.re, -shift.im);
-        let terms = [(Some(self.a), U::ONE), (self.b, minus_shift)];
-        let (mut offsets, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
-        let (mut source, mut sum) = (RowBuffer::new(), RowBuffer::new());
+        let rows_of = |matrix: Matrix<'a, T>| {
+            matrix.rows.expect("the plan sends only operators with rows here")
+        };
+        // Room that is never written takes no memory.
+        let most = self.entries() as usize + order;
+        let (mut offsets, mut columns, mut values) =
+            (vec![0], with_capacity(most), with_capacity(most));
+        let (mut buffers, mut of_mass) = ([RowBuffer::new(), RowBuffer::new()], Vec::new());
         for i in 0..order {
-            sum.push(i, if self.b.is_some() { U::ZERO } else { minus_shift });
-            for (matrix, weight) in terms {
-                let Some(matrix) = matrix else { continue };
-                let rows = matrix.rows.expect("the plan sends only operators with rows here");
-                for (j, value) in rows.row(i, &mut source).entries().filter(|e| e.1 != T::ZERO) {
-                    sum.push(j, value.cast::<U>().scale(matrix.factor) * weight);
-                }
+            let scaled = |(j, value): (usize, T), factor| (j, value.cast::<U>().scale(factor));
+            of_mass.clear();
+            if let Some(b) = self.b {
+                let row =
+                    rows_of(b).row(i, &mut buffers[1]).entries().filter(|entry| entry.1 != T::ZERO);
+                of_mass.extend(row.map(|entry| scaled(entry, b.factor)));
             }
-            for (j, value) in sum.finish(order).entries() {
+            if let Err(at) = of_mass.binary_search_by_key(&i, |entry| entry.0) {
+                of_mass.insert(at, (i, if self.b.is_some() { U::ZERO } else { U::ONE }));
+            }
+            let mut push = |(j, value): (usize, U)| {
                 columns.push(j as u32);
                 values.push(value);
+            };
+            let mut rest = of_mass.iter().map(|&(j, value)| (j, value * minus_shift)).peekable();
+            let row = rows_of(self.a)
+                .row(i, &mut buffers[0])
+                .entries()
+                .filter(|entry| entry.1 != T::ZERO);
+            for (j, value) in row.map(|entry| scaled(entry, self.a.factor)) {
+                while let Some(before) = rest.next_if(|entry| entry.0 < j) {
+                    push(before);
+                }
+                push((
+                    j,
+                    rest.next_if(|entry| entry.0 == j).map_or(value, |entry| entry.1 + value),
+                ));
             }
+            rest.for_each(push);
             offsets.push(columns.len());
         }
         Csr::new(offsets, columns, values)

@@ -76,6 +76,13 @@ pub(crate) struct Cutoff {
     bottom: f64,
 }
 
+impl Cutoff {
+    /// The cutoff that values within `slack` of beating this one beat, unless a rule ranks them.
+    pub fn loosened(self, slack: f64) -> Self {
+        Self { score: self.score + slack, bottom: self.bottom + slack }
+    }
+}
+
 impl<'a> Target<'a> {
     pub fn new<T: Scalar>(problem: &Problem<T>, select: &'a Select, tolerance: Tolerance) -> Self {
         let working = |point: f64| match point.is_finite() {

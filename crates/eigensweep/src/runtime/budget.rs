@@ -16,6 +16,8 @@ const PLANNED_SHARE: f64 = 2.0 / 3.0;
 /// Without a given budget, this much is granted without asking the system.
 const ALWAYS_GRANTED: u64 = 8 << 20;
 
+/// A clone draws on the same memory and files.
+#[derive(Clone)]
 pub(crate) struct Budget {
     given: Option<u64>,
     /// The processes of the solve that share this machine's memory and disk.
@@ -24,7 +26,7 @@ pub(crate) struct Budget {
     scratch: OnceLock<PathBuf>,
     in_memory: Arc<AtomicU64>,
     in_files: Arc<AtomicU64>,
-    most_in_files: AtomicU64,
+    most_in_files: Arc<AtomicU64>,
 }
 
 /// Bytes that count towards a total until this is dropped.
@@ -52,7 +54,7 @@ impl Budget {
             scratch: OnceLock::new(),
             in_memory: Arc::default(),
             in_files: Arc::default(),
-            most_in_files: AtomicU64::new(0),
+            most_in_files: Arc::default(),
         }
     }
 

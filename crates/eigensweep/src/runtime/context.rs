@@ -50,6 +50,12 @@ impl<'a> Context<'a> {
         Ok(Self { threads, rows, partition, budget, counts: Mutex::default() })
     }
 
+    /// A context for a share of the threads, within the same budget. It counts its own work.
+    pub fn for_threads(&self, count: usize) -> Result<Self, Error> {
+        let (threads, budget) = (Threads::new(Some(count))?, self.budget.clone());
+        Ok(Self { threads, budget, counts: Mutex::default(), ..*self })
+    }
+
     /// Adds to the counts of the solve's work, and returns them.
     pub fn count(&self, add: impl FnOnce(&mut Counts)) -> Counts {
         let mut counts = self.counts.lock().unwrap_or_else(PoisonError::into_inner);

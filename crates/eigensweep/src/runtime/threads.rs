@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -32,12 +32,16 @@ const ALONE_PER_DELAY: u32 = 16;
 /// A longer delay is that of a process which was stopped.
 const LONGEST_DELAY: Duration = Duration::from_millis(50);
 
+/// How often [`Threads::map_watched`] calls back.
+const WATCH_PERIOD: Duration = Duration::from_millis(100);
+
 type Fill<'a, T> = dyn Fn(Range<usize>, &mut [T]) + Sync + 'a;
 
 pub(crate) struct Threads {
-    count: usize,
+    /// Asking the system for its cores takes as long as a small solve, so it waits until it matters.
+    count: OnceLock<usize>,
     /// Started when there first is enough work.
-    helpers: std::sync::OnceLock<Option<ThreadPool>>,
+    helpers: OnceLock<Option<ThreadPool>>,
     /// The helpers that have not yet gone to sleep.
     awake: Arc<AtomicUsize>,
     /// Until then the calling thread does all the jobs itself.
@@ -46,13 +50,18 @@ pub(crate) struct Threads {
 
 impl Threads {
     pub fn new(count: Option<usize>) -> Result<Self, Error> {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let count = count.unwrap_or_else(cores);
-        if count > MOST_THREADS {
+        if count > Some(MOST_THREADS) {
             return Err(Error::Invalid(format!("threads can be at most {MOST_THREADS}")));
         }
-        let (helpers, alone_until) = (std::sync::OnceLock::new(), Instant::now().into());
+        let (helpers, alone_until) = (OnceLock::new(), Instant::now().into());
+        let count = count.map_or_else(OnceLock::new, OnceLock::from);
         Ok(Self { count, helpers, awake: Arc::default(), alone_until })
+    }
+
+    /// The threads for this many jobs: at least 1.
+    pub fn for_jobs(&self, jobs: usize) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        if jobs > 1 { jobs.min(*self.count.get_or_init(cores)) } else { 1 }
     }
 
     /// How many threads `work` operations keep busy.
@@ -62,7 +71,7 @@ impl Threads {
 
     /// The same, where it takes `least` to pay for a thread.
     pub fn useful_for(&self, work: usize, least: usize) -> usize {
-        (work / least).clamp(1, self.count)
+        self.for_jobs(work / least)
     }
 
     /// Equal parts of `range`, one for each thread that `work` operations per index keep busy.
@@ -76,7 +85,55 @@ impl Threads {
 
     /// Runs `work` on every job. Results come in the jobs' order, whichever thread ran them.
     pub fn map<J: Send, R: Send>(&self, jobs: Vec<J>, work: impl Fn(J) -> R + Sync) -> Vec<R> {
-        let workers = self.count.min(jobs.len());
+        self.map_on(self.for_jobs(jobs.len()), jobs, work)
+    }
+
+    /// [`Threads::map`] for long jobs, on at most `workers` threads. The calling thread calls `watch` a
+    /// few times a second while it waits, or between the jobs if it is the only worker.
+    pub fn map_watched<J: Send, R: Send>(
+        &self,
+        (workers, jobs): (usize, Vec<J>),
+        work: impl Fn(J) -> R + Sync,
+        watch: &mut dyn FnMut(),
+    ) -> Vec<R> {
+        let workers = self.for_jobs(workers.min(jobs.len()));
+        if workers == 1 {
+            return jobs.into_iter().map(work).inspect(|_| watch()).collect();
+        }
+        // A wait for a core is nothing beside a long job.
+        *self.alone_until.lock().unwrap_or_else(PoisonError::into_inner) = Instant::now();
+        let jobs = Mutex::new(jobs);
+        let run = || {
+            let jobs = std::mem::take(&mut *jobs.lock().unwrap_or_else(PoisonError::into_inner));
+            self.map_on(workers, jobs, &work)
+        };
+        let (sender, receiver) = mpsc::channel();
+        std::thread::scope(|scope| {
+            if std::thread::Builder::new()
+                .spawn_scoped(scope, move || sender.send(run()).ok())
+                .is_err()
+            {
+                return run();
+            }
+            loop {
+                match receiver.recv_timeout(WATCH_PERIOD) {
+                    Err(mpsc::RecvTimeoutError::Timeout) => watch(),
+                    // A thread that sent nothing has panicked, which the scope passes on.
+                    results => return results.unwrap_or_default(),
+                }
+            }
+        })
+    }
+
+    fn map_on<J: Send, R: Send>(
+        &self,
+        workers: usize,
+        jobs: Vec<J>,
+        work: impl Fn(J) -> R + Sync,
+    ) -> Vec<R> {
+        if workers == 1 {
+            return jobs.into_iter().map(work).collect();
+        }
         let mut results: Vec<Option<R>> = jobs.iter().map(|_| None).collect();
         let queue = Mutex::new(jobs.into_iter().zip(&mut results));
         let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
@@ -113,11 +170,12 @@ impl Threads {
         let start = || {
             let room =
                 system::address_space_left().map_or(u64::MAX, |left| left / SPACE_PER_THREAD);
-            let helpers = (self.count - 1).min(room.try_into().unwrap_or(usize::MAX));
+            let helpers =
+                (self.for_jobs(usize::MAX) - 1).min(room.try_into().unwrap_or(usize::MAX));
             (helpers > 0).then(|| ThreadPoolBuilder::new().num_threads(helpers).build().ok())?
         };
         let alone_until = || self.alone_until.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_shared = workers > 1 && *alone_until() <= Instant::now();
+        let is_shared = *alone_until() <= Instant::now();
         let Some(Some(pool)) = is_shared.then(|| self.helpers.get_or_init(start)) else {
             return worker();
         };

@@ -245,6 +245,14 @@ impl<'a, T: Scalar> Solver<'a, T> {
         self
     }
 
+    /// Vectors on which the matrix nearly vanishes, such as the rigid-body modes of a structure without
+    /// its supports. [`Method::Multilevel`] carries them to its coarse levels, and without them finds its own.
+    /// They change the time of a solve, and not its result. There can be 12.
+    pub fn near_null(mut self, vectors: &'a Block<T>) -> Self {
+        self.settings.near_null = Some(vectors).filter(|vectors| vectors.columns() > 0);
+        self
+    }
+
     /// Calls `observer` after each iteration, on the calling thread. `Break` ends the solve with
     /// [`Stop::Cancelled`](crate::Stop::Cancelled).
     pub fn observer(mut self, observer: impl FnMut(&Progress) -> ControlFlow<()> + 'a) -> Self {

@@ -40,7 +40,7 @@ impl Density {
         let context = problem.context;
         let product = |x: &Block<W>, y: &mut Block<W>| {
             problem.a.apply(context, x, y)?;
-            mass.solve(problem, y, problem.epsilon.powf(0.25))
+            problem.b.map_or(Ok(()), |_| mass.solve(problem, y, problem.epsilon.powf(0.25)))
         };
         let start = problem.space(&mass.scales, !seed).random(1)?;
         let mut lanczos = Lanczos::new(context, problem.b.as_ref().map(|b| b as _), start)?;

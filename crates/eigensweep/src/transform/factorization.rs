@@ -19,6 +19,8 @@ pub(crate) struct Factorizer {
     kept: Option<KeptFactors>,
     /// Whether no factors have been asked for yet. Only the first are kept.
     is_fresh: Cell<bool>,
+    /// The factorizers that share the memory, this one included.
+    peers: usize,
 }
 
 fn pattern<'a, T: Scalar>(matrix: &'a Csr<'_, T>) -> Pattern<'a> {
@@ -45,7 +47,13 @@ pub(crate) fn singular_pencil() -> Error {
 impl Factorizer {
     /// For `L D L^H`, which counts the eigenvalues below the shift.
     pub fn hermitian() -> Self {
-        Self { kind: Kind::Hermitian, analysis: OnceCell::new(), kept: None, is_fresh: true.into() }
+        Self {
+            kind: Kind::Hermitian,
+            analysis: OnceCell::new(),
+            kept: None,
+            is_fresh: true.into(),
+            peers: 1,
+        }
     }
 
     /// For `L U`.
@@ -56,6 +64,12 @@ impl Factorizer {
     /// This factorizer, which first looks in `kept`, and leaves its own results there.
     pub fn keeping(self, kept: Option<&KeptFactors>) -> Self {
         Self { kept: kept.cloned(), ..self }
+    }
+
+    /// What makes a factorizer on any thread, with the ordering of this one, for `peers` that run at once.
+    pub fn for_threads(&self, peers: usize) -> impl Fn() -> Self + Sync + use<> {
+        let (kind, analysis) = (self.kind, self.analysis.get().cloned().flatten());
+        move || Self { kind, analysis: analysis.clone().into(), peers, ..Self::hermitian() }
     }
 
     /// The bytes that it takes to store `A - shift B` and to order it.
@@ -147,8 +161,10 @@ impl Factorizer {
             *entry = entry.scale(diagonal);
         }
         let bytes = self.bytes(problem);
-        let limits =
-            Limits { least_pivot: problem.epsilon, spare_bytes: context.budget.allowed() - bytes };
+        let limits = Limits {
+            least_pivot: problem.epsilon,
+            spare_bytes: context.budget.allowed() / self.peers as f64 - bytes,
+        };
         let mut factorize = || {
             context.count(|counts| counts.factorizations += 1);
             with_workers(context, |workers| {

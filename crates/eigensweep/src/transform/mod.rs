@@ -207,6 +207,11 @@ impl<'a> SpectralTransform<'a> {
         self.shift.is_some() && matches!(self.inverse, Inverse::Factors(..))
     }
 
+    /// The products with the matrix, or the solves, that make one with the operator.
+    pub fn degree(&self) -> usize {
+        self.acceleration.map_or(1, |polynomial| polynomial.degree)
+    }
+
     /// `lambda` for a `theta`.
     pub fn value(&self, theta: Complex64) -> Complex64 {
         match (self.shift, self.acceleration) {
@@ -245,7 +250,10 @@ impl<'a> SpectralTransform<'a> {
         if let Some(polynomial) = self.acceleration {
             return polynomial.apply((&problem.a, space), x, y);
         }
-        match if self.shift.is_some() { problem.b } else { Some(problem.a) } {
+        // Only Hermitian pairs are checked and corrected with the matrix itself before they are locked.
+        let a =
+            if matches!(self.inverse, Inverse::Mass(_)) { problem.a.mirrored() } else { problem.a };
+        match if self.shift.is_some() { problem.b } else { Some(a) } {
             Some(matrix) => matrix.apply(problem.context, x, y)?,
             None => y.as_mut_slice().copy_from_slice(x.as_slice()),
         }

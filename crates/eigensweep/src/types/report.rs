@@ -41,6 +41,16 @@ pub struct Counts {
     pub factorizations: usize,
 }
 
+impl Counts {
+    /// Adds the work of a part of a solve that kept its own counts.
+    pub(crate) fn add(&mut self, part: Self) {
+        self.sweeps += part.sweeps;
+        self.products += part.products;
+        self.solves += part.solves;
+        self.factorizations += part.factorizations;
+    }
+}
+
 impl Sub for Counts {
     type Output = Self;
 

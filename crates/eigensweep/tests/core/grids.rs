@@ -100,3 +100,16 @@ fn threads_share_the_sweep_of_long_rows_and_take_the_same_steps() {
     assert!(two.values.iter().zip(1..).all(|(value, k)| (value - f64::from(k)).abs() < 1e-8));
     assert!(one.sweeps.abs_diff(two.sweeps) <= 2, "{} and {}", one.sweeps, two.sweeps);
 }
+
+#[test]
+fn a_cube_takes_as_few_sweeps_on_any_number_of_threads() {
+    let (matrix, exact) = grid(&[(54, 1.0), (55, 1.0), (56, 1.0)]);
+    let [one, others @ ..] = [1, 2, 8].map(|threads| {
+        let solver = Solver::new(&matrix, Select::Smallest(1)).method(Method::Sweep);
+        solver.threads(threads).solve().unwrap()
+    });
+    for solution in others {
+        assert_pairs(&matrix, &solution, &exact, 12.0);
+        assert!(solution.sweeps <= one.sweeps + 8, "{} sweeps for {}", solution.sweeps, one.sweeps);
+    }
+}

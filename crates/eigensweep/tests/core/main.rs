@@ -1,4 +1,4 @@
-//! The tuned loop at the ends of a Hermitian spectrum, against closed forms and Jacobi's method.
+//! LOBPCG at the ends of a Hermitian spectrum, against closed forms and Jacobi's method.
 
 #[cfg(all(feature = "faer", feature = "nalgebra-sparse", feature = "serde", feature = "sprs"))]
 mod adapters;
@@ -8,6 +8,7 @@ mod manners;
 mod multilevel;
 mod operators;
 mod random;
+mod solids;
 mod traps;
 mod views;
 

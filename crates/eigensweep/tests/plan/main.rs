@@ -2,8 +2,10 @@
 
 mod constraints;
 mod factors;
+mod guards;
 mod layers;
 mod polynomial;
+mod slices;
 mod stages;
 mod transforms;
 

@@ -61,7 +61,7 @@ fn a_small_matrix_on_which_lanczos_is_slow_is_decomposed() {
 #[test]
 fn a_dense_symmetric_matrix_gives_its_closed_form_on_any_number_of_threads() {
     // The inverse of the second difference with one fixed and one free end.
-    let order = 601;
+    let order = 1001;
     let entries = (0..order * order).map(|at| (1 + (at / order).min(at % order)) as f64);
     let matrix = Dense::new(order, entries.collect::<Vec<_>>()).unwrap();
     let angle = |j: usize| (2 * j + 1) as f64 * std::f64::consts::PI / (4 * order + 2) as f64;
@@ -69,5 +69,22 @@ fn a_dense_symmetric_matrix_gives_its_closed_form_on_any_number_of_threads() {
     for (threads, count) in [(1, 1), (1, 5), (3, 5)] {
         let solver = Solver::new(&matrix, Select::Largest(count)).tol(0.0).threads(threads);
         assert_values(&solver.solve().unwrap().values, &exact[..count], 1e-12);
+    }
+}
+
+#[test]
+fn a_dense_matrix_that_is_symmetric_only_to_rounding_gets_all_its_digits() {
+    // The upper triangle is off by these epsilons. To first order, they move the value by their mean in a row.
+    let order = 300;
+    for epsilons in [1.0, 100.0] {
+        let entry = |at: usize| match (at / order, at % order) {
+            (i, j) if i < j => 1.0 + epsilons * f64::EPSILON,
+            (i, j) => 1.0 + f64::from(i == j),
+        };
+        let matrix = Dense::new(order, (0..order * order).map(entry).collect::<Vec<_>>()).unwrap();
+        let solution = Solver::new(&matrix, Select::Largest(1)).tol(0.0).solve().unwrap();
+        let largest = 1.0 + order as f64 + (order - 1) as f64 * epsilons * f64::EPSILON / 2.0;
+        assert_values(&solution.values, &[largest], 4e-15);
+        assert!(solution.notes.contains(&eigensweep::Note::NearlyHermitian));
     }
 }

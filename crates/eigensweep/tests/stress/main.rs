@@ -152,3 +152,9 @@ fn a_long_run_on_a_unitary_matrix_keeps_its_basis_orthogonal() {
 fn a_near_breakdown_ends_a_batch_of_lanczos_steps() {
     assert_right(large::draw, 263, "Hermitian, near pairs; N = 2178, k = 6");
 }
+
+#[test]
+fn a_state_that_the_sweeps_do_not_favour_is_found_from_any_start() {
+    let case = draw(32675);
+    assert!((0..150).all(|start| matches!(judge(&case, start), Verdict::Right)));
+}

@@ -22,7 +22,7 @@ use eigensweep_linalg::Mat;
 
 use super::ranking::Ranking;
 use crate::convergence::RitzValue;
-use crate::problem::Aim;
+use crate::problem::{Aim, Cutoff};
 use crate::types::{Complex64, Double};
 
 /// The chance of overlooking an eigenvalue that lies just on the boundary. It falls exponentially
@@ -95,7 +95,12 @@ impl<W: Double> Exclusion<W> {
 
     /// The logarithm of the factor by which `p` has yet to grow, at the first points found to need
     /// it. `None` if no value that beats the cutoff can be hidden.
-    pub fn shortfall(&self, log_subdiagonal: f64, ranking: &Ranking<W>) -> Option<f64> {
+    pub fn shortfall(
+        &self,
+        log_subdiagonal: f64,
+        ranking: &Ranking<W>,
+        cutoff: Cutoff,
+    ) -> Option<f64> {
         let (transform, target, roots) =
             (ranking.transform, &ranking.target, &ranking.schur.values);
         let shortfall = |z: Complex64| {
@@ -107,19 +112,14 @@ impl<W: Double> Exclusion<W> {
             let (low, high) = ranking.problem.enclosure();
             let clearance = CLEARANCE * (high - low) + target.margin(0.0);
             let span = (target.span.0.max(low - clearance), target.span.1.min(high + clearance));
-            let ends =
-                target.windows(span, ranking.cutoff).into_iter().flat_map(|(from, to)| [from, to]);
+            let ends = target.windows(span, cutoff).into_iter().flat_map(|(from, to)| [from, to]);
             let points =
                 ends.map(|end| transform.theta(end.into())).filter(|theta| theta.is_finite());
             return points.filter_map(shortfall).reduce(f64::max);
         }
-        let contains = |theta: Complex64| target.beats(transform.value(theta), ranking.cutoff);
-        let inside = ranking
-            .wanted
-            .iter()
-            .rev()
-            .map(|ritz| ritz.value)
-            .filter(|&z| target.beats(z, ranking.cutoff));
+        let contains = |theta: Complex64| target.beats(transform.value(theta), cutoff);
+        let inside =
+            ranking.wanted.iter().rev().map(|ritz| ritz.value).filter(|&z| target.beats(z, cutoff));
         let landmarks = inside.take(LANDMARKS).chain(target.point()).chain(local_minima(ranking));
         let landmarks: Vec<_> =
             landmarks.map(|z| transform.theta(z)).filter(|theta| theta.is_finite()).collect();

@@ -9,7 +9,7 @@ use crate::basis::columns::{normalize, scale_rows, side_by_side};
 use crate::convergence::{Candidates, Outcome, Pairs};
 use crate::problem::{ALL, EVERYWHERE, Target};
 use crate::projected::Schur;
-use crate::transform::SpectralTransform;
+use crate::transform::{Mass, SpectralTransform};
 use crate::types::{Complex64, Double, Error, Stop};
 
 /// One correction removes the error of a factorization; an inverse of the caller's may need more.
@@ -34,7 +34,20 @@ impl<W: Double> Search<'_, W> {
                 .orthonormalize(&[&self.locked.vectors], std::slice::from_mut(&mut new.vectors))?;
             return self.locked.append(context, new).map(|()| true);
         }
-        let mut new = if transform.shift.is_some() {
+        // The caller's solves may be far dearer than the few products that remove rounding errors.
+        let may_pass = transform.shift.is_some()
+            && !transform.is_factorized()
+            && problem.has_rows()
+            && self.mass.is_some_and(Mass::is_invertible);
+        if may_pass {
+            new = Pairs::ritz(problem, tolerance, new.vectors)?;
+            if new.converged() < new.len() {
+                new = self.corrected(&SpectralTransform::NONE, &new)?;
+            }
+        }
+        let mut new = if may_pass && new.converged() == new.len() {
+            new
+        } else if transform.shift.is_some() {
             // One more solve damps the stiff parts of each vector, which dominate its residual, and
             // gives massless coordinates their values.
             let mut image = context.block(new.len())?;
@@ -46,6 +59,7 @@ impl<W: Double> Search<'_, W> {
             Pairs::checked(problem, tolerance, new.real_values(), new.vectors)?
         };
         let (known, needed) = (self.locked.len(), needed.unwrap_or(0));
+
         for attempt in 0..=CORRECTIONS {
             if new.leading_converged() >= needed || new.len() == 0 {
                 break;

@@ -7,6 +7,7 @@
 //! vectors span an invariant subspace of the problem, and so stay valid when the shift changes.
 
 mod exclusion;
+mod guards;
 mod locking;
 mod ranking;
 mod round;
@@ -15,10 +16,11 @@ mod slicing;
 
 use eigensweep_linalg::Mat;
 
+use guards::Guards;
 use ranking::Outlook;
 use round::Round;
 pub(crate) use round::basis_size;
-pub(crate) use slicing::Slicing;
+pub(crate) use slicing::{SLICE, Slicing};
 
 use crate::basis::algebra::product;
 use crate::basis::{Krylov, Space, random};
@@ -34,6 +36,9 @@ const WIDEST: usize = 32;
 const MAX_IDLE_ROUNDS: usize = 3;
 /// After pairs have failed their check, the next round converges this much further.
 const TIGHTENING: f64 = 0.01;
+
+/// The locked vectors are copied only if this many copies would fit, since the basis is yet to come.
+const ROOM_FOR_COPY: f64 = 16.0;
 
 /// Why a round or a search ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -156,12 +161,12 @@ impl<'a, W: Double> Search<'a, W> {
         mut request: Request,
         monitor: &mut Monitor,
     ) -> Result<End, Error> {
-        let mut idle = 0;
+        let (mut idle, mut guards) = (0, Guards::default());
         // Each round finds a wanted value, other than where rounding scatters a cluster at the cut.
         for _ in 0..request.target.count.saturating_mul(2).saturating_add(16) {
-            let before = self.locked.len();
-            let end = self.round(transform, &mut request, monitor)?;
-            idle = if self.locked.len() > before { 0 } else { idle + 1 };
+            let before = (self.locked.len(), guards.is_given_up);
+            let end = self.round(transform, (&mut request, &mut guards), monitor)?;
+            idle = if (self.locked.len(), guards.is_given_up) != before { 0 } else { idle + 1 };
             if end != End::Again {
                 return Ok(end);
             } else if idle == MAX_IDLE_ROUNDS {
@@ -174,18 +179,23 @@ impl<'a, W: Double> Search<'a, W> {
     fn round(
         &mut self,
         transform: &SpectralTransform,
-        request: &mut Request,
+        (request, guards): (&mut Request, &mut Guards<W>),
         monitor: &mut Monitor,
     ) -> Result<End, Error> {
         if let Some(stop) = monitor.stop() {
             return Ok(End::Stopped(stop));
         }
         let (is_random, start) = (self.pending.len() == 0, self.start(request.width)?);
-        let mut krylov = Krylov::new(&self.space, vec![&self.locked.vectors], start)?;
+        let columns = self.locked_columns()?;
+        let locked =
+            columns.as_ref().map_or(vec![&self.locked.vectors], |own| own.iter().collect());
+        let mut krylov =
+            Krylov::new(&self.space, locked.into_iter().chain(&guards.vectors).collect(), start)?;
         if krylov.width() == 0 {
             return Ok(End::Complete);
         }
-        let mut round = Round::new(self, transform, request, &mut krylov, is_random);
+        let slack = (!guards.vectors.is_empty()).then_some(guards.slack);
+        let mut round = Round::new(self, transform, request, &mut krylov, (is_random, slack));
         let (ranking, end) = loop {
             round.expand(&mut krylov, monitor)?;
             let ranking = round.rank(&krylov)?;
@@ -194,19 +204,50 @@ impl<'a, W: Double> Search<'a, W> {
             }
             round.restart_if_full(&mut krylov, &ranking, monitor)?;
         };
-        let (new, is_crowded) = (round.ritz_pairs(krylov, &ranking, end)?, ranking.is_crowded);
+        let is_guarded = slack.is_some();
+        let is_defeated = match end {
+            End::Stopped(stop) => matches!(stop, Stop::Stalled | Stop::NotCertified),
+            _ => end == End::Again && ranking.defeats_guards(guards.slack),
+        };
+        if is_guarded && is_defeated {
+            guards.give_up();
+            return Ok(End::Again);
+        }
+        let (spare, slack) = match end {
+            End::Again if !guards.is_given_up => ranking.guards()?,
+            End::Again => (ranking.converged..ranking.converged, 0.0),
+            End::TooNear | End::Slow if self.mass.is_none() => (0..0, 0.0),
+            _ => (ranking.needed..ranking.needed, 0.0),
+        };
+        let ((new, spare), is_crowded) =
+            (round.ritz_pairs(krylov, &ranking, spare)?, ranking.is_crowded);
+        drop(columns);
         let needed = (ranking.converged >= ranking.needed).then_some(ranking.needed);
         let errors = ranking.errors(new.len())?;
         self.outlook = ranking.outlook(&self.locked.values, &self.outlook);
         self.errors.extend(errors);
-        if is_crowded && transform.shift.is_some() && self.mass.is_some() {
+        if is_crowded && request.width > 1 && transform.shift.is_some() && self.mass.is_some() {
             request.width = WIDEST.min(2 * request.width);
         }
         if !self.lock(transform, new, needed)? {
-            request.target.tolerance = request.target.tolerance.times(TIGHTENING);
+            guards.give_up();
+            request.target.tolerance =
+                request.target.tolerance.times(if is_guarded { 1.0 } else { TIGHTENING });
             return Ok(if end.stop().is_none() { End::Again } else { end });
         }
+        guards.vectors.extend(spare);
+        guards.slack += slack;
+        if end == End::Again && !guards.vectors.is_empty() {
+            self.space.orthonormalize(&[&self.locked.vectors], &mut guards.vectors)?;
+        }
         Ok(end)
+    }
+
+    /// A copy of each locked vector as a block of its own, which a step reads faster, if there is room.
+    fn locked_columns(&self) -> Result<Option<Vec<Block<W>>>, Error> {
+        let (context, locked) = (self.problem.context, &self.locked.vectors);
+        let has_room = || context.has_room(size_of_val(locked.as_slice()) as f64 * ROOM_FOR_COPY);
+        (locked.columns() > 1 && has_room()).then(|| self.space.columns(locked)).transpose()
     }
 
     /// Random vectors, or random combinations of the pending ones.

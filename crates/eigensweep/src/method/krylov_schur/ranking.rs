@@ -286,16 +286,23 @@ impl<'a, W: Double> Ranking<'a, W> {
         if self.is_hermitian || count == 0 {
             return Ok(Vec::new());
         }
+        let conditions = self.conditions()?;
+        let error = |(j, ritz): (usize, &RitzValue)| {
+            let rounding = self.rounding / self.transform.slope(self.schur.values[j]);
+            (ritz.value, sensitive_error(conditions[j], ritz.residual.max(rounding)))
+        };
+        Ok(self.estimates[..count].iter().enumerate().map(error).collect())
+    }
+
+    /// The condition of each value in the projected problem.
+    pub fn conditions(&self) -> Result<Vec<f64>, Error> {
         let tie =
             |theta| self.target.tie(self.transform.value(theta)) * self.transform.slope(theta);
         let right = self.schur.eigenpairs(&tie)?.right;
         let left = solve(&right, &Mat::identity(right.rows()));
-        let error = |(j, ritz): (usize, &RitzValue)| {
-            let condition = left.row(j).iter().fold(0.0, |sum, entry| entry.norm().hypot(sum));
-            let rounding = self.rounding / self.transform.slope(self.schur.values[j]);
-            (ritz.value, sensitive_error(condition, ritz.residual.max(rounding)))
-        };
-        Ok(self.estimates[..count].iter().enumerate().map(error).collect())
+        Ok((0..left.rows())
+            .map(|j| left.row(j).iter().fold(0.0, |sum, entry| entry.norm().hypot(sum)))
+            .collect())
     }
 
     pub fn outlook(&self, locked: &[RitzValue], before: &Outlook) -> Outlook {

@@ -1,5 +1,7 @@
 //! One round of Krylov-Schur: how far to expand, when to restart, and when to end.
 
+use std::ops::Range;
+
 use eigensweep_linalg::Mat;
 use eigensweep_linalg::general::solve;
 
@@ -10,6 +12,7 @@ use crate::basis::Krylov;
 use crate::basis::columns::{scale_rows, side_by_side};
 use crate::convergence::{History, Monitor, Pairs, Trend};
 use crate::problem::ALL;
+use crate::projected::refine;
 use crate::runtime::Block;
 use crate::transform::SpectralTransform;
 use crate::types::{Double, Error, Stop};
@@ -29,12 +32,20 @@ const LEAST_EXPECTED_RATE: f64 = 1.0;
 const INVERSE_ROW: usize = 200;
 /// The restarts after which the wanted values must have left the interval that a polynomial damps.
 const RESTARTS_TO_EMERGE: usize = 2;
+/// The restarts after which Arnoldi's method may take its steps in batches. The steps of a quick run lean on
+/// the whole basis, so that a batch would be taken again.
+const RESTARTS_TO_BATCH: usize = 6;
 /// A round whose values have converged goes on for this share of its steps to exclude others. A new
 /// round is then the surer way.
 const EXCLUSION_SHARE: f64 = 0.5;
 /// A vector of length 1 in a singular mass is swamped by its massless part once its length has grown by
 /// this power of epsilon. The rounding errors in the mass see the square of that part.
 const SWAMPED_POWER: f64 = -0.25;
+
+/// A tolerance below this asks for about all the digits there are.
+const ALL_DIGITS: f64 = 1e-14;
+/// A Schur form is refined if a product takes this many operations for each of its entries.
+const REFINEMENT_WORK: usize = 500;
 
 /// The most vectors in the basis for `count` values. An inverse separates the wanted values well, and
 /// its steps are costly.
@@ -46,7 +57,7 @@ pub(crate) fn basis_size(
 ) -> usize {
     count
         + match (is_hermitian, is_inverted) {
-            (true, true) => (2 * count).max(12 * width).max(20),
+            (true, true) => (3 * count / 2).max(6 * width).max(20),
             (true, false) => (count + 20).max(10 * width),
             (false, true) => count + 18,
             (false, false) => count + 28,
@@ -58,6 +69,8 @@ pub(super) struct Round<'a, W> {
     transform: &'a SpectralTransform<'a>,
     request: Request<'a>,
     is_random: bool,
+    /// That of the [guard vectors](super::guards), if any are deflated.
+    slack: Option<f64>,
     exclusion: Exclusion<W>,
     /// Of the convergence, and of the exclusion that follows it, at each restart.
     histories: [History; 2],
@@ -80,17 +93,19 @@ impl<'a, W: Double> Round<'a, W> {
         transform: &'a SpectralTransform<'a>,
         request: &Request<'a>,
         krylov: &mut Krylov<W>,
-        is_random: bool,
+        (is_random, slack): (bool, Option<f64>),
     ) -> Self {
         if transform.shift.is_some() || search.mass.is_none() {
             krylov.longest_batch = 1;
         }
-        let count = if request.target.count == ALL { 0 } else { request.target.count };
+        let count =
+            if request.target.count == ALL || slack.is_some() { 0 } else { request.target.count };
         Self {
             search,
             transform,
             request: *request,
             is_random,
+            slack,
             exclusion: Exclusion::new(search.problem.context.order(), krylov.width()),
             histories: [(); 2].map(|()| History::new(PATIENCE)),
             steps: 0,
@@ -117,7 +132,7 @@ impl<'a, W: Double> Round<'a, W> {
     /// Takes the steps up to the next look at the Ritz values.
     pub fn expand(&mut self, krylov: &mut Krylov<W>, monitor: &mut Monitor) -> Result<(), Error> {
         let (Search { problem, mass, space, .. }, width) = (self.search, krylov.width());
-        let degree = self.transform.acceleration.map_or(1, |polynomial| polynomial.degree);
+        let degree = self.transform.degree();
         let row_work =
             degree * problem.a.row_work().max(self.transform.shift.map_or(0, |_| INVERSE_ROW));
         let step_work = problem.context.order() * width * (row_work + 2 * krylov.len());
@@ -160,6 +175,8 @@ impl<'a, W: Double> Round<'a, W> {
         let is_formed = has_converged || krylov.len() >= ranking.needed + VECTORS_PER_TEST;
         if self.request.may_move && is_formed && ranking.is_too_near() {
             return Some(End::TooNear);
+        } else if self.slack.is_some_and(|slack| ranking.defeats_guards(slack)) {
+            return Some(End::Again);
         }
         if has_converged {
             match self.conclude(krylov, ranking) {
@@ -176,7 +193,7 @@ impl<'a, W: Double> Round<'a, W> {
             return None;
         }
         let history = &mut self.histories[usize::from(has_converged)];
-        let degree = self.transform.acceleration.map_or(1, |polynomial| polynomial.degree);
+        let degree = self.transform.degree();
         history.record((self.steps * degree) as f64, excess, excess);
         if history.len() > RESTARTS_TO_EMERGE && ranking.wants_damped() {
             return Some(End::Slow);
@@ -219,7 +236,9 @@ impl<'a, W: Double> Round<'a, W> {
         } else if !self.is_random || ranking.is_crowded {
             return Ok(End::Again);
         }
-        let Some(shortfall) = self.exclusion.shortfall(krylov.log_subdiagonal, ranking) else {
+        let cutoff = ranking.cutoff.loosened(self.slack.unwrap_or(0.0));
+        let Some(shortfall) = self.exclusion.shortfall(krylov.log_subdiagonal, ranking, cutoff)
+        else {
             return Ok(End::Complete);
         };
         let is_final = ranking.needed > 0 && ranking.wanted.len() == target.count;
@@ -228,6 +247,32 @@ impl<'a, W: Double> Round<'a, W> {
         let is_overdue =
             self.steps as f64 > (1.0 + EXCLUSION_SHARE) * (converged_at + VECTORS_PER_TEST) as f64;
         if is_overdue { Ok(End::Again) } else { Err(shortfall) }
+    }
+
+    /// Keeps only this many Schur vectors, and returns their triangle.
+    ///
+    /// The QR iteration leaves an error of some ten epsilons, which adds up over the restarts until a pair
+    /// that is asked for all its digits fails its check. Jacobi's rotations remove most of it.
+    fn truncate(&self, krylov: &mut Krylov<W>, ranking: &Ranking<W>, kept: usize) -> Mat<W> {
+        let (size, problem, schur) = (krylov.len(), self.search.problem, &ranking.schur);
+        let (mut rotation, mut triangle) =
+            (schur.rotation.part(0..size, 0..kept), schur.triangle.part(0..kept, 0..kept));
+        let pays = problem.context.order() * problem.a.row_work() > REFINEMENT_WORK * size * size;
+        if ranking.is_hermitian
+            && self.transform.shift.is_none()
+            && ranking.target.tolerance.relative < ALL_DIGITS
+            && pays
+        {
+            let (adjoint, square) =
+                (rotation.adjoint(), krylov.projection().part(0..size, 0..size));
+            if let Some(own) =
+                refine(&(&(&adjoint * &square) * &rotation), &(&adjoint * &rotation), 0.0)
+            {
+                (rotation, triangle) = (&rotation * &own.vectors, Mat::diagonal(&own.values));
+            }
+        }
+        krylov.restart(&rotation, &triangle);
+        triangle
     }
 
     /// If the basis is full, keeps the wanted Schur vectors and the better half of the others.
@@ -242,11 +287,14 @@ impl<'a, W: Double> Round<'a, W> {
             return Ok(());
         }
         let kept = schur.whole(usize::midpoint(ranking.needed, size).min(size - 2));
-        krylov.restart(
-            &schur.rotation.part(0..size, 0..kept),
-            &schur.triangle.part(0..kept, 0..kept),
-        );
+        self.truncate(krylov, ranking, kept);
         self.exclusion.restart(ranking, kept);
+        if search.mass.is_none()
+            && self.transform.shift.is_none()
+            && self.histories.iter().map(History::len).sum::<usize>() == RESTARTS_TO_BATCH
+        {
+            krylov.allow_batches();
+        }
         if monitor.wants_vectors() {
             let vectors =
                 [&[&search.locked.vectors], &krylov.vectors()[..ranking.needed.min(kept)]].concat();
@@ -257,7 +305,7 @@ impl<'a, W: Double> Round<'a, W> {
         Ok(())
     }
 
-    /// The Schur vectors `Q` that a round which ended so has to give, with their estimates.
+    /// The Schur vectors `Q` before a range, with their estimates, and those in it as guards.
     ///
     /// For an inverse `M`, they are `M Q T^-1 = Q + v B Z T^-1` instead. That removes the part of the
     /// error that a product with `A` would blow up.
@@ -265,16 +313,12 @@ impl<'a, W: Double> Round<'a, W> {
         &self,
         mut krylov: Krylov<W>,
         ranking: &Ranking<W>,
-        end: End,
-    ) -> Result<Pairs<W>, Error> {
-        let count = match end {
-            End::TooNear | End::Slow if self.search.mass.is_none() => 0,
-            End::Again => ranking.converged,
-            _ => ranking.needed,
-        };
-        let (size, width, schur) = (krylov.len(), krylov.width(), &ranking.schur);
-        let triangle = schur.triangle.part(0..count, 0..count);
-        krylov.restart(&schur.rotation.part(0..size, 0..count), &triangle);
+        Range { start: count, end: kept }: Range<usize>,
+    ) -> Result<(Pairs<W>, Vec<Block<W>>), Error> {
+        let width = krylov.width();
+
+        let triangle = self.truncate(&mut krylov, ranking, kept).part(0..count, 0..count);
+        let guards = krylov.split_off(count);
         self.search.space.release();
         let mut coefficients =
             Mat::from_fn(count + width, count, |i, j| W::from_f64(f64::from(i == j)));
@@ -289,10 +333,11 @@ impl<'a, W: Double> Round<'a, W> {
                 &solve(&triangle.adjoint(), &coupling.adjoint()).adjoint(),
             );
         }
-        Ok(Pairs::new(
-            self.search.problem,
-            ranking.estimates[..count].to_vec(),
-            krylov.combination(&coefficients)?,
-        ))
+        let (mut estimates, vectors) =
+            (ranking.estimates[..count].to_vec(), krylov.combination(&coefficients)?);
+        for (j, ritz) in estimates.iter_mut().enumerate().filter(|_| ranking.is_hermitian) {
+            ritz.value = self.transform.value(triangle[(j, j)].cast());
+        }
+        Ok((Pairs::new(self.search.problem, estimates, vectors), guards))
     }
 }

@@ -21,7 +21,9 @@ const FLOOR_LIFE: usize = 4;
 const GUARD_SHARE: f64 = 0.2;
 /// In a cluster there is no gap; the guard vector must then be this close to converged.
 const GUARD_SLACK: f64 = 1e3;
-/// In a cluster the guard vector must meet this tolerance, or the caller's if that is looser.
+/// In a cluster the guard vector must meet this tolerance, or the caller's if that is looser. Where a lone
+/// vector met the cluster, all must meet this one: a sweep can favour some states, and a lower one needs time
+/// to emerge.
 const GUARD_TOLERANCE: f64 = 1e-5;
 /// A lone vector settles on the upper of two close values with a chance of about its residual over
 /// their gap. So it aims at this share of the tolerance, which costs far less than a guard vector.
@@ -31,7 +33,7 @@ const CLUSTER_TOLERANCES: f64 = 1e4;
 /// and within this share of the value itself.
 const CLUSTER_SHARE: f64 = 1e-4;
 /// At a loose tolerance, a lone vector is not trusted within this many tolerances of the next value.
-const LOOSE_TOLERANCES: f64 = 500.0;
+const LOOSE_TOLERANCES: f64 = 2000.0;
 /// The distance of [`LOOSE_TOLERANCES`] counts for at most this share of the value.
 const LOOSE_SHARE: f64 = 0.05;
 
@@ -103,7 +105,9 @@ impl SoftLocking {
     ) -> Result<(), Error> {
         let (values, wanted, norms) = (&basis.values, self.wanted, &residuals.norms);
         let share = if values.len() == 1 { LONE_SHARE } else { 1.0 };
-        let asked = |j: usize| share * self.tolerance.bound(values[j].abs()) * residuals.images[j];
+        let most = if self.is_in_cluster { GUARD_TOLERANCE } else { f64::INFINITY };
+        let bound = |size: f64| self.tolerance.bound(size).min(most * size);
+        let asked = |j: usize| share * bound(values[j].abs()) * residuals.images[j];
         let in_reach = |j: usize| {
             let ceiling = rounding_ceiling(problem, values[j].abs()) * residuals.lengths[j];
             asked(j) < norms[j] && norms[j] <= NEAR_FLOOR * ceiling && asked(j) < ceiling

@@ -129,7 +129,7 @@ impl<'a, T: Scalar> Lobpcg<'a, T> {
                 Next::Residuals => continue,
                 Next::Step => {}
             }
-            let active = locking.active(LANES);
+            let active = locking.active(if preconditioner.has_spare_lanes() { LANES } else { 1 });
             let (step, w) = self.basis.step(&problem, &residuals, &active, &locking, monitor);
             monitor.spend(preconditioner.apply(&step, w)?);
             locking.spend(step.overhead + preconditioner.work());

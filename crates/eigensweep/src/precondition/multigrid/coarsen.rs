@@ -1,24 +1,33 @@
 //! From one level to the next, by smoothed aggregation.
 //!
-//! `T` cuts a smooth vector into one column for each group of rows. A Jacobi step rounds off the
+//! `T` cuts the near-null vectors into columns for each group of rows. A Jacobi step rounds off the
 //! cuts, `P = (I - weight D^-1 S) T`, and the next level's matrix is `P^H S P`.
 
 use eigensweep_kernels::{Element, Sparse};
+use eigensweep_linalg::Mat;
 
-use super::aggregate::{ALONE, Aggregates, Shifted};
+use super::aggregate::{ALONE, Aggregates, Shifted, Strength};
+use super::near_null::NearNull;
+use super::tentative::Tentative;
 use crate::problem::build::{Sum, adjoint, build};
 use crate::runtime::Threads;
 
 /// The weight of the Jacobi step: between the best for a five-point grid, 2/3, and that for the
 /// wider rows of coarse levels.
 const JACOBI_WEIGHT: f64 = 0.8;
+/// The step is shortened where Gershgorin's disc reaches beyond 2, or for a system beyond this. Its entries
+/// have both signs, and its eigenvalues stay well inside the discs.
+const SYSTEM_REACH: f64 = 2.75;
 /// A level must have at most this share of the rows above it.
 const LEAST_COARSENING: f64 = 0.6;
 /// On a graph without geometry, a row's neighbours all lie in different groups, and the next level
 /// would fill up. `P` is left unsmoothed if it has more than this share of the entries of `S`.
 const DENSEST_PROLONGATION: f64 = 0.55;
-/// `P` is smoothed, however sparse `S` is, if it has at most this many entries per row.
+/// `P` is smoothed, however sparse `S` is, if a row reaches at most this many groups.
 const HARMLESS_ROW: usize = 4;
+
+/// The most groups of a row of `P` among which that of a neighbour is looked for.
+const SEARCHED_GROUPS: usize = 16;
 
 pub(super) struct Coarsening<S: Element, W: Element> {
     /// `P`.
@@ -26,68 +35,98 @@ pub(super) struct Coarsening<S: Element, W: Element> {
     /// `P^H`.
     pub restriction: Sparse<'static, S>,
     pub matrix: Sparse<'static, W>,
-    /// The coarse vector that `T` maps to the smooth vector.
-    pub smooth: Vec<W>,
+    pub near_null: NearNull<W>,
 }
 
 /// The next level, unless the matrix has none that is much smaller.
 pub(super) fn coarsen<T: Element, S: Element>(
     threads: &Threads,
     matrix: &Shifted<T>,
-    smooth: &[T::Wide],
+    NearNull { vectors, nodes }: &NearNull<T::Wide>,
 ) -> Option<Coarsening<S, T::Wide>> {
-    let aggregates = Aggregates::new(matrix);
-    if aggregates.count == 0 || aggregates.count as f64 > LEAST_COARSENING * smooth.len() as f64 {
+    let strength = Strength::new(matrix);
+    let aggregates = match nodes.is_empty() {
+        true => Aggregates::of_rows(matrix, &strength),
+        false => Aggregates::of_nodes(threads, (matrix, &strength), nodes)?,
+    };
+    let tentative = Tentative::new(&aggregates, vectors, matrix.pivots)?;
+    if tentative.columns() == 0
+        || tentative.columns() as f64 > LEAST_COARSENING * vectors.rows() as f64
+    {
         return None;
     }
-    let mut lengths = vec![0.0; aggregates.count];
-    for (&group, entry) in aggregates.groups.iter().zip(smooth).filter(|row| *row.0 != ALONE) {
-        lengths[group as usize] += entry.abs2();
-    }
-    lengths.iter_mut().for_each(|length| *length = length.sqrt().max(f64::MIN_POSITIVE));
-    [JACOBI_WEIGHT, 0.0].into_iter().find_map(|weight| {
-        let prolongation = prolongation(threads, matrix, &aggregates, (smooth, &lengths), weight)?;
-        let restriction = adjoint(&prolongation);
-        let matrix = project(threads, matrix, &prolongation, &restriction)?;
-        let smooth = lengths.iter().map(|&length| Element::from_f64(length)).collect();
-        Some(Coarsening { prolongation, restriction, matrix, smooth })
-    })
+    let (prolongation, restriction, matrix) =
+        [JACOBI_WEIGHT, 0.0].into_iter().find_map(|weight| {
+            let prolongation = prolongation(
+                threads,
+                (matrix, &strength),
+                &aggregates.groups,
+                (vectors, &tentative),
+                weight,
+            )?;
+            let restriction = adjoint(&prolongation);
+            let matrix = project(threads, matrix, &prolongation, &restriction)?;
+            Some((prolongation, restriction, matrix))
+        })?;
+
+    Some(Coarsening { prolongation, restriction, matrix, near_null: tentative.coarse })
 }
 
 /// `P`. A weak neighbour counts towards the row's own group, which keeps `P` sparse and leaves its
-/// image of the smooth vector as it is.
+/// image of the near-null vectors as it is.
 fn prolongation<T: Element, S: Element>(
     threads: &Threads,
-    matrix: &Shifted<T>,
-    aggregates: &Aggregates,
-    (smooth, lengths): (&[T::Wide], &[f64]),
+    (matrix, strength): (&Shifted<T>, &Strength),
+    groups: &[u32],
+    (vectors, tentative): (&Mat<T::Wide>, &Tentative<T::Wide>),
     weight: f64,
 ) -> Option<Sparse<'static, S>> {
-    let (order, entries) = (smooth.len(), matrix.entries.parts().1.len());
-    let most = ((DENSEST_PROLONGATION * entries as f64) as usize).max(HARMLESS_ROW * order);
-    let row = |i: usize, sum: &mut Sum<S::Wide>| {
-        let own = aggregates.groups[i];
-        if own == ALONE {
-            return;
-        }
+    let (order, entries, width) = (groups.len(), matrix.entries.parts().1.len(), tentative.width);
+    let most = ((DENSEST_PROLONGATION * entries as f64) as usize).max(HARMLESS_ROW * width * order);
+    let reach = if width > 1 { SYSTEM_REACH } else { 2.0 };
+    let row = |i: usize, (touched, sums): &mut (Vec<u32>, Vec<T::Wide>)| {
+        let own = groups[i];
         // Where the diagonal does not dominate, the step is shortened to stay stable.
-        let radius: f64 = matrix.beside(i).map(|(j, value)| aggregates.coupling(j, value)).sum();
+        let radius: f64 = matrix.beside(i).map(|(j, value)| strength.coupling(j, value)).sum();
         let radius = radius * matrix.factor.abs() / matrix.pivots[i].sqrt();
-        let weight = weight * f64::min(1.0, 2.0 / (1.0 + radius));
+        let weight = weight * f64::min(1.0, reach / (1.0 + radius));
         let step = -weight * matrix.factor / matrix.pivots[i];
-        let beside = matrix.beside(i).map(|(j, value)| {
-            let group = aggregates.groups[j];
-            let apart = weight > 0.0 && group != ALONE && aggregates.is_strong(i, j, value);
-            (if apart { group } else { own }, (value.cast::<T::Wide>() * smooth[j]).scale(step))
-        });
-        let terms = beside.chain([(own, smooth[i].scale(1.0 - weight))]);
-        let normalized = |group: u32, term: T::Wide| term.scale(lengths[group as usize].recip());
-        sum.add(terms.map(|(group, term)| (group, normalized(group, term).cast())));
+        touched.push(own);
+        sums.extend(vectors.row(i).iter().map(|entry| entry.scale(1.0 - weight)));
+        for (j, value) in matrix.beside(i).filter(|_| weight > 0.0) {
+            let group =
+                if groups[j] != ALONE && strength.is_strong(i, j, value) { groups[j] } else { own };
+            // A hub's row would search for long. A group may come twice, since its parts are added up.
+            let recent = touched.len().saturating_sub(SEARCHED_GROUPS);
+            let at =
+                (recent..touched.len()).find(|&at| touched[at] == group).unwrap_or_else(|| {
+                    touched.push(group);
+                    sums.resize(sums.len() + width, T::Wide::ZERO);
+                    touched.len() - 1
+                });
+            let factor = value.cast::<T::Wide>().scale(step);
+            sums[at * width..]
+                .iter_mut()
+                .zip(vectors.row(j))
+                .for_each(|(sum, &entry)| *sum += factor * entry);
+        }
     };
-    build(threads, (order, aggregates.count), (8 * entries / order, most), &|| Box::new(row))
+    build(threads, (order, tentative.columns()), (8 * width * entries / order, most), &|| {
+        // The groups that a row reaches, and its sums of the near-null vectors in each.
+        let mut parts = (Vec::new(), Vec::new());
+        Box::new(move |i, sum: &mut Sum<S::Wide>| {
+            if groups[i] != ALONE {
+                row(i, &mut parts);
+            }
+            for (group, values) in parts.0.drain(..).zip(parts.1.chunks_exact(width)) {
+                sum.add(tentative.row(group, values).map(|(column, value)| (column, value.cast())));
+            }
+            parts.1.clear();
+        })
+    })
 }
 
-/// `P^H S P`, unless it has more entries than `S`. It is formed in double precision, since the
+/// `P^H S P`, unless it has far more entries than `S`. It is formed in double precision, since the
 /// smooth vectors' energy is what is left after cancellation.
 fn project<T: Element, S: Element>(
     threads: &Threads,

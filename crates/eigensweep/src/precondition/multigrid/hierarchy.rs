@@ -4,10 +4,12 @@ use eigensweep_kernels::{Element, Isa, Pass, Sparse};
 use eigensweep_linalg::Mat;
 use eigensweep_linalg::hermitian::eigen;
 
+use super::super::lanes::Lanes;
 use super::super::level::Level;
 use super::super::shift::pivot;
 use super::aggregate::Shifted;
 use super::coarsen::coarsen;
+use super::near_null::NearNull;
 use crate::runtime::{Block, Context, panel_rows, panels, take};
 use crate::types::Error;
 
@@ -18,7 +20,7 @@ const LEAST_COARSE_VALUE: f64 = 1e-5;
 /// Interpolated vectors are stiffer than the smooth ones that they stand for, so a coarse
 /// correction comes out too small by about this factor.
 const OVERCORRECTION: f64 = 1.15;
-/// The sweeps that smooth the guess of the lowest vector on each level.
+/// The sweeps that smooth the near-null vectors on each level.
 const SMOOTHING_SWEEPS: usize = 2;
 
 /// A level and all those below it.
@@ -45,15 +47,15 @@ struct Coarser<S: Element> {
 
 impl<S: Element> Hierarchy<S> {
     /// The levels of `factor matrix` with its diagonal turned into pivots, for up to `width`
-    /// columns. `guess` approximates its lowest vector.
+    /// columns.
     pub fn new<T: Element>(
         context: &Context,
         (matrix, factor): (&Sparse<T>, f64),
         pivot_of: &dyn Fn(usize, f64) -> f64,
-        mut guess: Vec<T::Wide>,
+        mut near_null: NearNull<T::Wide>,
         width: usize,
     ) -> Result<Self, Error> {
-        let mut level = Level::new(&context.threads, matrix, factor);
+        let mut level = Level::new(&context.threads, (matrix, factor), false);
         let rows = level.diagonal.iter().enumerate();
         let pivots: Vec<f64> = rows.map(|(i, &a)| pivot_of(i, a)).collect();
         level.set_pivots(|i, _| pivots[i]);
@@ -62,13 +64,13 @@ impl<S: Element> Hierarchy<S> {
             let below = inverse(&matrix).map_or(Below::Nothing, Below::Inverse);
             return Ok(Self { level, below });
         }
-        smooth(context, &level, &mut guess)?;
-        let Some(next) = coarsen::<T, S>(&context.threads, &matrix, &guess) else {
+        smooth(context, &level, &mut near_null.vectors)?;
+        let Some(next) = coarsen::<T, S>(&context.threads, &matrix, &near_null) else {
             return Ok(Self { level, below: Below::Nothing });
         };
-        drop((pivots, guess));
+        drop((pivots, near_null));
         let (coarse, unshifted) = (next.matrix.height(), |_, a| pivot(a, 0.0, 0.0));
-        let hierarchy = Self::new(context, (&next.matrix, 1.0), &unshifted, next.smooth, width)?;
+        let hierarchy = Self::new(context, (&next.matrix, 1.0), &unshifted, next.near_null, width)?;
         let block = |rows| Block::zeros(rows, width);
         let blocks = [block(order)?, block(coarse)?, block(coarse)?];
         let (prolongation, restriction) = (next.prolongation, next.restriction);
@@ -129,21 +131,32 @@ fn add_product<S: Element>(
     });
 }
 
-/// Sweeps `vector` towards the null space, which fits it to boundaries and to the rows' units.
+/// Sweeps `vectors` towards the null space, which fits them to boundaries and to the rows' units.
 fn smooth<S: Element, W: Element>(
     context: &Context,
     level: &Level<S>,
-    vector: &mut [W],
+    vectors: &mut Mat<W>,
 ) -> Result<(), Error> {
-    let largest = vector.iter().map(|entry| entry.abs()).fold(f64::MIN_POSITIVE, f64::max);
-    let zeros = Block::<S>::zeros(vector.len(), 1)?;
-    let mut block =
-        Block::from_fn(vector.len(), 1, |i, _| vector[i].scale(largest.recip()).cast())?;
-    for _ in 0..SMOOTHING_SWEEPS {
-        level.pass(context, 1.0, Pass::Smooth { rhs: zeros.as_slice() }, &mut block);
-    }
-    if block.as_slice().iter().all(|entry| entry.is_finite()) {
-        vector.iter_mut().zip(block.as_slice()).for_each(|(entry, new)| *entry = new.cast());
+    let order = vectors.rows();
+    for Lanes { positions, width } in Lanes::groups(vectors.columns()) {
+        // Spare lanes repeat the last vector.
+        let column = |lane: usize| (positions.start + lane).min(positions.end - 1);
+        let largest = |lane| {
+            (0..order).map(|i| vectors[(i, column(lane))].abs()).fold(f64::MIN_POSITIVE, f64::max)
+        };
+        let scales: Vec<f64> = (0..width).map(|lane| largest(lane).recip()).collect();
+        let zeros = Block::<S>::zeros(order, width)?;
+        let mut block = Block::from_fn(order, width, |i, lane| {
+            vectors[(i, column(lane))].scale(scales[lane]).cast()
+        })?;
+        for _ in 0..SMOOTHING_SWEEPS {
+            level.pass(context, 1.0, Pass::Smooth { rhs: zeros.as_slice() }, &mut block);
+        }
+        let is_stable = block.as_slice().iter().all(|entry| entry.is_finite());
+        for i in (0..order).filter(|_| is_stable) {
+            let row = vectors.row_mut(i)[positions.clone()].iter_mut();
+            row.zip(block.row(i)).for_each(|(entry, new)| *entry = new.cast());
+        }
     }
     Ok(())
 }

@@ -7,14 +7,19 @@
 mod aggregate;
 mod coarsen;
 mod hierarchy;
+mod near_null;
+mod tentative;
 
-use eigensweep_kernels::{Element, Sparse};
+use eigensweep_kernels::Element;
+use eigensweep_linalg::Mat;
 
 use super::lanes::{Lanes, lane_width, sweep_work};
 use super::level::stored;
 use super::shift::pivot;
 
 use hierarchy::Hierarchy;
+pub(crate) use near_null::System;
+use near_null::{NearNull, is_laplacian_like};
 
 use crate::precondition::{Precondition, Step};
 use crate::problem::{CompactCopy, Problem};
@@ -28,11 +33,16 @@ const CLEARANCE: f64 = 1e-4;
 const REBUILD_RATIO: f64 = 4.0;
 /// Iterations that the levels serve at the least, since building them costs as many.
 const SHORTEST_LIFE: usize = 4;
+/// The iterations after which the Ritz vectors of a system are smooth enough to improve its first levels.
+const ADAPTATION_AGE: usize = 6;
 /// The cycles that take a constant towards the lowest vector.
 const INVERSE_ITERATIONS: usize = 2;
 
 pub(crate) struct Multigrid<'a, T: Scalar> {
     problem: Problem<'a, T>,
+    system: Option<System<'a, T>>,
+    /// How often the levels have been built.
+    builds: usize,
     levels: Option<Levels<T>>,
     previous_lowest: f64,
     work: f64,
@@ -67,8 +77,15 @@ impl<T: Scalar> Levels<T> {
 
 impl<'a, T: Scalar> Multigrid<'a, T> {
     /// The problem must be [worth copying](super::worth_copying).
-    pub fn new(problem: &Problem<'a, T>) -> Self {
-        Self { problem: *problem, levels: None, previous_lowest: f64::INFINITY, work: 0.0 }
+    pub fn new(problem: &Problem<'a, T>, system: Option<System<'a, T>>) -> Self {
+        Self {
+            problem: *problem,
+            system,
+            builds: 0,
+            levels: None,
+            previous_lowest: f64::INFINITY,
+            work: 0.0,
+        }
     }
 
     /// A shift at or just below the lowest eigenvalue, as far as that can be told.
@@ -79,7 +96,11 @@ impl<'a, T: Scalar> Multigrid<'a, T> {
         let bound = self.problem.enclosure().0;
         // A positive value suggests a stiffness matrix. At a random start, a bound says more.
         let is_stiffness = lowest > 0.0 && (step.next.is_finite() || bound.is_infinite());
-        close.max(if is_stiffness { bound.max(0.0) } else { bound })
+        let shift = close.max(if is_stiffness { bound.max(0.0) } else { bound });
+        // The levels of a system are costly, and those of its stiffness alone need no copy of it.
+        let is_near_zero =
+            lowest >= -CLEARANCE * spread(step) && step.next <= REBUILD_RATIO * (step.next - shift);
+        if self.system.is_some() && is_near_zero { 0.0 } else { shift }
     }
 
     /// Builds the levels, in place of `old` ones.
@@ -92,18 +113,28 @@ impl<'a, T: Scalar> Multigrid<'a, T> {
         let (problem, context) = (&self.problem, self.problem.context);
         let width = lane_width(step.values.len());
         let mass = problem.b.and_then(|b| b.diagonal());
-        let definite = old.filter(|old| old.shift < step.values[0]);
+        let definite = old.filter(|old| old.shift < step.values[0] && self.system.is_none());
         let ground = definite.and_then(|old| old.ground_state(context));
         let base = if problem.b.is_some_and(|b| !b.survey.is_diagonal) { shift } else { 0.0 };
         let (matrix, factor) = stored(problem, base)?;
-        let guess = match is_laplacian_like(&matrix, factor) {
-            true => ground.unwrap_or_else(|| vec![T::Wide::ONE; context.rows]),
-            false => step.vectors.column(0).map(Element::cast).collect(),
+        let alone = |entry: &dyn Fn(usize) -> T::Wide| NearNull {
+            vectors: Mat::from_fn(context.rows, 1, |i, _| entry(i)),
+            nodes: Vec::new(),
         };
+        let near_null = match self.system {
+            Some(system) => {
+                system.near_null(context.rows, (self.builds > 0).then_some(step.vectors))
+            }
+            None if is_laplacian_like(&matrix, factor) => {
+                alone(&|i| ground.as_ref().map_or(T::Wide::ONE, |own| own[i]))
+            }
+            None => alone(&|i| step.vectors[(i, 0)].cast()),
+        };
+        drop(ground);
         let clearance = CLEARANCE * spread(step);
         let rest = shift - base - clearance;
         let pivot = |i: usize, a| pivot(a, mass.as_ref().map_or(1.0, |mass| mass[i]), rest);
-        let hierarchy = Hierarchy::new(context, (&matrix, factor), &pivot, guess, width)?;
+        let hierarchy = Hierarchy::new(context, (&matrix, factor), &pivot, near_null, width)?;
         drop(matrix);
         let blocks = [context.block(width)?, context.block(width)?];
         Ok(Levels { hierarchy, base, shift: shift - clearance, age: 0, blocks })
@@ -115,35 +146,20 @@ fn spread<T: Scalar>(step: &Step<T>) -> f64 {
     if step.next.is_finite() { (step.next - step.values[0]).max(0.0) } else { step.relative[0] }
 }
 
-/// Whether the entries beside the diagonal are mostly negative, so that a constant is smooth.
-fn is_laplacian_like<T: Element>(matrix: &Sparse<T>, factor: f64) -> bool {
-    /// The signs are judged from about this many rows.
-    const SAMPLED_ROWS: usize = 4096;
-    /// The least share of the entries' moduli that their sum must keep.
-    const AGREEMENT: f64 = 0.4;
-    let (mut sum, mut size) = (0.0, 0.0);
-    for i in (0..matrix.height()).step_by((matrix.height() / SAMPLED_ROWS) | 1) {
-        let (columns, values) = matrix.row(i);
-        for (_, value) in columns.iter().zip(values).filter(|entry| *entry.0 as usize != i) {
-            sum -= value.re() * factor + (value.im() * factor).abs();
-            size += value.abs() * factor.abs();
-        }
-    }
-    sum >= AGREEMENT * size
-}
-
 impl<T: Scalar> Precondition<T> for Multigrid<'_, T> {
     fn apply(&mut self, step: &Step<T>, out: &mut Block<T>) -> Result<usize, Error> {
         let (context, shift, lowest) = (self.problem.context, self.shift(step), step.values[0]);
         let serves = |levels: &Levels<T>| {
             let near = step.next - levels.shift <= REBUILD_RATIO * (step.next - shift);
             let below = levels.shift - lowest <= CLEARANCE.sqrt() * (step.next - lowest);
+            let adapts = self.system.is_some_and(|system| self.builds <= system.adaptations());
+            let life = if adapts { ADAPTATION_AGE * self.builds } else { SHORTEST_LIFE };
             levels.blocks[0].capacity() >= lane_width(step.values.len())
-                && (levels.age < SHORTEST_LIFE || near && below)
+                && (levels.age < life || near && below && !adapts)
         };
         let levels = match self.levels.take() {
             Some(levels) if serves(&levels) => levels,
-            old => self.build(step, shift, old)?,
+            old => self.build(step, shift, old).inspect(|_| self.builds += 1)?,
         };
         let Levels { hierarchy, age, blocks: [rhs, w], .. } = self.levels.insert(levels);
         *age += 1;

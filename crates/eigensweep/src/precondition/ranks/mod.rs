@@ -86,7 +86,7 @@ impl<S: Element> Ranks<S> {
             }
             let within = Sparse::new(rows.len(), offsets.into(), columns.into(), values.into());
             let within = within.expect("the columns of a row ascend");
-            let (splitting, entries) = split(&problem.context.threads, &within, 1.0);
+            let (splitting, entries) = split(&problem.context.threads, (&within, 1.0), true);
             pieces[stage] = Some((own, splitting));
             diagonal.extend(entries);
         }

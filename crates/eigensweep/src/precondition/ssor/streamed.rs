@@ -28,7 +28,7 @@ pub(super) fn sweep<T: Scalar>(
     let threads = problem.context.threads.useful(work);
     let shared = problem.a.rows.filter(|_| threads > 1 && problem.b.is_none());
     let runs = shared.map_or_else(Vec::new, |rows| rows.runs(ROUNDS * threads));
-    let [_, smoothness] = [Part::Lower, Part::Upper].map(|part| {
+    let [_, (smoothness, squares)] = [Part::Lower, Part::Upper].map(|part| {
         if runs.is_empty() {
             let walk = |matrix| Walk::new(problem, matrix, part, width, None);
             return pass((walk(problem.a), problem.b.map(walk)), (shift, omega), data, width);
@@ -38,10 +38,16 @@ pub(super) fn sweep<T: Scalar>(
             rounds.reverse();
         }
         let round = |runs| pass_together(problem, (part, runs), (shift, omega), data, width);
-        rounds.into_iter().map(round).fold(Smoothness::default(), Smoothness::merge)
+        rounds.into_iter().map(round).fold(Measures::default(), merge)
     });
-    let longest = longest_correction::<T>();
-    data.iter().all(|entry| entry.abs() < longest).then_some(smoothness)
+    (squares.sqrt() < longest_correction::<T>()).then_some(smoothness)
+}
+
+/// The smoothness of a correction, and its squared length.
+type Measures = (Smoothness, f64);
+
+fn merge(one: Measures, other: Measures) -> Measures {
+    (one.0.merge(other.0), one.1 + other.1)
 }
 
 /// Passes through some consecutive runs of rows at once, without the entries between them.
@@ -51,7 +57,7 @@ fn pass_together<T: Scalar>(
     relaxation: (f64, f64),
     mut data: &mut [T],
     width: usize,
-) -> Smoothness {
+) -> Measures {
     let before = take(&mut data, runs[0].start * width);
     let jobs = runs.iter().map(|run| (run.clone(), take(&mut data, run.len() * width))).collect();
     let done: &[T] = if part == Part::Lower { before } else { data };
@@ -61,40 +67,54 @@ fn pass_together<T: Scalar>(
         let walk = Walk::new(problem, problem.a, part, width, Some(cursor));
         pass((walk, None), relaxation, own, width)
     });
-    parts.into_iter().fold(Smoothness::default(), Smoothness::merge)
+    parts.into_iter().fold(Measures::default(), merge)
 }
 
 /// One pass over the rows in `data`, with its walks through `A` and `B`. Only the backward pass
-/// measures the smoothness.
+/// takes measures.
 fn pass<T: Scalar>(
+    walks: (Walk<T>, Option<Walk<T>>),
+    relaxation: (f64, f64),
+    data: &mut [T],
+    width: usize,
+) -> Measures {
+    // With a constant width, the loops over a row of one vector vanish.
+    match width {
+        1 => pass_with(walks, relaxation, data, &mut [T::ZERO; 1]),
+        _ => pass_with(walks, relaxation, data, &mut vec![T::ZERO; width]),
+    }
+}
+
+/// [`pass`], with room for the `sum` of a row.
+#[inline(always)]
+fn pass_with<T: Scalar>(
     (mut a, mut b): (Walk<T>, Option<Walk<T>>),
     (shift, omega): (f64, f64),
     data: &mut [T],
-    width: usize,
-) -> Smoothness {
-    let (order, part) = (data.len() / width.max(1), a.part);
-    let (mut sum, mut smoothness) = (vec![T::ZERO; width], Smoothness::default());
+    sum: &mut [T],
+) -> Measures {
+    let (width, part) = (sum.len(), a.part);
+    let (order, (mut smoothness, mut squares)) = (data.len() / width.max(1), Measures::default());
     for count in 0..order {
         let i = if part == Part::Lower { count } else { order - 1 - count };
         sum.fill(T::ZERO);
-        let of_a = a.add_product(i, data, 1.0, &mut sum);
-        let of_b = b.as_mut().map_or(1.0, |b| b.add_product(i, data, -shift, &mut sum));
+        let of_a = a.add_product(i, data, 1.0, sum);
+        let of_b = b.as_mut().map_or(1.0, |b| b.add_product(i, data, -shift, sum));
         let pivot = pivot(of_a, of_b, shift);
-        let row = data[i * width..][..width].iter_mut().zip(&sum);
+        let (row, step) = (data[i * width..][..width].iter_mut().zip(&*sum), omega / pivot);
         // The forward pass leaves `(2 - omega) / omega` times `D Y`, which the backward
         // pass takes as its right-hand side, divided by its own diagonal.
         for (entry, &sum) in row {
-            *entry = match part {
-                Part::Lower => (*entry - sum).scale(omega / pivot),
-                _ => entry.scale(2.0 - omega) - sum.scale(omega / pivot),
-            };
-        }
-        if part == Part::Upper {
-            let entries = data[i * width..][..width].iter().zip(&sum);
-            entries.for_each(|(&w, &upper_w)| smoothness.add((pivot, of_b), w, upper_w));
+            if part == Part::Lower {
+                *entry = (*entry - sum).scale(step);
+            } else {
+                *entry = entry.scale(2.0 - omega) - sum.scale(step);
+                smoothness.add((pivot, of_b), *entry, sum);
+                squares += entry.abs2();
+            }
         }
     }
-    smoothness
+    (smoothness, squares)
 }
 
 /// One triangle of one matrix, row after row.
@@ -127,7 +147,7 @@ impl<'a, T: Scalar> Walk<'a, T> {
     }
 
     /// Adds `weight` times the triangle's row `i` times `x` to `sum`, and returns the diagonal entry.
-    #[inline]
+    #[inline(always)]
     fn add_product(&mut self, i: usize, x: &[T], weight: f64, sum: &mut [T]) -> f64 {
         let (factor, weight) = (self.factor, weight * self.factor);
         let (diagonal, product) = match &mut self.cursor {

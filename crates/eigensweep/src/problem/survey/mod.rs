@@ -17,6 +17,9 @@ use crate::types::{Error, Scalar};
 /// An asymmetry of this many epsilons of a row's norm is taken for rounding: assembling a matrix
 /// in another order, or printing it with 15 digits, leaves as much.
 const ROUNDING: f64 = 64.0;
+/// With an asymmetry below this many epsilons of each row's norm, a product with one triangle and its
+/// mirror image is mostly within the rounding error of one with the matrix. Centring a kernel leaves as much.
+const HARMLESS: f64 = 8.0;
 /// A row is decoupled if the entries beside its diagonal add up to at most this share of that one.
 pub(super) const DECOUPLED: f64 = 1e-4;
 /// What a product with an operator without rows is taken to cost per row. Such operators tend to
@@ -34,6 +37,8 @@ pub(crate) enum Symmetry {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Survey {
     pub symmetry: Symmetry,
+    /// Whether the matrix is stored in full, and its lower triangle can stand for it.
+    pub is_mirrored: bool,
     /// The infinity norm; without rows, an estimate of the typical size of `A x / x`.
     pub norm: f64,
     /// The least norm of a row that is not zero; without rows, `norm`; 0 from a summary.
@@ -94,6 +99,7 @@ pub(super) fn survey<T: Scalar>(
             },
             diagonal_bounds: None,
             is_diagonal: false,
+            is_mirrored: false,
             has_decoupled_rows: false,
             longest_row: 0,
             has_cursor,
@@ -113,13 +119,23 @@ pub(super) fn survey<T: Scalar>(
     if !total.norm.is_finite() {
         return Err(Error::Invalid(format!("the norm of the {name} is not finite; scale it down")));
     }
-    let symmetry = match mirrored {
-        None if total.mirror == 0 => Symmetry::Exact,
-        None => Mirrored::<T::Wide>::of(rows, total.norm).symmetry(T::EPSILON, false),
-        Some(mirrored) => mirrored.symmetry(T::EPSILON, total.mirror == 0),
+    let is_within =
+        |epsilons: f64| mirrored.as_ref().is_some_and(|own| own.is_within(epsilons * T::EPSILON));
+    let is_hermitian = match mirrored {
+        Some(_) => is_within(ROUNDING),
+        None => {
+            total.mirror == 0
+                || Mirrored::<T::Wide>::of(rows, total.norm).is_within(ROUNDING * T::EPSILON)
+        }
+    };
+    let symmetry = match total.mirror {
+        _ if !is_hermitian => Symmetry::None,
+        0 => Symmetry::Exact,
+        _ => Symmetry::Rounded,
     };
     Ok(Survey {
         symmetry,
+        is_mirrored: is_within(if symmetry == Symmetry::Exact { ROUNDING } else { HARMLESS }),
         norm: total.norm,
         least_norm: total.least_norm.min(total.norm),
         bounds: total.bounds,
@@ -269,14 +285,11 @@ impl<W: Element> Mirrored<W> {
     }
 
     /// Each difference is held against the norm of its own row, so that no penalty hides an asymmetry.
-    fn symmetry(self, epsilon: f64, looks_exact: bool) -> Symmetry {
-        let is_rounding =
-            |(difference, size): (&W, f64)| difference.abs() <= ROUNDING * epsilon * size;
-        match self.differences.iter().zip(self.sizes.iter().copied()).all(is_rounding) {
-            true if looks_exact => Symmetry::Exact,
-            true => Symmetry::Rounded,
-            false => Symmetry::None,
-        }
+    fn is_within(&self, share: f64) -> bool {
+        self.differences
+            .iter()
+            .zip(&self.sizes)
+            .all(|(difference, size)| difference.abs() <= share * size)
     }
 }
 
@@ -314,6 +327,7 @@ fn probe<T: Scalar>(
         bounds: (f64::NEG_INFINITY, f64::INFINITY),
         diagonal_bounds: None,
         is_diagonal: false,
+        is_mirrored: false,
         has_decoupled_rows: false,
         longest_row: 0,
         has_cursor: false,

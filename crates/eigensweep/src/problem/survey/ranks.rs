@@ -45,6 +45,7 @@ pub(super) fn survey<T: Scalar>(
         least_norm: norm.min(-least_norm),
         bounds: (-low, high),
         diagonal_bounds: Some((-least_centre, centre)),
+        is_mirrored: false,
         is_diagonal: radius == 0.0,
         has_decoupled_rows: false,
         longest_row: 0,

@@ -19,8 +19,6 @@ const TILE_BYTES: usize = 256 << 10;
 const FEWEST_ROWS: usize = 32;
 /// Shorter runs of a row are too short for the processor to fetch ahead.
 const FEWEST_COLUMNS: usize = 256;
-/// An inner product is summed in at least four lanes, each of which should hold no more than a run.
-const LONGEST_DOT: usize = 4 * LONGEST_RUN;
 
 /// A matrix, to be multiplied by `scale` and by `width` vectors.
 pub(super) struct Tiles<'a, T> {
@@ -128,13 +126,8 @@ impl<T: Scalar> Tiles<'_, T> {
     }
 
     fn add_product(&self, tile: &[&[T::Real]], columns: &[T::Real], sums: &mut [f64]) {
-        let length = tile[0].len();
-        for first in (0..length).step_by(LONGEST_DOT) {
-            let run = first..length.min(first + LONGEST_DOT);
-            let rows: Vec<_> = tile.iter().map(|row| &row[run.clone()]).collect();
-            let columns: Vec<_> = columns.chunks_exact(length).map(|x| &x[run.clone()]).collect();
-            (T::kernels().inner_products)(Isa::best(), &rows, &columns, sums);
-        }
+        let columns: Vec<_> = columns.chunks_exact(tile[0].len()).collect();
+        (T::kernels().inner_products)(Isa::best(), tile, &columns, sums);
     }
 
     fn tile_product(&self, tile: &[&[T::Real]], columns: &[T::Real], out: &mut [T]) {

@@ -29,6 +29,16 @@ pub(super) struct Gap {
     scores: (f64, f64),
 }
 
+impl Gap {
+    pub fn holds(&self, other: &Self) -> bool {
+        self.low <= other.low && other.high <= self.high
+    }
+
+    pub fn is_bounded(&self) -> bool {
+        self.low.is_finite() && self.high.is_finite()
+    }
+}
+
 impl Inertia {
     pub fn new(order: usize, is_singular: bool) -> Self {
         let points = vec![(f64::NEG_INFINITY, 0), (f64::INFINITY, order)];
@@ -40,6 +50,16 @@ impl Inertia {
         if self.points[at].0 != point {
             self.points.insert(at, (point, negatives));
         }
+    }
+
+    /// The mean distance of the values between the count at `point` and the next in the `direction` 1 or -1.
+    /// With no values there, it is their whole distance.
+    pub fn spacing(&self, point: f64, direction: f64) -> Option<f64> {
+        let at = self.points.iter().position(|known| known.0 == point)?;
+        let (here, next) =
+            (self.points[at], self.points.get(at.checked_add_signed(direction as isize)?)?);
+        Some((here.0 - next.0).abs() / here.1.abs_diff(next.1).max(1) as f64)
+            .filter(|own| own.is_finite())
     }
 
     pub fn believe(&mut self, span: Span) {

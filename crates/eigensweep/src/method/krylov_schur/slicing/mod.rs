@@ -6,6 +6,7 @@
 //! loop certifies a result, fetches what was skipped, and slices an interval (as in Grimes, Lewis
 //! and Simon, 1994).
 
+mod concurrent;
 mod inertia;
 mod shifts;
 
@@ -20,7 +21,7 @@ use crate::types::{Double, Error, Note, Stop};
 
 /// The most pairs to look for on one side of a shift. Orthogonalising more costs more than another
 /// factorization.
-const SLICE: usize = 48;
+pub(crate) const SLICE: usize = 48;
 /// The factorizations and the searches in a row that may bring no new pair.
 const IDLE_SHIFTS: usize = 64;
 const IDLE_SEARCHES: usize = 12;
@@ -38,6 +39,9 @@ pub(crate) struct Slicing<'a, W> {
     certify: bool,
     /// The steps of a search that cost as much as a factorization.
     patience: f64,
+    /// The plan's rule for how many slices to search at once, given the values that are needed. With 0, every
+    /// search deflates all the vectors so far, and takes fewer factorizations.
+    concurrency: &'a dyn Fn(usize) -> usize,
     idle_shifts: usize,
     idle_searches: usize,
 }
@@ -49,7 +53,7 @@ impl<'a, W: Double> Slicing<'a, W> {
         factorizer: &'a Factorizer,
         target: Target<'a>,
         certify: bool,
-        patience: f64,
+        (patience, concurrency): (f64, &'a dyn Fn(usize) -> usize),
     ) -> Self {
         let mass = search.mass.expect("only a Hermitian problem has an inertia");
         let (inertia, shifts) =
@@ -63,6 +67,7 @@ impl<'a, W: Double> Slicing<'a, W> {
             shifts,
             certify,
             patience,
+            concurrency,
             idle_shifts: 0,
             idle_searches: 0,
         }
@@ -104,7 +109,7 @@ impl<'a, W: Double> Slicing<'a, W> {
 
     /// Counts and searches until no gap is open, or says why not.
     fn complete(&mut self, monitor: &mut Monitor) -> Result<Option<Stop>, Error> {
-        let mut unused: Option<SpectralTransform> = None;
+        let (mut unused, mut may_cut) = (None::<SpectralTransform>, true);
         loop {
             let Some(gaps) = self.open_gaps() else { return Ok(Some(Stop::NotCertified)) };
             let Some(best) = gaps.first() else { return Ok(None) };
@@ -116,6 +121,10 @@ impl<'a, W: Double> Slicing<'a, W> {
                 Some(_) => continue,
                 None if self.idle_shifts >= IDLE_SHIFTS || self.idle_searches >= IDLE_SEARCHES => {
                     return Ok(Some(Stop::Stalled));
+                }
+                None if may_cut && let threads @ 1.. = self.slicing_threads(&gaps, monitor) => {
+                    may_cut = false;
+                    self.search_slices(threads, monitor)?;
                 }
                 None => unused = self.count(best, monitor)?,
             }
@@ -135,6 +144,12 @@ impl<'a, W: Double> Slicing<'a, W> {
         }
     }
 
+    /// Saves the locked vectors, if a checkpoint is due.
+    fn save(&self, monitor: &mut Monitor) -> Result<(), Error> {
+        let is_due = monitor.wants_vectors() && self.search.locked.len() > 0;
+        if is_due { monitor.save(&self.search.locked.vectors, None) } else { Ok(()) }
+    }
+
     /// Takes the next count in `gap`. Returns the inverse there, if it is fit for a search.
     fn count(
         &mut self,
@@ -142,9 +157,7 @@ impl<'a, W: Double> Slicing<'a, W> {
         monitor: &mut Monitor,
     ) -> Result<Option<SpectralTransform<'a>>, Error> {
         let (problem, far) = (self.search.problem, self.mass.farthest(self.search.problem));
-        if monitor.wants_vectors() && self.search.locked.len() > 0 {
-            monitor.save(&self.search.locked.vectors, None)?;
-        }
+        self.save(monitor)?;
         self.idle_shifts += 1;
         let end = self.inertia.unknown_end(gap);
         let shift = end.map(|direction| direction * far).or(gap.edge);
@@ -205,15 +218,15 @@ impl<'a, W: Double> Slicing<'a, W> {
     ) -> Result<Option<End>, Error> {
         let shift = inverse.shift.unwrap_or_default().re;
         let Some((target, is_counted)) = self.nearest_in(gaps, shift) else { return Ok(None) };
-        let (width, settled, patience) =
-            (if target.count > SLICE / 2 { 8 } else { 4 }, self.search.locked.len(), self.patience);
-        let leave = |trend: &Trend| trend.iterations >= FILLINGS && trend.spent > patience;
-        let request = Request {
-            settled,
-            proves: !self.certify && !is_counted,
-            ..Request::new(target, width, &leave)
-        };
-        let end = self.search.run(inverse, request, monitor)?;
+        let (settled, proves) = (self.search.locked.len(), !self.certify && !is_counted);
+        let width = if target.count > SLICE / 2 { 8 } else { 4 };
+        let end = search_slice(
+            &mut self.search,
+            inverse,
+            (target, width, proves),
+            self.patience,
+            monitor,
+        )?;
         let open = if end.stop().is_some() { &self.search.outlook.open[..] } else { &[] };
         self.shifts.searched(shift, open);
         if end == End::Complete && !self.certify {
@@ -235,4 +248,22 @@ impl<'a, W: Double> Slicing<'a, W> {
         }
         Ok(Some(end))
     }
+}
+
+/// Looks for a target's values beside those that are locked. A search leaves after `patience` steps
+/// if another shift, which costs as many, should finish sooner.
+fn search_slice<W: Double>(
+    search: &mut Search<W>,
+    inverse: &SpectralTransform,
+    (target, width, proves): (Target, usize, bool),
+    patience: f64,
+    monitor: &mut Monitor,
+) -> Result<End, Error> {
+    let settled = search.locked.len();
+    let leave = |trend: &Trend| {
+        trend.iterations >= FILLINGS
+            && trend.spent > patience
+            && trend.remaining > patience + trend.spent
+    };
+    search.run(inverse, Request { settled, proves, ..Request::new(target, width, &leave) }, monitor)
 }
