@@ -471,6 +471,13 @@ module eigensweep
       integer(c_int), value :: scalar
       integer(c_int64_t), value :: rows, columns, leading
     end function
+    integer(c_int) function set_near_null(options, scalar, rows, columns, vectors, leading) &
+        bind(c, name="eigensweep_set_near_null")
+      import
+      type(c_ptr), value :: options, vectors
+      integer(c_int), value :: scalar
+      integer(c_int64_t), value :: rows, columns, leading
+    end function
     integer(c_int64_t) function result_count(result) bind(c, name="eigensweep_result_count")
       import
       type(c_ptr), value :: result
@@ -499,14 +506,15 @@ contains
   recursive subroutine eigensweep_solve(matrix, which, k, result, vectors, left_vectors, job, &
       mass, target, interval, rule, tol, atol, method, transform, shift, inverse, preconditioner, &
       start, start_vectors, constraints, certify, seed, guard, block, max_sweeps, threads, memory, &
-      scratch, checkpoint, checkpoint_every, progress)
+      scratch, checkpoint, checkpoint_every, progress, near_null)
     type(eigensweep_matrix), intent(in), target :: matrix
     integer, intent(in) :: which, k
     type(eigensweep_result), intent(out) :: result
     class(*), intent(inout), optional, target :: vectors(:, :), left_vectors(:, :)
     type(eigensweep_matrix), intent(in), optional, target :: mass, inverse, preconditioner
     class(*), intent(in), optional :: target
-    class(*), intent(in), optional, target :: start_vectors(:, :), constraints(:, :)
+    class(*), intent(in), optional, target :: start_vectors(:, :), constraints(:, :), &
+      near_null(:, :)
     real(c_double), intent(in), optional :: interval(2), tol, atol, shift, checkpoint_every
     integer, intent(in), optional :: job, method, transform, start, seed, guard, block, &
       max_sweeps, threads
@@ -555,6 +563,11 @@ contains
     if (present(constraints)) then
       call locate_vectors(result, "constraints", constraints, given)
       call check(result, set_constraints(options, given%scalar, given%rows, given%columns, &
+        given%start, given%leading))
+    end if
+    if (present(near_null)) then
+      call locate_vectors(result, "near_null", near_null, given)
+      call check(result, set_near_null(options, given%scalar, given%rows, given%columns, &
         given%start, given%leading))
     end if
     if (present(tol)) call check(result, set_tol(options, tol))

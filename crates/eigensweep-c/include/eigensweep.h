@@ -235,6 +235,12 @@ eigensweep_status eigensweep_set_constraints(eigensweep_options *options, eigens
                                              int64_t rows, int64_t columns, const void *vectors,
                                              int64_t leading);
 
+/* Columns on which A nearly vanishes, such as the rigid-body modes of a structure without its
+ * supports. Multigrid carries them to its coarse levels; with 0 columns, it finds its own. */
+eigensweep_status eigensweep_set_near_null(eigensweep_options *options, eigensweep_type type,
+                                           int64_t rows, int64_t columns, const void *vectors,
+                                           int64_t leading);
+
 /* If not 0, eigenvalues are counted by a factorization, to show that none was skipped. Hermitian
  * problems only. */
 eigensweep_status eigensweep_set_certify(eigensweep_options *options, int certify);

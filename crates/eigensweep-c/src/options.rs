@@ -27,6 +27,7 @@ pub struct Options {
     pub preconditioner: Option<(Callback<PreconditionerFn>, Major)>,
     pub start: Option<Origin>,
     pub constraints: Option<Columns>,
+    pub near_null: Option<Columns>,
     pub certify: bool,
     pub left_vectors: bool,
     pub seed: u64,
@@ -102,13 +103,14 @@ impl Options {
             _ => None,
         };
         // SAFETY: passed on to the caller.
-        let (matrix, mass, inverse, given, constraints) = unsafe {
+        let (matrix, mass, inverse, given, constraints, near_null) = unsafe {
             (
                 matrix.operator::<T>("matrix")?,
                 self.mass.as_ref().map(|own| own.operator("mass matrix")).transpose()?,
                 self.inverse.as_ref().map(|own| own.operator("inverse")).transpose()?,
                 given.map(|own| own.to_block("start vectors")).transpose()?,
                 self.constraints.map(|own| own.to_block("constraint vectors")).transpose()?,
+                self.near_null.map(|own| own.to_block("near-null vectors")).transpose()?,
             )
         };
         let correction = self.preconditioner.map(Correction::new);
@@ -129,6 +131,7 @@ impl Options {
         solver = inverse.iter().fold(solver, |solver, own| solver.shift_invert(&**own));
         solver = correction.iter().fold(solver, |solver, own| solver.preconditioner(own));
         solver = constraints.iter().fold(solver, Solver::constraints);
+        solver = near_null.iter().fold(solver, Solver::near_null);
         solver = self.tol.into_iter().fold(solver, Solver::tol);
         solver = self.transform.into_iter().fold(solver, Solver::transform);
         solver = self.guard.into_iter().fold(solver, Solver::guard);
@@ -159,6 +162,7 @@ impl Options {
             ("preconditioner", self.preconditioner.is_some()),
             ("start", self.start.is_some()),
             ("constraints", self.constraints.is_some()),
+            ("near_null", self.near_null.is_some()),
             ("certify", self.certify),
             ("guard", self.guard.is_some()),
             ("block", self.block.is_some()),

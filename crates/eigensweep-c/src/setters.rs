@@ -61,10 +61,12 @@ setters! {
     eigensweep_set_constraints(
         scalar: c_int, rows: i64, columns: i64, vectors: Pointer, leading: i64
     ) {
-        constraints = match columns {
-            0 => None,
-            _ => Some(Columns::new(scalar, (rows, columns), vectors, leading)?),
-        }
+        constraints = optional_columns(scalar, (rows, columns), vectors, leading)?
+    }
+    eigensweep_set_near_null(
+        scalar: c_int, rows: i64, columns: i64, vectors: Pointer, leading: i64
+    ) {
+        near_null = optional_columns(scalar, (rows, columns), vectors, leading)?
     }
     eigensweep_set_certify(certify: c_int) { certify = certify != 0 }
     eigensweep_set_left_vectors(wanted: c_int) { left_vectors = wanted != 0 }
@@ -127,4 +129,14 @@ impl Text {
         let path = text.to_str().or_else(|_| invalid("the path is not UTF-8"))?;
         Ok(Some(path.into()))
     }
+}
+
+/// No columns at all unset an option.
+fn optional_columns(
+    scalar: c_int,
+    shape: (i64, i64),
+    vectors: Pointer,
+    leading: i64,
+) -> Result<Option<Columns>, Error> {
+    (shape.1 != 0).then(|| Columns::new(scalar, shape, vectors, leading)).transpose()
 }

@@ -81,6 +81,7 @@ static void options_are_checked(const eigensweep_matrix *a) {
     INVALID(eigensweep_set_checkpoint(options, ""), "empty");
     INVALID(eigensweep_set_start(options, EIGENSWEEP_START_GUESS, DOUBLE, N, 1, NULL, N), "null");
     INVALID(eigensweep_set_constraints(options, DOUBLE, N, 1, ONES, 1), "leading");
+    INVALID(eigensweep_set_near_null(options, DOUBLE, N, 1, ONES, 1), "leading");
 
     INVALID(eigensweep_solve(NULL, EIGENSWEEP_SMALLEST, 1, options, &result), "`matrix`");
     INVALID(eigensweep_solve(a, EIGENSWEEP_SMALLEST, 1, options, NULL), "`result`");

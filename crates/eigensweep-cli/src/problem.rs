@@ -144,6 +144,9 @@ pub(crate) struct Settings {
     /// Solve among the vectors that are orthogonal to those in FILE, in the mass
     #[arg(long, value_name = "FILE")]
     pub constraints: Option<OsString>,
+    /// Vectors on which the matrix nearly vanishes, such as rigid-body modes, for multigrid
+    #[arg(long, value_name = "FILE")]
+    pub near_null: Option<OsString>,
     /// The seed of the random start [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -178,6 +181,11 @@ impl Settings {
         Ok(Some(&self.start))
     }
 
+    /// The files of the start, the constraint and the near-null vectors.
+    pub fn vector_files(&self) -> Result<[Option<&OsString>; 3], Failure> {
+        Ok([self.start_file()?, self.constraints.as_ref(), self.near_null.as_ref()])
+    }
+
     /// The relative and the absolute tolerance, with the library's defaults.
     pub fn tolerance(&self) -> (f64, f64) {
         (self.tol.unwrap_or(1e-8), self.atol.unwrap_or(0.0))
@@ -192,6 +200,7 @@ impl Settings {
         let solver = operands.mass.iter().fold(solver, |solver, mass| solver.mass(mass.rows()));
         let solver = operands.start.iter().map(Start::Vectors).fold(solver, Solver::start);
         let solver = operands.constraints.iter().fold(solver, Solver::constraints);
+        let solver = operands.near_null.iter().fold(solver, Solver::near_null);
         let matrices = operands.mass.iter().chain([&operands.matrix]);
         self.configure(solver, matrices.map(|matrix| matrix.built_bytes()).sum())
     }

@@ -39,6 +39,7 @@ struct Request<'py, T: Value> {
     inverse: Option<Operand<'py, T>>,
     start: Option<PyReadonlyArray2<'py, T>>,
     constraints: Option<PyReadonlyArray2<'py, T>>,
+    near_null: Option<PyReadonlyArray2<'py, T>>,
     preconditioner: Option<Py<PyAny>>,
     callback: Option<Py<PyAny>>,
     factors: Option<Py<KeptFactors>>,
@@ -71,12 +72,13 @@ fn run<'py, T: Value>(py: Python<'py>, request: Request<'py, T>) -> PyResult<Bou
     let matrix = request.matrix.view()?;
     let mass = request.mass.as_ref().map(Operand::view).transpose()?;
     let inverse = request.inverse.as_ref().map(Operand::view).transpose()?;
-    let [start, constraints] = [&request.start, &request.constraints].map(|vectors| {
-        vectors
-            .as_ref()
-            .map(|all| row_major(all).map(|entries| (all.shape()[0], all.shape()[1], entries)))
-    });
-    let (start, constraints) = (start.transpose()?, constraints.transpose()?);
+    let [start, constraints, near_null] =
+        [&request.start, &request.constraints, &request.near_null].map(|vectors| {
+            vectors
+                .as_ref()
+                .map(|all| row_major(all).map(|entries| (all.shape()[0], all.shape()[1], entries)))
+        });
+    let given = [start.transpose()?, constraints.transpose()?, near_null.transpose()?];
     let kept = request.factors.as_ref().map(|kept| &kept.get().0);
     let correction = request.preconditioner.as_ref().map(Correction);
     let (settings, hermitian) = (&request.settings, request.hermitian);
@@ -89,14 +91,15 @@ fn run<'py, T: Value>(py: Python<'py>, request: Request<'py, T>) -> PyResult<Bou
         let copy = |(rows, columns, entries): (_, _, &[T])| {
             Block::from_fn(rows, columns, |i, j| entries[i * columns + j])
         };
-        let (start, constraints) =
-            (start.map(copy).transpose()?, constraints.map(copy).transpose()?);
+        let [start, constraints, near_null] = given.map(|own| own.map(copy).transpose());
+        let (start, constraints, near_null) = (start?, constraints?, near_null?);
 
         let mut solver = settings.apply(Solver::new(&*matrix, select), start.as_ref())?;
         solver = mass.as_deref().into_iter().fold(solver, |solver, mass| solver.mass(mass));
         solver = inverse.as_deref().into_iter().fold(solver, |solver, it| solver.shift_invert(it));
         solver = correction.iter().fold(solver, |solver, it| solver.preconditioner(it));
         solver = constraints.iter().fold(solver, Solver::constraints);
+        solver = near_null.iter().fold(solver, Solver::near_null);
         solver = kept.into_iter().fold(solver, Solver::keep_factors);
         solver = solver.observer(|progress| watch.observe(progress));
         Ok(if hermitian {

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, splu
 
-from eigensweep import KeptFactors, NotConvergedError, solve
+from eigensweep import KeptFactors, NotConvergedError, model, solve
 from problems import (
     ORDER,
     assert_orthonormal,
@@ -202,3 +202,14 @@ def test_kept_factors_spare_the_second_solve_its_factorization():
     first, second = (solve(matrix, k, near=100.3, factors=kept) for k in (1, 3))
     assert (first.counts.factorizations, second.counts.factorizations) == (1, 0)
     assert_allclose(second.values, [100, 101, 99], rtol=1e-13)
+
+
+def test_near_null_vectors_serve_a_graph_whose_signs_hide_its_smooth_vector():
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], 100 * 101)
+    grid = model("laplace2d", nx=100, ny=101).tocsr()
+    matrix = sp.diags_array(signs) @ grid @ sp.diags_array(signs)
+    given = solve(matrix, 1, method="multilevel", near_null=signs)
+    assert given.values[0] == pytest.approx(4 - 2 * np.cos(np.pi / 101) - 2 * np.cos(np.pi / 102))
+    assert given.sweeps < 26
+    with pytest.raises(ValueError, match="near-null vectors have 9 rows"):
+        solve(matrix, 1, near_null=signs[:9])

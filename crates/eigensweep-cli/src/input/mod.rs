@@ -49,6 +49,7 @@ pub(crate) struct Operands<T: Scalar> {
     pub mass: Option<Matrix<T>>,
     pub start: Option<Block<T>>,
     pub constraints: Option<Block<T>>,
+    pub near_null: Option<Block<T>>,
 }
 
 /// Complex as soon as one operand is.
@@ -116,7 +117,7 @@ impl Inputs {
         settings: &Settings,
         terminal: &Terminal,
     ) -> Result<Pencil, Failure> {
-        let vectors = [settings.start_file()?, settings.constraints.as_ref()];
+        let vectors = settings.vector_files()?;
         if self
             .paths()
             .into_iter()
@@ -181,9 +182,10 @@ impl Pencil {
         }
         let (mass, mass_origin) =
             self.mass.map(|mass| mass.into_parts(terminal)).transpose()?.unzip();
-        let [start, constraints] = [settings.start_file()?, settings.constraints.as_ref()]
-            .map(|path| path.map(|path| read_vectors(path, &options, terminal)));
-        let operands = in_one_field(matrix, mass, start.transpose()?, constraints.transpose()?)?;
+        let [start, constraints, near_null] = settings
+            .vector_files()?
+            .map(|path| path.map(|path| read_vectors(path, &options, terminal)).transpose());
+        let operands = in_one_field(matrix, mass, [start?, constraints?, near_null?])?;
         let seconds = self.started.elapsed().as_secs_f64();
         Ok((operands, Origins { matrix: origin, mass: mass_origin, dofs, seconds }))
     }
@@ -192,8 +194,7 @@ impl Pencil {
 fn in_one_field(
     matrix: AnyMatrix,
     mass: Option<AnyMatrix>,
-    start: Option<Vectors>,
-    constraints: Option<Vectors>,
+    vectors: [Option<Vectors>; 3],
 ) -> Result<AnyOperands, Error> {
     let real_mass = |mass| match mass {
         AnyMatrix::Real(mass) => Some(mass),
@@ -212,23 +213,29 @@ fn in_one_field(
     let is_real = |vectors: &Option<Vectors>| matches!(vectors, None | Some(Vectors::Real(_)));
     Ok(match (matrix, &mass) {
         (AnyMatrix::Real(matrix), None | Some(AnyMatrix::Real(_)))
-            if is_real(&start) && is_real(&constraints) =>
+            if vectors.iter().all(is_real) =>
         {
-            let [start, constraints] =
-                [start, constraints].map(|vectors| vectors.and_then(real_vectors));
+            let [start, constraints, near_null] =
+                vectors.map(|vectors| vectors.and_then(real_vectors));
             AnyOperands::Real(Operands {
                 matrix,
                 mass: mass.and_then(real_mass),
                 start,
                 constraints,
+                near_null,
             })
         }
-        (matrix, ..) => AnyOperands::Complex(Operands {
-            matrix: matrix.into_complex()?,
-            mass: mass.map(AnyMatrix::into_complex).transpose()?,
-            start: start.map(complex_vectors).transpose()?,
-            constraints: constraints.map(complex_vectors).transpose()?,
-        }),
+        (matrix, ..) => {
+            let [start, constraints, near_null] =
+                vectors.map(|own| own.map(complex_vectors).transpose());
+            AnyOperands::Complex(Operands {
+                matrix: matrix.into_complex()?,
+                mass: mass.map(AnyMatrix::into_complex).transpose()?,
+                start: start?,
+                constraints: constraints?,
+                near_null: near_null?,
+            })
+        }
     })
 }
 

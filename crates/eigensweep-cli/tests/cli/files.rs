@@ -154,3 +154,14 @@ fn a_files_claim_is_held_against_the_limit_on_the_address_space() {
     shell.args(["-c", "ulimit -v 2000000; exec \"$0\" info -"]).arg(cargo_bin!("eigensweep"));
     Outcome::from(shell.write_stdin(file).output().unwrap()).exits(2).says("MiB of memory");
 }
+
+#[test]
+fn near_null_vectors_are_read_and_must_fit_the_matrix() {
+    let desk = Desk::new();
+    let command = "solve model:laplace2d:nx=30 --method multilevel";
+    desk.run(&format!("{command} --vectors x.npy")).exits(0);
+    let value =
+        desk.json(&format!("{command} --near-null x.npy"))["eigenvalues"][0].as_f64().unwrap();
+    assert!((value - 4.0 + 4.0 * (std::f64::consts::PI / 31.0).cos()).abs() < 1e-13);
+    desk.run("solve model:laplace2d:nx=31 --near-null x.npy").exits(2).says("near-null");
+}

@@ -17,6 +17,10 @@ from ._worker import interruptibly
 
 # Below this order, even a dense solve is over before anyone could interrupt it.
 _LONG_ORDER = 500
+# Up to this order the same holds for a few pairs of a sparse Hermitian matrix, where a thread of
+# its own would take a tenth of the time.
+_LONG_SPARSE_ORDER = 2500
+_FEW_PAIRS = 32
 
 
 class Wanted(NamedTuple):
@@ -62,6 +66,7 @@ class Request:
     inverse: Operand | None = None
     start: Array | None = None
     constraints: Array | None = None
+    near_null: Array | None = None
     preconditioner: Callable[[Array, Array], Array] | None = None
     callback: Callable[..., object] | None = None
     factors: _core.KeptFactors | None = None
@@ -106,5 +111,7 @@ def _may_have_long_steps(request: Request) -> bool:
     if request.inverse is not None or request.preconditioner or request.wanted.kind == "rule":
         return False
     if isinstance(matrix, Compressed):
-        return len(matrix.offsets) > _LONG_ORDER
+        is_few = 0 < request.wanted.k <= _FEW_PAIRS and request.settings.method == "auto"
+        limit = _LONG_SPARSE_ORDER if is_few and request.hermitian else _LONG_ORDER
+        return len(matrix.offsets) > limit
     return (matrix.order if isinstance(matrix, _core.Model) else len(matrix)) >= _LONG_ORDER

@@ -46,6 +46,7 @@ def solve(
     left_vectors: bool = False,
     method: Method = "auto",
     start: ArrayLike | Literal["random", "first-loop"] = "random",
+    near_null: ArrayLike | None = None,
     seed: int = 0,
     guard: int | None = None,
     block: int | None = None,
@@ -107,6 +108,9 @@ def solve(
         is named runs or is refused; it never switches.
     start : ndarray, "random" or "first-loop"
         Start vectors, of shape (N,) or (N, m). "first-loop" is for ``method="relax"``.
+    near_null : ndarray, optional
+        Columns on which `A` nearly vanishes, such as the rigid-body modes of a structure without
+        its supports. "multilevel" carries them to its coarse levels, and otherwise finds its own.
     seed : int
         The seed of the random start.
     guard : int, optional
@@ -160,8 +164,10 @@ def solve(
     inverse = beside(matrix, shift_invert, "shift_invert")
     vectors = _start_vectors(start)
     fixed = None if constraints is None else _columns("constraints", constraints)
+    smooth = None if near_null is None else _columns("near_null", near_null)
     dtype = common_dtype(matrix, metric)
-    if any(given is not None and given.dtype.kind == "c" for given in (vectors, fixed, inverse)):
+    others = (vectors, fixed, smooth, inverse)
+    if any(given is not None and given.dtype.kind == "c" for given in others):
         dtype = np.result_type(dtype, np.complex64)
     settings = Settings(
         method=str(method),
@@ -190,6 +196,7 @@ def solve(
         inverse=inverse.operand(dtype) if inverse else None,
         start=None if vectors is None else contiguous(vectors, dtype),
         constraints=None if fixed is None else contiguous(fixed, dtype),
+        near_null=None if smooth is None else contiguous(smooth, dtype),
         preconditioner=_correction(matrix, preconditioner, dtype),
         factors=factors,
     )

@@ -120,7 +120,12 @@ impl Outputs {
             &self.basis,
         ];
         let files: Vec<&Path> = files.into_iter().filter_map(Option::as_deref).collect();
-        let others = settings.constraints.iter().chain(&particles.space).collect();
+        let others = settings
+            .constraints
+            .iter()
+            .chain(&settings.near_null)
+            .chain(&particles.space)
+            .collect();
         check_distinct(&[inputs.paths(), others].concat(), &files)
     }
 

@@ -71,7 +71,7 @@ class Search:
         """The settings, with a tolerance that an inexact operator allows."""
         if self.matrix.has_rows or (self.settings.tol or 0) >= _LOOSE_TOLERANCE:
             return self.settings
-        probe = np.random.default_rng(1).standard_normal((self.matrix.order, 1)).astype(self.dtype)
+        probe = np.random.default_rng(1).uniform(-1, 1, (self.matrix.order, 1)).astype(self.dtype)
         floor = _NOISE_MULTIPLE * float(self._noise(np.zeros(1), probe)[0])
         return replace(self.settings, atol=max(self.settings.atol, floor))
 
@@ -119,7 +119,7 @@ def _product_errors(matrix: Matrix, x: Array) -> Array:
         return np.zeros(x.shape[1])
     if np.iscomplexobj(x) and matrix.dtype.kind != "c":
         return np.asarray(np.hypot(*(_product_errors(matrix, part) for part in (x.real, x.imag))))
-    y = np.random.default_rng(0).standard_normal(x.shape).astype(x.dtype)
+    y = np.random.default_rng(0).uniform(-1, 1, x.shape).astype(x.dtype)
     y *= np.linalg.norm(x, axis=0) / np.linalg.norm(y, axis=0)
     both, of_x, of_y = (np.array(matrix @ block.copy()) for block in (x + y, x, y))
     errors, *sizes = (np.linalg.norm(part, axis=0) for part in (both - of_x - of_y, of_x, of_y))
