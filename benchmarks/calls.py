@@ -7,7 +7,6 @@ import time
 import warnings
 from contextlib import nullcontext
 from dataclasses import dataclass
-from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
@@ -18,6 +17,7 @@ import scipy.sparse.linalg
 import eigensweep
 from families import CALLS, Arguments, Call
 from measure import ROOT, machine, publish, table
+from modes import status_mib
 from workflows import WORKFLOW, WORKFLOWS
 
 REPEATS = 2
@@ -30,11 +30,6 @@ class Run:
     seconds: float
     mib: float
     values: Any
-
-
-def status_mib(field: str) -> float:
-    lines = Path("/proc/self/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
 
 
 def matrix_mib(matrix: Any) -> float:
@@ -97,7 +92,12 @@ def compare(call: Call, repeats: int) -> Row:
     """The best of some runs of each, in turns."""
     arguments, modules = call.build(), (scipy.sparse.linalg, eigensweep)
     runs = [[run(module, call, arguments) for module in modules] for _ in range(repeats)]
-    row = Row(call, *(min(own, key=lambda each: each.seconds) for own in zip(*runs, strict=True)))
+    # A system that reclaims idle pages can only lower a peak, so the highest counts.
+    best = [
+        Run(min(r.seconds for r in own), max(r.mib for r in own), own[0].values)
+        for own in zip(*runs, strict=True)
+    ]
+    row = Row(call, *best)
     print(*row.cells(), sep="  ", flush=True)
     return row
 

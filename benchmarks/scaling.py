@@ -18,6 +18,9 @@ LARGE = [
 ]
 
 
+THREADS = [1, 2, 8, 64]
+
+
 def medians(k: int, *runs: tuple[str, int]) -> list[Solve]:
     """Takes the models and thread counts in turn, five times, so that noise hits all alike."""
     rounds = [[solve(f"model:{m}", "-k", k, "--threads", t) for m, t in runs] for _ in range(5)]
@@ -44,11 +47,17 @@ def threads(k: int, model: str) -> list[str]:
     return [f"`{model}`", str(k), *times]
 
 
+def sweeps(model: str) -> list[str]:
+    """Sweep counts need no cores, so they can be had for any number of threads."""
+    return [f"`{model}`", *(str(solve(f"model:{model}", "--threads", t).sweeps) for t in THREADS)]
+
+
 def main() -> None:
     header = ["Grids", "k", "Sweeps", "Seconds", "Growth", "MiB", "Growth"]
     publish("growth", table(header, [growth(1, *grids) for grids in GRIDS]))
     header = ["Model", "k", "One thread", "Two threads", "Gain"]
     publish("threads", table(header, [threads(k, model) for k in [1, 6] for model in LARGE]))
+    publish("sweeps", table(["Threads", *map(str, THREADS)], [sweeps(model) for model in LARGE]))
     command = ["cargo", "run", "--release", "--quiet", "--package", "eigensweep-bench"]
     publish("bandwidth", subprocess.check_output(command, cwd=ROOT, text=True).strip())
 

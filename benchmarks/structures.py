@@ -1,8 +1,10 @@
 """Stiffness and mass matrices of finite-element models, built with scikit-fem."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 import skfem
 from skfem.helpers import curl, dd, ddot, dot, grad, inner, trace
 from skfem.models.elasticity import lame_parameters, linear_elasticity
@@ -58,3 +60,27 @@ def cavity(cells: int) -> Pencil:
     basis = skfem.Basis(mesh, skfem.ElementTetN0())
     form = skfem.BilinearForm(lambda u, v, _: dot(curl(u), curl(v)))
     return assembled(basis, form, basis.get_dofs().all())
+
+
+def bricks(*sides: tuple[float, int]) -> Pencil:
+    """The clamped `solid` of bricks from Kronecker products, which is far quicker to build."""
+
+    def along(axis: int, test: bool, trial: bool) -> Any:
+        """The integrals of two hat functions on one axis, each with or without its derivative."""
+        basis = skfem.Basis(skfem.MeshLine(axes(*sides)[axis]), skfem.ElementLineP1())
+        form = skfem.BilinearForm(
+            lambda u, v, _: (grad(v)[0] if test else v) * (grad(u)[0] if trial else u)
+        )
+        first = 1 if axis == 0 else 0
+        return form.assemble(basis)[first:, first:]
+
+    def derivatives(test: int | None, trial: int | None) -> Any:
+        x, y, z = (along(axis, axis == test, axis == trial) for axis in range(3))
+        return sp.kron(sp.kron(x, y), z, "csr")
+
+    lame, shear = lame_parameters(1.0, POISSON)
+    one, stiffness = np.eye(3), 0
+    for i, j in product(range(3), repeat=2):
+        law = lame * np.outer(one[i], one[j]) + shear * (np.outer(one[j], one[i]) + (i == j) * one)
+        stiffness = stiffness + sp.kron(derivatives(i, j), sp.csr_array(law), "csr")
+    return stiffness, sp.kron(derivatives(None, None), sp.eye_array(3), "csr")
