@@ -117,7 +117,8 @@ fn given_rigid_modes_serve_rows_in_any_order() {
     let solid = Solid::new(10);
     let order = solid.mass.dim();
     let (row, mut modes) = (|i: usize| i * 7919 % order, vec![[0.0; 6]; order]);
-    let swapped = |i: usize| row(if i / 3 % 2 == 0 { i } else { i - i % 3 + (i + 1) % 3 });
+    let swapped =
+        |i: usize| row(if (i / 3).is_multiple_of(2) { i } else { i - i % 3 + (i + 1) % 3 });
     (0..order).for_each(|i| modes[swapped(i)] = solid.rigid_modes(i));
     let (scattered, modes) =
         (solid.renumbered(swapped), Block::from_fn(order, 6, |i, j| modes[i][j]).unwrap());
