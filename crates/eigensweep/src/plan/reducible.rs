@@ -16,6 +16,8 @@ use crate::types::{Complex64, Error, Scalar, Tolerance};
 const NOISE: f64 = 1e-6;
 /// The blocks are solved one residual away from the value, but at most this share of the tolerance.
 const OFFSET: f64 = 0.1;
+/// A vector that grows by more than this is completed from the other side of its value too.
+const SUSPECT_GROWTH: f64 = 1e3;
 /// A vector is scaled down once an entry exceeds this.
 const LARGEST_ENTRY: f64 = 1e100;
 /// Blocks up to this order are solved in full.
@@ -35,13 +37,23 @@ pub(crate) fn back_substitute<T: Scalar>(
         places[i as usize] = place;
     }
     for (j, ritz) in values.iter().enumerate() {
-        let mut x: Vec<Complex64> = vectors.column(j).collect();
         // At the value itself, a block with a copy of it would blow up the errors in its forces, and two
         // copies would end with one vector.
         let least = 0.25 * problem.epsilon * problem.a.survey.least_norm;
         let offset = least.max(ritz.residual.min(OFFSET * tolerance.bound(ritz.value.norm())));
-        complete(problem, (&rows, &places), components, ritz.value + offset, &mut x)?;
-        let size = x.iter().fold(0.0, |most, entry| entry.l1_norm().max(most));
+        let completed = |side: f64| {
+            let mut x: Vec<Complex64> = vectors.column(j).collect();
+            let shift = ritz.value + side * offset;
+            complete(problem, (&rows, &places), components, (shift, side), &mut x)?;
+            Ok::<_, Error>((x.iter().fold(0.0, |most, entry| entry.l1_norm().max(most)), x))
+        };
+        // Rounding can put a copy exactly on one shift. A defective value grows on both sides.
+        let mut best = completed(1.0)?;
+        if best.0 > SUSPECT_GROWTH {
+            best = std::cmp::min_by(best, completed(-1.0)?, |one, other| one.0.total_cmp(&other.0));
+        }
+        let (size, x) = best;
+
         vectors
             .as_mut_slice()
             .chunks_exact_mut(values.len())
@@ -53,12 +65,13 @@ pub(crate) fn back_substitute<T: Scalar>(
 }
 
 /// Adds to each component of `x` what balances the entries that it has in earlier ones. `places` are
-/// those of the rows within their components.
+/// those of the rows within their components. `side` is 1 if `value` lies above the eigenvalue, and -1
+/// if below.
 fn complete<T: Scalar>(
     problem: &Problem<Complex64>,
     (components, places): (&[&[u32]], &[usize]),
     Components { labels, is_coupled, .. }: &Components<T>,
-    value: Complex64,
+    (value, side): (Complex64, f64),
     x: &mut [Complex64],
 ) -> Result<(), Error> {
     let size = |x: &[Complex64], rows: &[u32]| {
@@ -95,7 +108,7 @@ fn complete<T: Scalar>(
                 // An offset below the rounding error of the row would be lost.
                 let largest =
                     block[first..].iter().fold(0.0, |most, entry| entry.2.l1_norm().max(most));
-                block.push((places[i], places[i], (-rounding * largest).into()));
+                block.push((places[i], places[i], (-side * rounding * largest).into()));
             }
             let step = solve_block(problem, block, forces)?;
             rows.iter().zip(step).for_each(|(&i, step)| x[i as usize] += step);

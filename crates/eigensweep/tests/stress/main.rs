@@ -128,6 +128,7 @@ fn a_cut_cluster_gets_independent_left_vectors() {
 fn copies_in_coupled_components_keep_their_own_vectors() {
     assert_right(draw, 123, "general, low rank; N = 102, k = 2, Largest");
     assert_right(draw, 585, "general, low rank; N = 115, k = 6, Smallest");
+    assert_right(draw, 36737, "general, interior; N = 45, k = 7, Near");
 }
 
 #[test]
