@@ -21,7 +21,6 @@ const SIGN_STEPS: usize = 24;
 const MOST_PASSED: usize = 120;
 /// Gershgorin's discs of a stiffness that reach this share of its norm below 0 are no scalar field's.
 const NOT_DOMINANT: f64 = 0.15;
-
 /// From this many modes on, cheap factors beat multigrid on any structure.
 const MANY_MODES: usize = 10;
 /// Lanczos's method beats a decomposition in full from this order on, plus this for each value.

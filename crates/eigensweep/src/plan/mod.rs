@@ -50,7 +50,7 @@ pub(crate) struct Planner<'a, T> {
     is_hermitian: bool,
     mass: OnceCell<Mass>,
     factorizer: Factorizer,
-    /// It tells the work of a factorization roughly, and is far cheaper to find than an ordering.
+    /// A rough guide to the work of a factorization, far cheaper to find than an ordering.
     shape: OnceCell<Shape>,
 }
 

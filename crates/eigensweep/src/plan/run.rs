@@ -181,7 +181,6 @@ impl<T: Precision> Run<'_, T> {
     fn by_filter(
         &self,
         problem: &Problem<T::Double>,
-
         monitor: &mut Monitor,
     ) -> Result<Outcome<T::Double>, Error> {
         let (context, target) = (problem.context, &self.plan.target);

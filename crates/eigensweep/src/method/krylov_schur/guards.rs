@@ -8,7 +8,6 @@
 use std::ops::Range;
 
 use super::ranking::Ranking;
-
 use crate::problem::{Aim, EVERYWHERE};
 use crate::runtime::Block;
 use crate::types::{Double, Error};

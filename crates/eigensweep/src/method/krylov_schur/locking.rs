@@ -59,7 +59,6 @@ impl<W: Double> Search<'_, W> {
             Pairs::checked(problem, tolerance, new.real_values(), new.vectors)?
         };
         let (known, needed) = (self.locked.len(), needed.unwrap_or(0));
-
         for attempt in 0..=CORRECTIONS {
             if new.leading_converged() >= needed || new.len() == 0 {
                 break;

@@ -316,7 +316,6 @@ impl<'a, W: Double> Round<'a, W> {
         Range { start: count, end: kept }: Range<usize>,
     ) -> Result<(Pairs<W>, Vec<Block<W>>), Error> {
         let width = krylov.width();
-
         let triangle = self.truncate(&mut krylov, ranking, kept).part(0..count, 0..count);
         let guards = krylov.split_off(count);
         self.search.space.release();
