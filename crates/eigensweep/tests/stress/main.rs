@@ -129,6 +129,7 @@ fn copies_in_coupled_components_keep_their_own_vectors() {
     assert_right(draw, 123, "general, low rank; N = 102, k = 2, Largest");
     assert_right(draw, 585, "general, low rank; N = 115, k = 6, Smallest");
     assert_right(draw, 36737, "general, interior; N = 45, k = 7, Near");
+    assert_right(draw, 98419, "general, low rank; N = 113, k = 8, Smallest");
 }
 
 #[test]
