@@ -104,3 +104,15 @@ pub(crate) fn prefetch<T>(address: *const T) {
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
 }
+
+/// Keeps the compiler from unrolling the loop that it stands in. Rows are short and of uneven
+/// length, so the branches that unrolling adds would be mispredicted.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) fn keep_rolled() {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: there is no instruction.
+    unsafe {
+        std::arch::asm!("", options(nomem, nostack, preserves_flags));
+    }
+}

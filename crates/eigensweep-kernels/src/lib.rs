@@ -7,12 +7,15 @@
 //! the compiler maps to the registers of the instruction set that [`Isa`] picks at run time.
 
 mod columns;
+mod combinations;
 mod element;
+mod entry;
 mod isa;
 mod jacobi;
 mod memory;
 mod panel;
 mod row;
+mod sliced;
 mod sparse;
 mod splitting;
 mod supernodal;
@@ -25,6 +28,7 @@ pub use element::Element;
 pub use isa::Isa;
 pub use jacobi::ROTATION_LANES;
 pub use memory::with_capacity;
+pub use sliced::{LONGEST_RUN, Sliced, WINDOW};
 pub use sparse::{Sparse, SparseFault};
 pub use splitting::passes::{Diagonal, Pass, SWEEP_WIDTHS};
 pub use splitting::{Job, Runner, Sharing, Splitting};

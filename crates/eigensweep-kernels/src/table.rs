@@ -6,8 +6,8 @@ use num_complex::{Complex32, Complex64};
 
 use crate::splitting::{passes, product};
 use crate::{
-    Diagonal, Element, Isa, Pass, Runner, Sparse, Splitting, Tally, columns, jacobi, panel, row,
-    sparse, survey, symmetric, vectors,
+    Diagonal, Element, Isa, Pass, Runner, Sliced, Sparse, Splitting, Tally, columns, combinations,
+    jacobi, panel, row, sliced, sparse, survey, symmetric, vectors,
 };
 
 /// A row-major panel and its width.
@@ -25,9 +25,9 @@ pub struct Kernels<T: Element> {
     pub combine: fn(Isa, &[Panel<T::Real>], &[T::Real], PanelMut<T::Real>),
     /// `(a, b, sums)`: `sums += a^T b`, for two lists of vectors, with `sums` row-major.
     pub inner_products: fn(Isa, &[&[T::Real]], &[&[T::Real]], &mut [f64]),
-    /// `(terms, coefficients, out)`: `out += terms coefficients`, for a list of vectors. `out` holds
-    /// its vectors one after another.
-    pub add_combinations: fn(Isa, &[&[T::Real]], &[T::Real], &mut [T::Real]),
+    /// `(targets, sources, coefficients)`: `targets = [targets, sources] coefficients`, for two lists of
+    /// vectors. Row-major coefficients with rows for the sources alone leave the old targets out.
+    pub combine_vectors: fn(Isa, &mut [&mut [T]], &[&[T]], &[T]),
     /// `(matrix, rows, x, y)`: adds to `y` what these rows of the lower triangle of a symmetric
     /// list of rows, and their mirror image, give to its product with `x`. Both hold their vectors
     /// one after another.
@@ -49,6 +49,8 @@ pub struct Kernels<T: Element> {
     pub rotate: fn(Isa, PanelMut<T>, &[usize], &[f64]),
     /// `(matrix, rows, factor, x, out)`: `out = factor matrix[rows, :] x`.
     pub sparse_product: fn(Isa, &Sparse<T>, Range<usize>, f64, Panel<T>, &mut [T]),
+    /// The same for a sliced copy.
+    pub sliced_product: fn(Isa, &Sliced<T>, Range<usize>, f64, Panel<T>, &mut [T]),
     /// `((splitting, diagonal), rows, x, out)`: the same for a matrix that was split, if the
     /// splitting [is exact](Splitting::is_exact).
     pub split_product: fn(Isa, (&Splitting<T::Single>, &[f64]), Range<usize>, Panel<T>, &mut [T]),
@@ -63,7 +65,7 @@ const fn kernels<T: Element>() -> Kernels<T> {
         gram: panel::gram,
         combine: panel::combine,
         inner_products: vectors::inner_products,
-        add_combinations: vectors::add_combinations,
+        combine_vectors: combinations::combine_vectors,
         add_symmetric_product: symmetric::add_symmetric_product,
         tally: survey::tally,
         subtract_scaled: columns::subtract_scaled,
@@ -73,6 +75,7 @@ const fn kernels<T: Element>() -> Kernels<T> {
         gather_product: row::gather_product,
         rotate: jacobi::rotate,
         sparse_product: sparse::sparse_product,
+        sliced_product: sliced::sliced_product,
         split_product: product::product,
     }
 }

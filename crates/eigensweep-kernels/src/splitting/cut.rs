@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::entry::CODED_INDICES;
 use super::strips::strips;
 use super::{Job, Runner, Sharing};
+use crate::entry::CODED_INDICES;
 use crate::{Element, Sparse};
 
 /// The entries of a piece are indexed like columns.

@@ -9,7 +9,6 @@
 #![allow(unsafe_code)]
 
 mod cut;
-mod entry;
 pub(crate) mod passes;
 mod piece;
 pub(crate) mod product;
@@ -19,9 +18,9 @@ mod triangle;
 
 use std::ops::Range;
 
+use crate::entry::{CODES, Coded, Plain};
 use crate::{Element, Sparse};
 use cut::Cut;
-use entry::{CODES, Coded, Plain};
 use schedule::Schedule;
 use triangle::Triangle;
 

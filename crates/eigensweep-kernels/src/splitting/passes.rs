@@ -6,10 +6,10 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::entry::{CODES, Entry};
 use super::triangle::Triangle;
 use super::{Form, Runner, Splitting};
 use crate::Element;
+use crate::entry::{CODES, Entry};
 use crate::isa::{Isa, Kernel, add_multiple};
 
 /// The widths that the passes are compiled for. Narrower blocks are padded.

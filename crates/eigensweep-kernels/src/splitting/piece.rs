@@ -1,9 +1,9 @@
 //! Splitting the rows of a piece into its two triangles.
 
 use super::cut::{Cut, PIECE_ENTRIES};
-use super::entry::{CODES, Dictionary, Plain};
 use super::triangle::Triangle;
 use super::{Form, Piece};
+use crate::entry::{CODES, Dictionary, Plain};
 use crate::{Element, Sparse};
 
 /// A piece with fewer entries shares its pages with others.

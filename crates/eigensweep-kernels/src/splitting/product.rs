@@ -3,10 +3,10 @@
 
 use std::ops::Range;
 
-use super::entry::{CODES, Coded};
 use super::triangle::Triangle;
 use super::{Form, Splitting};
 use crate::Element;
+use crate::entry::{CODES, Coded};
 use crate::isa::{Isa, Kernel, add_multiple, for_each_tile};
 use crate::panel::tile;
 use crate::row::lanes_mut;

@@ -1,8 +1,8 @@
 //! The entries on one side of the diagonal, for the rows of one piece.
 
-use super::entry::{CODES, Entry};
 use crate::Element;
-use crate::isa::add_multiple;
+use crate::entry::{CODES, Entry};
+use crate::isa::{add_multiple, keep_rolled};
 
 /// From this many entries on, one sum would wait for each multiply-add in turn, so a row takes several.
 const LONG_ROW: usize = 16;
@@ -60,16 +60,5 @@ impl<E> Triangle<E> {
             }
             (head.value(table), start)
         }
-    }
-}
-
-/// Keeps the compiler from unrolling the loop that it stands in. Rows are short and of uneven
-/// length, so the branches that unrolling adds would be mispredicted.
-#[inline(always)]
-fn keep_rolled() {
-    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-    // SAFETY: there is no instruction.
-    unsafe {
-        std::arch::asm!("", options(nomem, nostack, preserves_flags));
     }
 }

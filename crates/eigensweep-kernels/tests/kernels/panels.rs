@@ -87,10 +87,12 @@ fn row_products_add_multiples_of_rows() {
 }
 
 #[test]
-fn lists_of_vectors_give_their_inner_products_and_combinations() {
+fn lists_of_vectors_give_their_inner_products() {
+    /// Wide lists take several runs.
+    const ROWS: usize = 555;
     fn check<R: Element<Real = R>>(isa: Isa) {
         for (m, n) in WIDTHS.into_iter().flat_map(|m| WIDTHS.map(|n| (m, n))) {
-            let (a, mut b) = (noise::<R>(1, ROWS * m), noise::<R>(2, ROWS * n));
+            let (a, b) = (noise::<R>(1, ROWS * m), noise::<R>(2, ROWS * n));
             let (left, wide_a, wide_b) = (a.chunks(ROWS).collect::<Vec<_>>(), wide(&a), wide(&b));
             let mut sums = vec![1.0; m * n];
             (R::kernels().inner_products)(
@@ -102,17 +104,36 @@ fn lists_of_vectors_give_their_inner_products_and_combinations() {
             let term = |at: usize, i: usize| wide_a[at / n * ROWS + i] * wide_b[at % n * ROWS + i];
             let dot = |at| (0..ROWS).map(|i| term(at, i)).sum::<Complex64>() + 1.0;
             assert_close::<R, _>(isa, &sums, &(0..m * n).map(dot).collect::<Vec<_>>(), ROWS);
-
-            let factors = noise::<R>(3, m * n);
-            (R::kernels().add_combinations)(isa, &left, &factors, &mut b);
-            let factors = wide(&factors);
-            let term =
-                |at: usize, k: usize| wide_a[k * ROWS + at % ROWS] * factors[k * n + at / ROWS];
-            let entry = |at| (0..m).map(|k| term(at, k)).sum::<Complex64>() + wide_b[at];
-            assert_close::<R, _>(isa, &b, &(0..ROWS * n).map(entry).collect::<Vec<_>>(), m + 1);
         }
     }
     for_types!(check: f64, f32);
+}
+
+#[test]
+fn vectors_are_combined_in_place_with_or_without_their_old_entries() {
+    /// It ends in every size of strip.
+    const ROWS: usize = 155;
+    fn check<T: Element>(isa: Isa) {
+        let shapes = [0, 1, 5].into_iter().flat_map(|m| WIDTHS.map(|n| (m, n)));
+        for ((m, n), old) in shapes.flat_map(|shape| [(shape, 0), (shape, shape.1)]) {
+            let (sources, mut targets) = (noise::<T>(1, m * ROWS), noise::<T>(2, n * ROWS));
+            let terms = wide(&[&targets[..old * ROWS], &sources].concat());
+            let factors = noise::<T>(3, (old + m) * n);
+            (T::kernels().combine_vectors)(
+                isa,
+                &mut targets.chunks_mut(ROWS).collect::<Vec<_>>(),
+                &sources.chunks(ROWS).collect::<Vec<_>>(),
+                &factors,
+            );
+            let factors = wide(&factors);
+            let term =
+                |at: usize, k: usize| terms[k * ROWS + at % ROWS] * factors[k * n + at / ROWS];
+            let entry = |at| (0..old + m).map(|k| term(at, k)).sum::<Complex64>();
+            let expected: Vec<_> = (0..ROWS * n).map(entry).collect();
+            assert_close::<T, _>(isa, &targets, &expected, old + m);
+        }
+    }
+    for_types!(check);
 }
 
 #[test]

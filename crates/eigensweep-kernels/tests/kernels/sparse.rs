@@ -1,6 +1,6 @@
 //! Products with a stored matrix.
 
-use eigensweep_kernels::{Element, Isa, Job, Sparse, Splitting};
+use eigensweep_kernels::{Element, Isa, Job, Sliced, Sparse, Splitting};
 use num_complex::Complex64;
 
 use crate::{WIDTHS, assert_close, for_types, matrix, noise, sharing, wide};
@@ -72,4 +72,79 @@ fn a_splitting_with_many_values_is_rounded() {
     let (splitting, _) =
         Splitting::<f32>::new(&matrix::<f64>(ORDER, 1000), 1.0, sharing(1), &in_turn);
     assert!(!splitting.is_exact());
+}
+
+/// A matrix with rows of every length up to its width, hubs among short rows, and `kinds` values.
+fn ragged<T: Element>((height, width): (usize, usize), kinds: usize) -> Sparse<'static, T> {
+    let choice = noise::<T>(9, kinds);
+    let (mut offsets, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
+    for i in 0..height {
+        let step = if i % 97 == 5 { 1 } else { 10 + 7 * i % 300 };
+        // One window has no entry at all.
+        for j in (i % step..width).step_by(step).filter(|_| !(256..512).contains(&i) && i % 11 > 0)
+        {
+            columns.push(j as u32);
+            values.push(choice[columns.len() % kinds]);
+        }
+        offsets.push(columns.len());
+    }
+    Sparse::new(width, offsets.into(), columns.into(), values.into()).unwrap()
+}
+
+#[test]
+fn a_sliced_matrix_and_its_adjoint_multiply_any_run_of_rows() {
+    fn check<T: Element>(isa: Isa) {
+        let shapes = [(601, 601), (530, 1100), (3, 2), (1, 1)];
+        for (shape, kinds) in shapes.into_iter().flat_map(|shape| [(shape, 255), (shape, 1000)]) {
+            let matrix = ragged::<T>(shape, kinds);
+            let cases = [1, 2, 3, 4, 21].into_iter().flat_map(|n| [(n, false), (n, true)]);
+            for (n, is_adjoint) in cases {
+                let sliced =
+                    if is_adjoint { Sliced::adjoint(&matrix) } else { Sliced::new(&matrix) };
+                let (height, width) = if is_adjoint { (shape.1, shape.0) } else { shape };
+                let (x, mut expected) =
+                    (noise::<T>(1, width * n), vec![Complex64::ZERO; height * n]);
+                for i in 0..shape.0 {
+                    for (&j, value) in matrix.row(i).0.iter().zip(wide(matrix.row(i).1)) {
+                        let j = j as usize;
+                        let (i, j, value) =
+                            if is_adjoint { (j, i, value.conj()) } else { (i, j, value) };
+                        let terms = wide(&x[j * n..][..n]);
+                        (0..n).for_each(|c| expected[i * n + c] += 0.5 * value * terms[c]);
+                    }
+                }
+                for rows in [0..height, height / 9..height - height / 8, height..height] {
+                    let mut out = noise::<T>(2, rows.len() * n);
+                    (T::kernels().sliced_product)(
+                        isa,
+                        &sliced,
+                        rows.clone(),
+                        0.5,
+                        (&x, n),
+                        &mut out,
+                    );
+                    assert_close::<T, _>(isa, &out, &expected[rows.start * n..rows.end * n], width);
+                }
+            }
+        }
+    }
+    for_types!(check);
+}
+
+#[test]
+fn the_errors_in_a_long_sliced_row_of_like_terms_do_not_add_up() {
+    const LENGTH: usize = 1 << 20;
+    let columns: Vec<u32> = (0..LENGTH as u32).collect();
+    let row =
+        Sparse::new(LENGTH, vec![0, LENGTH].into(), columns.into(), vec![0.1f32; LENGTH].into());
+    let (sliced, mut sum) = (Sliced::new(&row.unwrap()), [0.0]);
+    (f32::kernels().sliced_product)(
+        Isa::best(),
+        &sliced,
+        0..1,
+        1.0,
+        (&vec![1.0; LENGTH], 1),
+        &mut sum,
+    );
+    assert!((sum[0] / LENGTH as f32 / 0.1 - 1.0).abs() < 32.0 * f32::EPSILON, "{sum:?}");
 }

@@ -131,7 +131,7 @@ fn normalized(mut eigen: Eigen) -> Eigen {
 
 /// The Euclidean length, without overflow or underflow on the way.
 #[inline]
-fn length<T: Element>(entries: impl Iterator<Item = T> + Clone) -> f64 {
+pub fn length<T: Element>(entries: impl Iterator<Item = T> + Clone) -> f64 {
     let square: f64 = entries.clone().map(Element::abs2).sum();
     if square.is_finite() && square > f64::MIN_POSITIVE / f64::EPSILON {
         return square.sqrt();

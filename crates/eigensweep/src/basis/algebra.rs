@@ -7,15 +7,15 @@ use eigensweep_kernels::{Element, Isa};
 use eigensweep_linalg::Mat;
 
 use super::panel::{
-    Combination, Panel, add_gram, gram_sums, join_columns, split_columns, take_gram,
+    Combination, Panel, add_gram, as_real, gram_sums, join_columns, split_columns, take_gram,
     with_quarter_turns,
 };
-use crate::runtime::{Block, Context, panels, take};
+use crate::runtime::{Block, Context, panel_rows, panels, runs, take};
 use crate::types::{Error, Scalar};
 
-/// The panels of single vectors are this many times shorter where each is read more than once, in an
-/// inner product and in a combination. They then stay in the first level of the cache.
-const REREAD: (usize, usize) = (2, 4);
+/// The columns of wide blocks, and complex vectors for inner products, are copied in panels that are as
+/// long as those of a block of this width.
+const COPIED_WIDTH: usize = 4;
 
 /// The number of vectors in some blocks.
 pub(crate) fn width<T>(blocks: &[&Block<T>]) -> usize {
@@ -49,15 +49,19 @@ pub(crate) fn inner<T: Scalar>(
     }
     let count = height * columns * T::PARTS;
 
+    let is_copied = T::IS_COMPLEX || left.iter().chain(right).any(|block| block.columns() > 1);
+    let step = if is_copied { panel_rows(COPIED_WIDTH) } else { context.rows.max(1) };
     let sums = context.pass::<T, 0>([], count, count, &|share| {
         let (mut of_left, mut of_right, mut turned) = (Vec::new(), Vec::new(), Vec::new());
-        for rows in panels(share.rows, T::PARTS * if columns > 2 { REREAD.0 } else { 1 }) {
-            let left = split_columns(&panels_of(left, &rows), &mut of_left);
-            let mut right = split_columns(&panels_of(right, &rows), &mut of_right);
-            if T::IS_COMPLEX {
-                with_quarter_turns::<T>(&right, &mut turned);
-                right = turned.chunks_exact(2 * rows.len()).collect();
-            }
+        for rows in runs(share.rows, step) {
+            let left = as_real(&split_columns(&panels_of(left, &rows), &mut of_left));
+            let right = split_columns(&panels_of(right, &rows), &mut of_right);
+            let right = if T::IS_COMPLEX {
+                with_quarter_turns(&right, &mut turned);
+                turned.chunks_exact(2 * rows.len()).collect()
+            } else {
+                as_real(&right)
+            };
             (T::kernels().inner_products)(Isa::best(), &left, &right, share.sums);
         }
     });
@@ -76,48 +80,51 @@ pub(crate) fn combine<T: Scalar>(
     let widths: Vec<usize> = targets.iter().map(|block| block.columns()).collect();
     let (terms, total) = (coefficients.rows(), coefficients.columns());
     let reads_targets = terms > width(sources);
-    let by_rows = !widths.contains(&1) && sources.iter().all(|block| block.columns() != 1);
+    let has_width = |is: fn(usize) -> bool| {
+        widths.iter().copied().chain(sources.iter().map(|block| block.columns())).any(is)
+    };
+    let by_rows = !has_width(|width| width == 1);
     let (mut combinations, mut first) = (Vec::new(), 0);
     for &width in widths.iter().filter(|_| by_rows) {
         combinations
             .push(Combination::<T>::new(&coefficients.part(0..terms, first..first + width)));
         first += width;
     }
-    let factors: Vec<T::Real> = cast_slice::<_, f64>(coefficients.as_slice())
-        .iter()
-        .map(|&part| T::Real::from_f64(part))
-        .collect();
-    let panel_width = if by_rows {
-        widths.iter().copied().max().unwrap_or(1)
-    } else {
-        T::PARTS * if total > 2 { REREAD.1 } else { 1 }
+    let factors: Vec<T> = coefficients.as_slice().iter().map(|entry| entry.cast()).collect();
+    let of_vectors = |targets: &mut [&mut [T]], sources: &[&[T]]| {
+        (T::kernels().combine_vectors)(Isa::best(), targets, sources, &factors);
     };
+    if !has_width(|width| width != 1) {
+        context.pass_over(targets, terms * total, 0, &|rows, mut outputs, _| {
+            let sources: Vec<_> = sources.iter().map(|block| block.panel(rows.clone())).collect();
+            of_vectors(&mut outputs, &sources);
+        });
+        return;
+    }
 
+    let panel_width =
+        if by_rows { widths.iter().copied().max().unwrap_or(1) } else { COPIED_WIDTH };
     context.pass_over(targets, terms * total, 0, &|rows, mut outputs, _| {
-        let (mut results, mut copies) = (Vec::<T::Real>::new(), Vec::new());
+        let (mut results, mut copies) = (Vec::new(), Vec::new());
         for rows in panels(rows, panel_width) {
             let next = outputs.iter_mut().zip(&widths);
             let outputs: Vec<_> =
                 next.map(|(rest, &width)| (take(rest, rows.len() * width), width)).collect();
             let old = outputs.iter().filter(|_| reads_targets).map(|(old, width)| (&**old, *width));
             let terms: Vec<Panel<T>> = old.chain(panels_of(sources, &rows)).collect();
+            results.resize(rows.len() * total, T::ZERO);
+            let mut rest = &mut results[..];
             if by_rows {
-                results.resize(rows.len() * total * T::PARTS, T::Real::ZERO);
-                let mut rest = bytemuck::cast_slice_mut(&mut results);
                 for (combination, width) in combinations.iter().zip(&widths) {
                     combination.apply(&terms, take(&mut rest, rows.len() * width));
                 }
-                let mut rest = bytemuck::cast_slice_mut(&mut results);
-                outputs
-                    .into_iter()
-                    .for_each(|(out, _)| out.copy_from_slice(take(&mut rest, out.len())));
             } else {
-                results.clear();
-                results.resize(rows.len() * total * T::PARTS * T::PARTS, T::Real::ZERO);
-                let terms = split_columns(&terms, &mut copies);
-                (T::kernels().add_combinations)(Isa::best(), &terms, &factors, &mut results);
-                let mut rest = &results[..];
-                outputs.into_iter().for_each(|out| join_columns(&mut rest, out));
+                let mut columns: Vec<_> = rest.chunks_exact_mut(rows.len()).collect();
+                of_vectors(&mut columns, &split_columns(&terms, &mut copies));
+            }
+            let mut rest = &mut results[..];
+            for (out, width) in outputs {
+                join_columns(take(&mut rest, out.len()), (out, if by_rows { 1 } else { width }));
             }
         }
     });

@@ -8,7 +8,7 @@
 //! steps if `M` is Hermitian, and one if it is far from that.
 
 use eigensweep_linalg::Mat;
-use eigensweep_linalg::general::solve;
+use eigensweep_linalg::general::{length, solve};
 
 use super::Space;
 use super::algebra::{combine, product, width};
@@ -199,8 +199,8 @@ impl<'a, W: Double> Krylov<'a, W> {
         self.change_basis(&recurrence.part(0..settled + sound, 0..sound), &change);
 
         for j in old..self.len() {
-            let column = (0..self.vectors.len()).map(|i| self.projection[(i, j)].abs());
-            self.scale = self.scale.max(column.fold(0.0, f64::hypot));
+            let column = (0..self.vectors.len()).map(|i| self.projection[(i, j)]);
+            self.scale = self.scale.max(length(column));
             self.log_subdiagonal += self.projection[(j + width, j)].abs().ln();
         }
         self.coupled_from = if self.is_drifting { 0 } else { self.len() - width };

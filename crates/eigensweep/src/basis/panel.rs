@@ -61,11 +61,11 @@ impl<T: Scalar> Combination<T> {
     }
 }
 
-/// The columns of `panels`, each as real numbers. Those of a wide panel are copied to `scratch`.
+/// The columns of `panels`. Those of a wide panel are copied to `scratch`.
 pub(crate) fn split_columns<'a, T: Scalar>(
     panels: &[Panel<'a, T>],
     scratch: &'a mut Vec<T>,
-) -> Vec<&'a [T::Real]> {
+) -> Vec<&'a [T]> {
     scratch.clear();
     for &(panel, width) in panels.iter().filter(|panel| panel.1 > 1) {
         (0..width).for_each(|j| scratch.extend(panel.chunks_exact(width).map(|row| row[j])));
@@ -75,17 +75,22 @@ pub(crate) fn split_columns<'a, T: Scalar>(
         for _ in 0..width {
             let column =
                 if width == 1 { Some(panel) } else { copies.split_off(..panel.len() / width) };
-            columns.extend(column.map(cast_slice::<T, T::Real>));
+            columns.extend(column);
         }
     }
     columns
 }
 
+/// Some vectors, each as real numbers.
+pub(crate) fn as_real<'a, T: Scalar>(vectors: &[&'a [T]]) -> Vec<&'a [T::Real]> {
+    vectors.iter().map(|vector| cast_slice(vector)).collect()
+}
+
 /// The right-hand vectors of inner products, one after another. A complex one is followed by `-i`
 /// times itself, so that real products give the real and the imaginary part in turn.
-pub(crate) fn with_quarter_turns<T: Scalar>(columns: &[&[T::Real]], out: &mut Vec<T::Real>) {
+pub(crate) fn with_quarter_turns<T: Scalar>(columns: &[&[T]], out: &mut Vec<T::Real>) {
     out.clear();
-    for column in columns {
+    for column in as_real(columns) {
         out.extend_from_slice(column);
         if T::IS_COMPLEX {
             out.extend(column.as_chunks::<2>().0.iter().flat_map(|&[re, im]| [im, -re]));
@@ -104,21 +109,12 @@ pub(crate) fn as_columns<T: Scalar>(x: &[T], width: usize) -> Vec<T::Real> {
     columns
 }
 
-/// Sets the next `width` vectors of `sums`, which each hold `rows` entries, as the rows of `out`. A
-/// complex vector comes as the combinations with the real and with the imaginary coefficients.
-pub(crate) fn join_columns<T: Scalar>(sums: &mut &[T::Real], (out, width): (&mut [T], usize)) {
-    let length = T::PARTS * out.len() / width.max(1);
-    let mut next = || cast_slice::<_, T>(sums.split_off(..length).expect("each vector has a sum"));
-    for j in 0..width {
-        let (first, column) = (next(), out.chunks_exact_mut(width));
-        if T::IS_COMPLEX {
-            for ((row, x), y) in column.zip(first).zip(next()) {
-                row[j] = T::from_parts(x.re() - y.im(), x.im() + y.re());
-            }
-        } else if width == 1 {
-            out.copy_from_slice(first);
-        } else {
-            column.zip(first).for_each(|(row, &x)| row[j] = x);
-        }
+/// Sets the vectors that lie one after another in `columns` as those of a panel.
+pub(crate) fn join_columns<T: Scalar>(columns: &[T], (out, width): (&mut [T], usize)) {
+    if width <= 1 {
+        return out.copy_from_slice(columns);
+    }
+    for (j, column) in columns.chunks_exact(out.len() / width).enumerate() {
+        out.chunks_exact_mut(width).zip(column).for_each(|(row, &x)| row[j] = x);
     }
 }

@@ -8,6 +8,7 @@ use std::cell::{Cell, RefCell};
 
 use eigensweep_kernels::Element;
 use eigensweep_linalg::Mat;
+use eigensweep_linalg::general::length;
 
 use super::algebra::{combine, inner, width};
 use super::columns::{copy_columns, scale_rows};
@@ -64,9 +65,21 @@ impl<'a, T: Scalar> Space<'a, T> {
             spare.retain(|block| width <= 1 || block.capacity() == 1);
             return self.context.block(width);
         };
-        let mut block = spare.swap_remove(at);
+        let mut block = spare.remove(at);
         block.reshape(width);
         Ok(block)
+    }
+
+    /// Has this many single vectors ready for [`Space::blank`], if they fit in memory. Their pages are
+    /// faster to fault in than those of vectors that are made one by one.
+    pub fn reserve(&self, count: usize) {
+        let (context, mut spare) = (self.context, self.spare.borrow_mut());
+        let ready = spare.iter().filter(|block| block.capacity() == 1).count();
+        // Processes make their blocks together, and might not agree on whether these fit.
+        if context.partition.is_none() {
+            let new = Block::several(&context.budget, context.rows, count.saturating_sub(ready));
+            spare.splice(..0, new.into_iter().rev());
+        }
     }
 
     /// Takes blocks back, for [`Space::blank`].
@@ -148,7 +161,10 @@ impl<'a, T: Scalar> Space<'a, T> {
     ) -> Result<Mat<T::Wide>, Error> {
         let (known, count) = (width(basis), new.iter().map(Block::columns).sum());
         let (mut total, mut is_settled) = self.pass(basis, new, &vec![0.0; count])?;
-        let length = |j| (0..known + count).fold(0.0, |sum, i| total[(i, j)].abs().hypot(sum));
+        if is_settled {
+            return Ok(total);
+        }
+        let length = |j| length((0..known + count).map(|i| total[(i, j)]));
         let least: Vec<f64> = (0..count).map(|j| DEPENDENT * T::EPSILON * length(j)).collect();
         // Every pass shrinks a vector that is not settled, so it settles or is found dependent, as long as
         // the basis is orthonormal.

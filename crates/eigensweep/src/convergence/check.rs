@@ -82,8 +82,12 @@ pub(super) fn check_values<T: Scalar, U: Scalar>(
             residual <= tolerance.bound(moduli[j]).max(rounding) && residual.is_finite();
         RitzValue { value: values[j], residual, rounding, converged }
     };
-    // `|A||x|` is at least `|A x|`, which bounds the rounding error from below at no cost.
-    let least = |j: usize| 2.0 * ROUNDING * problem.epsilon * moduli[j];
+    // `|A||x|` is at least `|A x|`, and is taken for no less than a share of the least row. That bounds
+    // the rounding error from below at no cost.
+    let least = |j: usize| {
+        let of_a = problem.a.survey.least_norm / ROUNDING * norms[j].vector / norms[j].image;
+        ROUNDING * problem.epsilon * (of_a.max(moduli[j]) + moduli[j])
+    };
     let mut checked: Vec<RitzValue> = (0..values.len()).map(|j| verdict(j, least(j))).collect();
     let in_reach =
         |j: usize| norms[j].residual <= rounding_ceiling(problem, moduli[j]) * norms[j].vector;
@@ -169,8 +173,8 @@ fn residual_norms<T: Scalar, U: Scalar>(
     let work = (problem.a.row_work() + 8) * width;
     let sums = problem.context.pass::<U, 0>([], work, 3 * count, &|share| {
         let (mut next_a, mut next_b) = (a.panels(), b.as_ref().map(Image::panels));
-        let [mut ax, mut bx] = [(); 2].map(|()| vec![U::ZERO; panel_rows(width) * width]);
-        for rows in panels(share.rows, width) {
+        let [mut ax, mut bx] = [(); 2].map(|()| vec![U::ZERO; problem.a.panel_rows(width) * width]);
+        for rows in problem.a.panels(share.rows, width) {
             let x = vectors.panel(rows.clone());
             next_a(rows.clone(), &mut ax[..x.len()]);
             let bx = next_b.as_mut().map_or(x, |next_b| {
@@ -197,7 +201,8 @@ fn residual_norms<T: Scalar, U: Scalar>(
 /// The product of a matrix with a block, formed panel by panel where the matrix has rows. To a real
 /// matrix, a complex block is a real one of twice the width.
 struct Image<'a, T, U> {
-    matrix: &'a Matrix<'a, T>,
+    /// What is left to do for each panel.
+    matrix: Matrix<'a, T>,
     x: &'a [T],
     width: usize,
     whole: Option<Block<U>>,
@@ -210,19 +215,16 @@ impl<'a, T: Scalar, U: Scalar> Image<'a, T, U> {
         x: &'a Block<U>,
     ) -> Result<Self, Error> {
         let width = x.columns() * U::PARTS / T::PARTS;
-        let mut whole = None;
-        matrix.count(problem.context, width);
-        if !matrix.by_rows {
-            let y = whole.insert(problem.context.block::<U>(x.columns())?);
-            if width > 0 {
-                matrix.operator.apply(
-                    cast_slice(x.as_slice()),
-                    cast_slice_mut(y.as_mut_slice()),
-                    width,
-                )?;
-            }
-        }
-        Ok(Self { matrix, x: cast_slice(x.as_slice()), width, whole })
+        let (context, entries) = (problem.context, cast_slice(x.as_slice()));
+        let mut whole =
+            matrix.multiplies_whole(width).then(|| context.block::<U>(x.columns())).transpose()?;
+        let y = whole.as_mut().map_or(&mut [][..], |y| cast_slice_mut(y.as_mut_slice()));
+        Ok(Self {
+            matrix: matrix.begin_product(context, (entries, width), y)?,
+            x: entries,
+            width,
+            whole,
+        })
     }
 
     /// A function that writes consecutive panels of the product.

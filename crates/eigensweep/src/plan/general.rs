@@ -2,12 +2,14 @@
 
 use super::budget::Fit;
 use super::step::{Algorithm, IF_UNFINISHED, NAMED, Operand, Step, cause};
-use super::{Forecast, Plan, Planner, cost};
+use super::{Forecast, Plan, Planner, cost, memory};
 use crate::basis::columns::{normalize, scale_rows};
 use crate::convergence::{Candidates, Monitor, Newton, Outcome, Pairs, Trend};
 use crate::method::krylov_schur::{Request, Search};
 use crate::method::{dense, krylov_schur, relax};
-use crate::problem::{ALL, Aim, Balanced, EVERYWHERE, Precision, Problem, Settings, Start, Target};
+use crate::problem::{
+    ALL, Aim, Balanced, EVERYWHERE, Precision, Problem, Settings, SlicedCopy, Start, Target,
+};
 use crate::runtime::Block;
 use crate::transform::{Factorizer, SpectralTransform};
 use crate::types::{Complex64, Double, Error, Method, Note, Select, Stage, Stop};
@@ -287,7 +289,14 @@ impl<'a> GeneralRun<'a> {
             true => problem.converted::<Complex64, _>(|problem| {
                 self.iterate((problem, scales), (steps, reason), target, start, monitor)
             })?,
-            false => self.iterate((problem, scales), (steps, reason), target, start, monitor)?,
+            false => {
+                let is_plain =
+                    matches!(steps[0].algorithm, Algorithm::KrylovSchur(Operand::Matrix));
+                let basis = memory::krylov(problem, target.count, 1, false);
+                let sliced = is_plain.then(|| SlicedCopy::new(problem, basis)).flatten();
+                let problem = &problem.multiplied_by(sliced.as_ref());
+                self.iterate((problem, scales), (steps, reason), target, start, monitor)?
+            }
         };
         Ok((
             found,

@@ -2,7 +2,7 @@
 
 use super::step::{Algorithm, Operand, Step};
 use super::{Planner, cost, memory};
-use crate::problem::{Aim, Precision, Settings, Span, Target};
+use crate::problem::{Aim, Precision, Settings, SlicedCopy, Span, Target};
 use crate::transform::{Acceleration, Density};
 use crate::types::{Error, Method};
 
@@ -49,9 +49,10 @@ impl<T: Precision> Planner<'_, T> {
         } else if certain.is_none() && !self.lobpcg_looks_slow(target) {
             return Ok(None);
         }
-        let mass = self.mass()?;
-        let density =
-            T::in_double(problem, |own| Density::new(own, mass, DENSITY_STEPS, settings.seed))?;
+        let (mass, sliced) = (self.mass()?, self.sliced_copy(target));
+        let density = T::in_double(&problem.multiplied_by(sliced.as_ref()), |own| {
+            Density::new(own, mass, DENSITY_STEPS, settings.seed)
+        })?;
         let Damping { interval, growth, crowding } =
             Damping::new(&density, target, problem.enclosure());
         let degree = HIGHEST_DEGREE.min((GAIN / growth).round() as usize);
@@ -62,7 +63,16 @@ impl<T: Precision> Planner<'_, T> {
         let pays = crowding <= MOST_CROWDING
             && cost::lanczos_pays(growth / crowding.sqrt(), target.digits(), settings.max_sweeps);
         let apart = pays.then_some("the wanted values stand out from the rest of the spectrum");
-        Ok(certain.or(apart).map(|reason| step(operand, reason)))
+        let reason = certain.or(apart);
+        self.sliced.set(reason.and(sliced));
+        Ok(reason.map(|reason| step(operand, reason)))
+    }
+
+    /// A copy of the matrix for the products of Lanczos's method, if it fits beside the basis.
+    pub(super) fn sliced_copy(&self, target: &Target) -> Option<SlicedCopy<T>> {
+        let count = target.count.min(self.problem.context.order());
+        let basis = memory::krylov(self.problem, count, self.lanczos_width(target), false);
+        self.sliced.take().or_else(|| SlicedCopy::new(self.problem, basis))
     }
 
     /// Whether the problem and the settings leave the plan free to choose it, and its basis fits.

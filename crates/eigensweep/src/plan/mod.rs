@@ -17,7 +17,7 @@ mod singular;
 mod step;
 mod transformed;
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use budget::Fit;
 pub(crate) use budget::admit_size;
@@ -26,7 +26,7 @@ pub(crate) use singular::{SingularOutcome, singular_triplets};
 use step::{Algorithm, Step};
 
 use crate::problem::graph::Shape;
-use crate::problem::{ALL, Matrix, Precision, Problem, Settings, Target};
+use crate::problem::{ALL, Matrix, Precision, Problem, Settings, SlicedCopy, Target};
 use crate::transform::{Factorizer, Mass};
 use crate::types::{Error, Method, Scalar, Select, Stage};
 
@@ -52,6 +52,8 @@ pub(crate) struct Planner<'a, T> {
     factorizer: Factorizer,
     /// A rough guide to the work of a factorization, far cheaper to find than an ordering.
     shape: OnceCell<Shape>,
+    /// The copy that planning has made for Lanczos's method, until that takes it.
+    sliced: Cell<Option<SlicedCopy<T>>>,
 }
 
 /// How a solve would start.
@@ -75,6 +77,7 @@ impl<'a, T: Precision> Planner<'a, T> {
             mass: OnceCell::new(),
             factorizer: factorizer.keeping(settings.kept),
             shape: OnceCell::new(),
+            sliced: Cell::new(None),
         }
     }
 

@@ -92,7 +92,12 @@ impl<T: Precision> Run<'_, T> {
             algorithm => {
                 self.begin(&steps[0], reason, monitor);
                 let context = problem.context;
-                let outcome = T::in_double(problem, |problem| {
+                let is_lanczos = matches!(
+                    algorithm,
+                    Algorithm::KrylovSchur(Operand::Matrix | Operand::Polynomial(_))
+                );
+                let sliced = is_lanczos.then(|| self.planner.sliced_copy(target)).flatten();
+                let outcome = T::in_double(&problem.multiplied_by(sliced.as_ref()), |problem| {
                     let copy = |vectors| context.copy(vectors);
                     let followed = || {
                         settings

@@ -112,7 +112,8 @@ impl<S: Element> Level<S> {
 }
 
 impl<T: Scalar> CompactCopy<T> for Level<T::Single> {
-    fn product(&self, rows: Range<usize>, x: (&[T], usize), out: &mut [T]) {
+    /// The matrix was split with its factor.
+    fn product(&self, rows: Range<usize>, _: f64, x: (&[T], usize), out: &mut [T]) {
         let Split::Here(splitting) = &self.splitting else { unreachable!("the rows are shared") };
         (T::kernels().split_product)(Isa::best(), (splitting, &self.diagonal), rows, x, out);
     }

@@ -4,7 +4,6 @@
 //! blocks. The entries outside those blocks change no eigenvalue, but can make the matrix so far from
 //! normal that an iteration converges to a point that is none.
 
-use super::build::build;
 use super::{Matrix, Problem};
 use crate::operator::{Csr, Row, RowBuffer};
 use crate::types::{Error, Scalar};
@@ -29,22 +28,14 @@ pub(crate) struct Components<T: Scalar> {
 impl<T: Scalar> Components<T> {
     /// The components, if an entry couples two of them. Both matrices must have rows.
     pub fn new(problem: &Problem<T>) -> Option<Self> {
-        let order = problem.context.rows;
         let components = tarjan(problem)?;
+        let is_inside = |i: usize, j: usize| components.labels[i] == components.labels[j];
         let copy = |matrix: &Matrix<T>| {
-            let (stored, labels, most) =
-                (matrix.rows?, &components.labels, 2 * problem.entries() as usize);
-            let inside = build(&problem.context.threads, (order, order), (0, most), &|| {
-                let mut buffer = RowBuffer::new();
-                Box::new(move |i, sum| {
-                    let own = stored
-                        .row(i, &mut buffer)
-                        .entries()
-                        .filter(|&(j, a)| labels[j] == labels[i] && a != T::ZERO);
-                    sum.add(own.map(|(j, value)| (j as u32, value.cast())));
-                })
-            });
-            inside.map(Csr)
+            // A row that is not coupled has nothing to look up.
+            let is_kept = |i: usize, j, value| {
+                value != T::ZERO && (!components.is_coupled[i] || is_inside(i, j))
+            };
+            matrix.edited_copy(|i, j, value| is_kept(i, j, value).then_some(value)).ok()
         };
         let blocks = problem.matrices().map(copy).collect::<Option<_>>()?;
         Some(Self { blocks, ..components })

@@ -11,7 +11,7 @@ use crate::runtime::Threads;
 use crate::types::Scalar;
 
 /// With more vectors than this, a product is bound by arithmetic, which symmetry does not spare.
-pub(super) const WIDEST_SYMMETRIC: usize = 8;
+pub(super) const WIDEST_SYMMETRIC: usize = 24;
 /// The rows whose moduli are held at a time.
 const ABSOLUTE_ROWS: usize = 4;
 
@@ -52,7 +52,7 @@ pub(super) fn symmetric_product<T: Scalar>(
         total.iter_mut().zip(own).for_each(|(sum, term)| *sum += term);
         total
     });
-    join_columns(&mut &total.unwrap_or_default()[..], (y, width));
+    join_columns(cast_slice(&total.unwrap_or_default()), (y, width));
 }
 
 /// Calls `each` with every one of these rows of `|A| |x|`, in time proportional to the order.

@@ -9,7 +9,7 @@ use super::survey::{Survey, Symmetry, survey};
 use crate::basis::Metric;
 use crate::basis::panel::as_columns;
 use crate::operator::{Cursor, Dense, Operator, Part, RowBuffer, Rows};
-use crate::runtime::{Block, Context, panels, take};
+use crate::runtime::{Block, Context, panel_rows, runs, take};
 use crate::types::{Error, Scalar};
 
 /// The caller's operator times `factor`. Every product here includes the factor; entries read
@@ -25,7 +25,7 @@ pub(crate) struct Matrix<'a, T> {
     /// In working units.
     pub survey: Survey,
     pub role: Role,
-    /// What products go through in place of `rows`. Only LOBPCG sets it, for its own.
+    /// What products go through in place of `rows`.
     pub compact: Option<&'a dyn CompactCopy<T>>,
 }
 
@@ -45,10 +45,16 @@ impl Role {
     }
 }
 
-/// A copy of a matrix in working units that multiplies faster than the caller's.
+/// A copy of a matrix that multiplies faster than the caller's.
 pub(crate) trait CompactCopy<T>: Sync {
-    /// Sets `out` to these rows of the product with `x`, which is `width` wide.
-    fn product(&self, rows: Range<usize>, x: (&[T], usize), out: &mut [T]);
+    /// Sets `out` to these rows of the product with `x`, which is `width` wide. `factor` is the
+    /// [`Matrix::factor`].
+    fn product(&self, rows: Range<usize>, factor: f64, x: (&[T], usize), out: &mut [T]);
+
+    /// The rows are best taken in multiples of this many.
+    fn grain(&self) -> usize {
+        1
+    }
 }
 
 impl<T: Scalar> Metric<T> for Matrix<'_, T> {
@@ -186,29 +192,12 @@ impl<'a, T: Scalar> Matrix<'a, T> {
     ) -> Result<Vec<f64>, Error> {
         let width = x.columns();
         y.reshape(width);
-        self.count(context, width);
-        if let Some(matrix) = self.operator.as_distributed().filter(|_| width > 0) {
-            matrix.multiply(&context.threads, x.as_slice(), y.as_mut_slice(), width);
-        } else if !self.by_rows && width > 0 {
-            context.agree(self.operator.apply(x.as_slice(), y.as_mut_slice(), width))?;
-        }
-        let mut rest = *self;
-        if let Some(matrix) =
-            self.symmetric_in_full().filter(|_| (1..=dense::WIDEST_SYMMETRIC).contains(&width))
-        {
-            dense::symmetric_product(
-                &context.threads,
-                (matrix, self.factor),
-                (x.as_slice(), width),
-                y.as_mut_slice(),
-            );
-            (rest.by_rows, rest.factor) = (false, 1.0);
-        }
+        let rest = self.begin_product(context, (x.as_slice(), width), y.as_mut_slice())?;
         let row_work = if rest.by_rows { self.row_work() } else { 1 };
         Ok(context.pass([y], work + row_work * width, sums, &|share| {
             let [mut y] = share.outputs;
             let mut product = rest.product(x.as_slice(), width);
-            for rows in panels(share.rows, width) {
+            for rows in self.panels(share.rows, width) {
                 let panel = take(&mut y, rows.len() * width);
                 product.complete(rows.clone(), panel);
                 then(rows, panel, share.sums);
@@ -216,10 +205,47 @@ impl<'a, T: Scalar> Matrix<'a, T> {
         }))
     }
 
-    /// The entries, if products go through them and they are real, symmetric and stored in full.
-    fn symmetric_in_full(&self) -> Option<&'a Dense<'a, T>> {
+    /// Whether a product with `width` vectors is formed as a whole, and not panel by panel.
+    pub fn multiplies_whole(&self, width: usize) -> bool {
+        !self.by_rows || self.symmetric_in_full(width).is_some()
+    }
+
+    /// Counts a product, and forms it in `y` if the matrix [multiplies whole](Matrix::multiplies_whole).
+    /// Returns the matrix whose [`PanelProduct`] completes it.
+    pub fn begin_product(
+        &self,
+        context: &Context,
+        (x, width): (&[T], usize),
+        y: &mut [T],
+    ) -> Result<Self, Error> {
+        self.count(context, width);
+        if let Some(matrix) = self.symmetric_in_full(width) {
+            dense::symmetric_product(&context.threads, (matrix, self.factor), (x, width), y);
+            return Ok(Self { by_rows: false, factor: 1.0, ..*self });
+        } else if let Some(matrix) = self.operator.as_distributed().filter(|_| width > 0) {
+            matrix.multiply(&context.threads, x, y, width);
+        } else if !self.by_rows && width > 0 {
+            context.agree(self.operator.apply(x, y, width))?;
+        }
+        Ok(*self)
+    }
+
+    /// Cuts `rows` into the panels of a product with `width` vectors.
+    pub fn panels(&self, rows: Range<usize>, width: usize) -> impl Iterator<Item = Range<usize>> {
+        runs(rows, self.panel_rows(width))
+    }
+
+    /// The most rows in one of those panels.
+    pub fn panel_rows(&self, width: usize) -> usize {
+        panel_rows(width).next_multiple_of(self.compact.map_or(1, CompactCopy::grain))
+    }
+
+    /// The entries, if they are real, symmetric and stored in full, and a product with `width` vectors is to
+    /// read one triangle of them.
+    fn symmetric_in_full(&self, width: usize) -> Option<&'a Dense<'a, T>> {
         let is_symmetric = !T::IS_COMPLEX && self.survey.symmetry == Symmetry::Exact;
-        self.rows.filter(|_| self.by_rows && is_symmetric)?.as_dense()
+        let is_narrow = (1..=dense::WIDEST_SYMMETRIC).contains(&width);
+        self.rows.filter(|_| self.by_rows && is_symmetric && is_narrow)?.as_dense()
     }
 
     /// One thread's way through the product with `x`, in consecutive panels.
@@ -253,7 +279,7 @@ impl<T: Scalar> PanelProduct<'_, T> {
         let Self { matrix: Matrix { factor, compact, .. }, x, width, .. } = *self;
         let rows = self.matrix.rows.filter(|_| self.matrix.by_rows);
         if let Some(compact) = compact {
-            return compact.product(range, (x, width), out);
+            return compact.product(range, factor, (x, width), out);
         }
         if let Some(csr) = rows.and_then(Rows::as_csr) {
             let product = T::kernels().sparse_product;
@@ -270,7 +296,9 @@ impl<T: Scalar> PanelProduct<'_, T> {
                 rows.row(i, &mut self.buffer).add_product(x, out);
             }
         }
-        out.iter_mut().for_each(|entry| *entry = entry.scale(factor));
+        if factor != 1.0 {
+            out.iter_mut().for_each(|entry| *entry = entry.scale(factor));
+        }
     }
 }
 

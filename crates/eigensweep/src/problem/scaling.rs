@@ -62,11 +62,13 @@ fn of_matrix<T: Scalar>(matrix: &Matrix<T>) -> Option<Scales> {
         // The diagonal counts, or a triangular matrix would be scaled for ever.
         let [mut rows, mut columns] = [(); 2].map(|()| vec![0.0; order]);
         for (i, row) in rows.iter_mut().enumerate() {
+            let (weight, mut sum) = (factor / scales[i], 0.0);
             for (j, value) in matrix.row(i, &mut buffer).entries() {
-                let size = value.abs() * factor * scales[j] / scales[i];
-                *row += size;
+                let size = value.abs() * weight * scales[j];
+                sum += size;
                 columns[j] += size;
             }
+            *row = sum;
         }
         totals.push(rows.iter().sum::<f64>());
         let ratios = rows.iter().zip(columns).map(|(row, column)| row / column);
@@ -74,7 +76,7 @@ fn of_matrix<T: Scalar>(matrix: &Matrix<T>) -> Option<Scales> {
         let mut has_changed = false;
         for (scale, ratio) in scales.iter_mut().zip(ratios).filter(|entry| is_uneven(&entry.1)) {
             // Half of the step that would even it, as its neighbours move too.
-            *scale *= ratio.powf(0.25);
+            *scale *= ratio.sqrt().sqrt();
             has_changed = true;
         }
         if !has_changed || (pass == TRIAL && totals[pass] * EVEN > totals[0]) {

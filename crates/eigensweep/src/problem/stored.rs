@@ -101,18 +101,31 @@ impl<T: Scalar> Matrix<'_, T> {
         &self,
         scale: &dyn Fn(usize, usize) -> f64,
     ) -> Result<Csr<'static, T>, Error> {
-        let rows = self.rows.expect("only a matrix with rows is copied");
-        let (mut offsets, mut columns, mut values) = (vec![0], Vec::new(), Vec::new());
-        let mut buffer = RowBuffer::new();
+        let mut underflows = false;
+        let copy = self.edited_copy(|i, j, value| {
+            let scaled = value.scale(scale(i, j));
+            underflows |= scaled == T::ZERO && value != T::ZERO;
+            Some(scaled)
+        });
+        if underflows { Err(Error::overflow()) } else { copy }
+    }
+
+    /// What `edit(row, column, value)` makes of the caller's entries. The operator must have rows.
+    pub fn edited_copy(
+        &self,
+        mut edit: impl FnMut(usize, usize, T) -> Option<T>,
+    ) -> Result<Csr<'static, T>, Error> {
+        let (rows, mut buffer) =
+            (self.rows.expect("only a matrix with rows is copied"), RowBuffer::new());
+        let most = (self.survey.row_length * rows.dim() as f64).ceil() as usize;
+        let (mut offsets, mut columns, mut values) =
+            (vec![0], with_capacity(most), with_capacity(most));
         for i in 0..rows.dim() {
             for (j, value) in rows.row(i, &mut buffer).entries() {
-                columns.push(j as u32);
-                let scaled = value.scale(scale(i, j));
-                values.push(if scaled == T::ZERO && value != T::ZERO {
-                    Err(Error::overflow())?
-                } else {
-                    scaled
-                });
+                if let Some(value) = edit(i, j, value) {
+                    columns.push(j as u32);
+                    values.push(value);
+                }
             }
             offsets.push(columns.len());
         }

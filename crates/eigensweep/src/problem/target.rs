@@ -77,9 +77,17 @@ pub(crate) struct Cutoff {
 }
 
 impl Cutoff {
+    /// The cutoff that every value beats.
+    pub const OPEN: Self = Self { score: f64::INFINITY, bottom: f64::INFINITY };
+
     /// The cutoff that values within `slack` of beating this one beat, unless a rule ranks them.
     pub fn loosened(self, slack: f64) -> Self {
         Self { score: self.score + slack, bottom: self.bottom + slack }
+    }
+
+    /// The cutoff that only the values beat which beat both.
+    pub fn and(self, other: Self) -> Self {
+        Self { score: self.score.min(other.score), bottom: self.bottom.min(other.bottom) }
     }
 }
 
@@ -275,6 +283,25 @@ impl<'a> Target<'a> {
             [0.0, 1.0, -1.0].map(|way| [value + way * tie, value + way * tie * Complex64::I]);
         let score = around.as_flattened().iter().map(|&z| self.rank(z)).fold(f64::MAX, f64::min);
         Cutoff { score, bottom }
+    }
+
+    /// The part of `cutoff` that holds some discs, each given by its centre and its radius. Every centre
+    /// must beat it. A rule's ranks say nothing of distances, so it keeps the whole.
+    pub fn narrowed(&self, cutoff: Cutoff, discs: &[(Complex64, f64)]) -> Cutoff {
+        /// The share of the way to the old cutoff that is kept beyond each disc.
+        const MARGIN: f64 = 0.1;
+        if matches!(self.aim, Aim::Rule(..)) || !cutoff.score.is_finite() {
+            return cutoff;
+        }
+        let mut own = Cutoff { score: f64::NEG_INFINITY, bottom: f64::NEG_INFINITY };
+        for &(centre, radius) in discs {
+            let (bound, old, at) = match centre.re < cutoff.bottom {
+                true => (&mut own.bottom, cutoff.bottom, centre.re),
+                false => (&mut own.score, cutoff.score, self.rank(centre)),
+            };
+            *bound = bound.max(at + radius + MARGIN * (old - at));
+        }
+        own.and(cutoff)
     }
 
     /// Whether `value` would displace one of those chosen.

@@ -85,6 +85,12 @@ impl<T: Element> Block<T> {
         Ok(Self::new(storage, Some(lease), rows, columns))
     }
 
+    /// `count` single vectors of zeros, or none if they do not all fit in memory.
+    pub(crate) fn several(budget: &Budget, rows: usize, count: usize) -> Vec<Self> {
+        let all = budget.several(Self::bytes(rows, 1), count).into_iter();
+        all.map(|(storage, lease)| Self::new(storage, Some(lease), rows, 1)).collect()
+    }
+
     /// The block at `offset` in a checkpoint. It must not be written.
     pub(crate) fn saved(file: &File, offset: u64, rows: usize, columns: usize) -> io::Result<Self> {
         let storage = Storage::saved(file, offset, Self::bytes(rows, columns))?;

@@ -117,6 +117,13 @@ impl Budget {
         self.most_in_files.load(Relaxed)
     }
 
+    /// `count` times [`Budget::zeros`] in one go, or none if they do not all fit in memory.
+    pub(super) fn several(&self, bytes: usize, count: usize) -> Vec<(Storage, Lease)> {
+        let fits = self.has_room((bytes as u64).saturating_mul(count as u64));
+        let all = fits.then(|| Storage::several(bytes, count).ok()).flatten().unwrap_or_default();
+        all.into_iter().map(|storage| (storage, self.set_aside(bytes as u64))).collect()
+    }
+
     pub(super) fn zeros(&self, bytes: usize) -> Result<(Storage, Lease), Error> {
         let length = bytes as u64;
         // The system may grant less than a given budget.

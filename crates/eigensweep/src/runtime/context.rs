@@ -187,8 +187,13 @@ pub(crate) fn panel_rows(width: usize) -> usize {
 
 /// Cuts `rows` into panels for blocks of `width` columns.
 pub(crate) fn panels(rows: Range<usize>, width: usize) -> impl Iterator<Item = Range<usize>> {
-    let step = panel_rows(width);
-    rows.clone().step_by(step).map(move |first| first..rows.end.min(first + step))
+    runs(rows, panel_rows(width))
+}
+
+/// Cuts `rows` at the multiples of `step`.
+pub(crate) fn runs(rows: Range<usize>, step: usize) -> impl Iterator<Item = Range<usize>> {
+    let first = if rows.is_empty() { rows.end } else { rows.start - rows.start % step };
+    (first..rows.end).step_by(step).map(move |at| at.max(rows.start)..rows.end.min(at + step))
 }
 
 /// Takes the next `length` elements off the front of an output.

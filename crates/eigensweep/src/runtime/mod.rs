@@ -3,6 +3,7 @@
 mod block;
 mod budget;
 mod context;
+mod pages;
 mod partition;
 #[cfg(feature = "serde")]
 mod serial;
@@ -12,6 +13,6 @@ mod threads;
 
 pub use block::Block;
 pub(crate) use budget::Lease;
-pub(crate) use context::{Context, panel_rows, panels, take};
+pub(crate) use context::{Context, panel_rows, panels, runs, take};
 pub use partition::{Communicator, Partition};
 pub(crate) use threads::Threads;

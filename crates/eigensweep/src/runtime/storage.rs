@@ -9,18 +9,20 @@ use std::path::Path;
 
 use memmap2::{Mmap, MmapMut, MmapOptions};
 
+use super::pages::{HUGE_PAGE, LINE, Part};
 use super::system;
 use crate::types::Error;
 
 /// From this size on a block gets pages of its own, which can be huge and cost nothing until used.
 const OWN_PAGES: usize = 1 << 18;
-/// The bytes of a cache line. A vector register that straddles two loads at half the speed.
-const LINE: usize = 64;
+/// From this size on, several blocks share pages.
+const SHARED_PAGES: usize = 1 << 16;
 
 pub(super) enum Storage {
     /// Words, and the bytes among them that are used. Those start on a cache line.
     Heap(Vec<u64>, Range<usize>),
-    Mapped(MmapMut),
+    Pages(Part),
+    File(MmapMut),
     /// A part of a checkpoint, which is only ever lent to be read.
     Saved(Mmap),
 }
@@ -32,11 +34,15 @@ impl Storage {
             let start = words.as_ptr().addr().wrapping_neg() % LINE;
             return Ok(Self::Heap(words, start..start + bytes));
         }
-        let pages = MmapMut::map_anon(bytes).map_err(|_| Error::Memory { bytes: bytes as u64 })?;
-        // Only advice: small pages are slower to fault in, but no less correct.
-        #[cfg(target_os = "linux")]
-        let _ = pages.advise(memmap2::Advice::HugePage);
-        Ok(Self::Mapped(pages))
+        Ok(Self::Pages(Part::several(bytes, 1)?.remove(0)))
+    }
+
+    /// `count` times [`Storage::zeros`]. Where that makes huge pages possible, they share a mapping.
+    pub fn several(bytes: usize, count: usize) -> Result<Vec<Self>, Error> {
+        if bytes < SHARED_PAGES || bytes.saturating_mul(count) < HUGE_PAGE {
+            return (0..count).map(|_| Self::zeros(bytes)).collect();
+        }
+        Ok(Part::several(bytes, count)?.into_iter().map(Self::Pages).collect())
     }
 
     /// Zeros in a file that has no name, so that it vanishes however the process ends.
@@ -44,7 +50,7 @@ impl Storage {
         let file = tempfile::tempfile_in(folder)?;
         system::reserve(&file, bytes as u64)?;
         // SAFETY: nothing else can open a file without a name, to change it or cut it short.
-        unsafe { MmapMut::map_mut(&file) }.map(Self::Mapped)
+        unsafe { MmapMut::map_mut(&file) }.map(Self::File)
     }
 
     /// These bytes of a checkpoint, which must lie within it.
@@ -60,7 +66,8 @@ impl Storage {
     pub fn bytes(&self) -> &[u8] {
         match self {
             Self::Heap(words, used) => &bytemuck::cast_slice(words)[used.clone()],
-            Self::Mapped(pages) => pages,
+            Self::Pages(part) => part.bytes(),
+            Self::File(pages) => pages,
             Self::Saved(pages) => pages,
         }
     }
@@ -69,7 +76,8 @@ impl Storage {
     pub fn bytes_mut(&mut self) -> &mut [u8] {
         match self {
             Self::Heap(words, used) => &mut bytemuck::cast_slice_mut(words)[used.clone()],
-            Self::Mapped(pages) => pages,
+            Self::Pages(part) => part.bytes_mut(),
+            Self::File(pages) => pages,
             Self::Saved(_) => unreachable!("saved vectors are only lent to be read"),
         }
     }

@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use super::ranking::Ranking;
-use crate::problem::{Aim, EVERYWHERE};
+use crate::problem::{Aim, Cutoff, EVERYWHERE};
 use crate::runtime::Block;
 use crate::types::{Double, Error};
 
@@ -83,11 +83,12 @@ impl<W: Double> Ranking<'_, W> {
 
     /// Whether a Ritz value makes a round with guards of this `slack` useless. It may be just outside the
     /// wanted region because of them. In a general problem, a wanted one also has a part along them.
-    pub fn defeats_guards(&self, slack: f64) -> bool {
+    /// Only the values that beat `open` are still in question.
+    pub fn defeats_guards(&self, open: Cutoff, slack: f64) -> bool {
         let sound = if self.is_hermitian { self.needed } else { 0 };
         self.needed > sound
             || self.estimates[sound..]
                 .iter()
-                .any(|ritz| self.target.beats(ritz.value, self.cutoff.loosened(slack)))
+                .any(|ritz| self.target.beats(ritz.value, self.cutoff.and(open).loosened(slack)))
     }
 }

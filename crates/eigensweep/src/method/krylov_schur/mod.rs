@@ -3,7 +3,8 @@
 //!
 //! A search runs in rounds, each orthogonal to the vectors that earlier ones locked. A round ends the
 //! search if its residual polynomial [excludes](exclusion) any further wanted value. But a block of `b`
-//! vectors sees only `b` copies of a value, so a cluster that fills it calls for another round. Locked
+//! vectors sees only `b` copies of a value, so a cluster that fills it calls for another round. That
+//! one need only reach as far as such clusters, if the first has excluded all else. Locked
 //! vectors span an invariant subspace of the problem, and so stay valid when the shift changes.
 
 mod exclusion;
@@ -25,7 +26,7 @@ pub(crate) use slicing::{SLICE, Slicing};
 use crate::basis::algebra::product;
 use crate::basis::{Krylov, Space, random};
 use crate::convergence::{Leave, Monitor, Pairs, RitzValue};
-use crate::problem::{Problem, Target};
+use crate::problem::{Cutoff, Problem, Target};
 use crate::runtime::Block;
 use crate::transform::{Mass, SpectralTransform};
 use crate::types::{Complex64, Double, Error, Stop, Tolerance};
@@ -81,11 +82,13 @@ pub(crate) struct Request<'a> {
     pub proves: bool,
     /// Whether it may end in [`End::TooNear`].
     pub may_move: bool,
+    /// Every wanted value that is not locked beats this, as far as the rounds so far have shown.
+    pub open: Cutoff,
 }
 
 impl<'a> Request<'a> {
     pub fn new(target: Target<'a>, width: usize, leave: Leave<'a>) -> Self {
-        Self { target, width, leave, settled: 0, proves: true, may_move: false }
+        Self { target, width, leave, settled: 0, proves: true, may_move: false, open: Cutoff::OPEN }
     }
 }
 
@@ -207,7 +210,7 @@ impl<'a, W: Double> Search<'a, W> {
         let is_guarded = slack.is_some();
         let is_defeated = match end {
             End::Stopped(stop) => matches!(stop, Stop::Stalled | Stop::NotCertified),
-            _ => end == End::Again && ranking.defeats_guards(guards.slack),
+            _ => end == End::Again && ranking.defeats_guards(request.open, guards.slack),
         };
         if is_guarded && is_defeated {
             guards.give_up();
@@ -219,8 +222,8 @@ impl<'a, W: Double> Search<'a, W> {
             End::TooNear | End::Slow if self.mass.is_none() => (0..0, 0.0),
             _ => (ranking.needed..ranking.needed, 0.0),
         };
-        let ((new, spare), is_crowded) =
-            (round.ritz_pairs(krylov, &ranking, spare)?, ranking.is_crowded);
+        let (new, spare) = round.ritz_pairs(krylov, &ranking, spare)?;
+        let (is_crowded, open) = (!ranking.crowded.is_empty(), round.open());
         drop(columns);
         let needed = (ranking.converged >= ranking.needed).then_some(ranking.needed);
         let errors = ranking.errors(new.len())?;
@@ -235,6 +238,7 @@ impl<'a, W: Double> Search<'a, W> {
                 request.target.tolerance.times(if is_guarded { 1.0 } else { TIGHTENING });
             return Ok(if end.stop().is_none() { End::Again } else { end });
         }
+        request.open = open;
         guards.vectors.extend(spare);
         guards.slack += slack;
         if end == End::Again && !guards.vectors.is_empty() {

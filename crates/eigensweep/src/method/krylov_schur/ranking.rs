@@ -1,7 +1,7 @@
 //! The Ritz values of a round, best first, and what they mean for its target.
 
 use eigensweep_linalg::Mat;
-use eigensweep_linalg::general::solve;
+use eigensweep_linalg::general::{length, solve};
 
 use super::{Request, Search};
 use crate::basis::Krylov;
@@ -17,8 +17,8 @@ const GENERAL_MARGIN: f64 = 0.02;
 const HERMITIAN_MARGIN: f64 = 0.5;
 /// and for those of its inverse or with a mass, whose estimates are in another norm.
 const INVERTED_MARGIN: f64 = 0.05;
-/// Epsilons of the longest product below which no estimate has to fall. Those of Lanczos's method
-/// without an inverse, the second, come no lower in a large basis.
+/// Epsilons of the longest product below which no estimate has to fall: with an inverse, and without.
+/// The rounding errors of the Schur form keep the latter from coming lower in a large basis.
 const FLOOR: (f64, f64) = (0.25, 2.0);
 /// Epsilons of the longest product by which rounding moves a Ritz value.
 const NOISE: f64 = 16.0;
@@ -54,8 +54,9 @@ pub(super) struct Ranking<'a, W> {
     pub converged: usize,
     /// The factor by which the residuals of the needed ones have yet to fall.
     pub excess: f64,
-    /// Whether a cluster that beats the cutoff fills the block, and so may have further copies.
-    pub is_crowded: bool,
+    /// The values that beat the cutoff and whose cluster fills the block, so that they may have further
+    /// copies. Each comes with the distance within which those would lie.
+    pub crowded: Vec<(Complex64, f64)>,
     /// Whether the target is only the values beside the shift, whose rounding errors drown the rest
     /// until they are locked.
     pub hides_others: bool,
@@ -125,8 +126,7 @@ impl<'a, W: Double> Ranking<'a, W> {
         };
         let coupling = &projection.part(size..projection.rows(), 0..size) * &schur.rotation;
         let estimate = |(j, &theta): (usize, &Complex64)| {
-            let residual =
-                (0..coupling.rows()).fold(0.0, |norm, i| coupling[(i, j)].abs().hypot(norm));
+            let residual = length((0..coupling.rows()).map(|i| coupling[(i, j)]));
             RitzValue::estimate(transform.value(theta), residual / transform.residual_ratio(theta))
         };
         // Factors are in double precision, whatever the matrix is in.
@@ -144,7 +144,7 @@ impl<'a, W: Double> Ranking<'a, W> {
             needed: 0,
             converged: 0,
             excess: 0.0,
-            is_crowded: false,
+            crowded: Vec::new(),
             hides_others: false,
             rounding: epsilon * krylov.scale,
         };
@@ -179,16 +179,15 @@ impl<'a, W: Double> Ranking<'a, W> {
             |&j: &usize| excess(j) <= 1.0 && (j < needed || target.admits(estimates[j].value, 0.0));
         let most = estimates.len().min(needed.saturating_add(target.count).saturating_add(1));
         let converged = (0..most).take_while(is_done).count();
-        let fills_block = |ritz: &RitzValue| {
-            let reach = HIDING_DISTANCE * ritz.residual.max(self.noise(ritz.value));
-            estimates.iter().filter(|other| (other.value - ritz.value).norm() <= reach).count()
-                >= width
+        let with_reach = |ritz: &RitzValue| {
+            (ritz.value, HIDING_DISTANCE * ritz.residual.max(self.noise(ritz.value)))
         };
-        let is_crowded = estimates[..needed]
-            .iter()
-            .filter(|z| target.beats(z.value, self.cutoff))
-            .any(fills_block);
-        (self.excess, self.is_crowded) = ((0..needed).map(excess).fold(0.0, f64::max), is_crowded);
+        let fills_block = |&(value, reach): &(Complex64, f64)| {
+            estimates.iter().filter(|other| (other.value - value).norm() <= reach).count() >= width
+        };
+        let better = estimates[..needed].iter().filter(|z| target.beats(z.value, self.cutoff));
+        let crowded = better.map(with_reach).filter(fills_block).collect();
+        (self.excess, self.crowded) = ((0..needed).map(excess).fold(0.0, f64::max), crowded);
         self.converged = converged - (self.schur.whole(converged) - converged);
     }
 
@@ -196,9 +195,9 @@ impl<'a, W: Double> Ranking<'a, W> {
     fn allowed(&self, j: usize) -> f64 {
         let (value, tolerance) = (self.estimates[j].value, self.target.tolerance);
         let distance = self.transform.shift.map(|shift| (value - shift).norm());
-        let (theta, is_plain) = (self.schur.values[j], self.is_hermitian && distance.is_none());
+        let theta = self.schur.values[j];
         let ratio = self.transform.slope(theta).min(self.transform.residual_ratio(theta));
-        let floor = if is_plain { FLOOR.1 } else { FLOOR.0 } * self.rounding / ratio;
+        let floor = if distance.is_some() { FLOOR.0 } else { FLOOR.1 } * self.rounding / ratio;
         if !self.is_hermitian {
             // An eigenvector takes on the errors of the Schur vectors before it, so the strictest
             // tolerance holds for all.
@@ -300,9 +299,7 @@ impl<'a, W: Double> Ranking<'a, W> {
             |theta| self.target.tie(self.transform.value(theta)) * self.transform.slope(theta);
         let right = self.schur.eigenpairs(&tie)?.right;
         let left = solve(&right, &Mat::identity(right.rows()));
-        Ok((0..left.rows())
-            .map(|j| left.row(j).iter().fold(0.0, |sum, entry| entry.norm().hypot(sum)))
-            .collect())
+        Ok((0..left.rows()).map(|j| length(left.row(j).iter().copied())).collect())
     }
 
     pub fn outlook(&self, locked: &[RitzValue], before: &Outlook) -> Outlook {

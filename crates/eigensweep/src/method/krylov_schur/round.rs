@@ -11,7 +11,7 @@ use super::{End, Request, Search};
 use crate::basis::Krylov;
 use crate::basis::columns::{scale_rows, side_by_side};
 use crate::convergence::{History, Monitor, Pairs, Trend};
-use crate::problem::ALL;
+use crate::problem::{ALL, Cutoff};
 use crate::projected::refine;
 use crate::runtime::Block;
 use crate::transform::SpectralTransform;
@@ -19,6 +19,10 @@ use crate::types::{Double, Error, Stop};
 
 /// Restarts without progress after which the basis grows by half.
 const GROW_AFTER: usize = 8;
+/// Arnoldi's method reads its whole basis in each step. So it starts with this share of the size, until
+/// [`SHORT_BASIS_IDLE`] restarts in a row make no progress.
+const SHORT_BASIS: f64 = 0.65;
+const SHORT_BASIS_IDLE: usize = 6;
 /// The basis can grow to this many times its first size.
 const MAX_GROWTH: f64 = 5.0;
 /// Restarts without progress after which a round has stalled.
@@ -38,6 +42,9 @@ const RESTARTS_TO_BATCH: usize = 6;
 /// A round whose values have converged goes on for this share of its steps to exclude others. A new
 /// round is then the surer way.
 const EXCLUSION_SHARE: f64 = 0.5;
+/// Where another round is due anyway, it goes on only if its residual polynomial falls short by no more
+/// than this logarithm.
+const NEARLY_EXCLUDED: f64 = 3.0;
 /// A vector of length 1 in a singular mass is swamped by its massless part once its length has grown by
 /// this power of epsilon. The rounding errors in the mass see the square of that part.
 const SWAMPED_POWER: f64 = -0.25;
@@ -98,9 +105,10 @@ impl<'a, W: Double> Round<'a, W> {
         if transform.shift.is_some() || search.mass.is_none() {
             krylov.longest_batch = 1;
         }
+        let is_arnoldi = transform.shift.is_none() && search.mass.is_none();
         let count =
             if request.target.count == ALL || slack.is_some() { 0 } else { request.target.count };
-        Self {
+        let round = Self {
             search,
             transform,
             request: *request,
@@ -112,12 +120,16 @@ impl<'a, W: Double> Round<'a, W> {
             last_test: (0, 0.0),
             steps_to_test: 1,
             converged_at: None,
-            size: (count, 1.0),
+            size: (count, if is_arnoldi { SHORT_BASIS } else { 1.0 }),
             first_length: search
                 .mass
                 .filter(|mass| mass.may_hide_null_vectors())
                 .map(|_| krylov.longest_newest()),
-        }
+        };
+        search
+            .space
+            .reserve((round.room(krylov) * krylov.width()).min(search.problem.context.order()));
+        round
     }
 
     /// The steps that the basis has room for.
@@ -125,7 +137,7 @@ impl<'a, W: Double> Round<'a, W> {
         let (is_hermitian, is_inverted) =
             (self.search.mass.is_some(), self.transform.shift.is_some());
         let first = basis_size(self.size.0, self.request.width, is_hermitian, is_inverted) as f64;
-        let size = (self.size.1 * first).min(MAX_GROWTH * first.min(48.0)).max(first);
+        let size = (self.size.1 * first).min(first.max(MAX_GROWTH * first.min(48.0)));
         (size as usize).saturating_sub(krylov.len()) / krylov.width().max(1)
     }
 
@@ -175,7 +187,7 @@ impl<'a, W: Double> Round<'a, W> {
         let is_formed = has_converged || krylov.len() >= ranking.needed + VECTORS_PER_TEST;
         if self.request.may_move && is_formed && ranking.is_too_near() {
             return Some(End::TooNear);
-        } else if self.slack.is_some_and(|slack| ranking.defeats_guards(slack)) {
+        } else if self.slack.is_some_and(|slack| ranking.defeats_guards(self.request.open, slack)) {
             return Some(End::Again);
         }
         if has_converged {
@@ -197,6 +209,9 @@ impl<'a, W: Double> Round<'a, W> {
         history.record((self.steps * degree) as f64, excess, excess);
         if history.len() > RESTARTS_TO_EMERGE && ranking.wants_damped() {
             return Some(End::Slow);
+        }
+        if history.idle() >= SHORT_BASIS_IDLE {
+            self.size.1 = self.size.1.max(1.0);
         }
         if history.idle() % GROW_AFTER == GROW_AFTER - 1 {
             self.size.1 *= 1.5;
@@ -233,20 +248,33 @@ impl<'a, W: Double> Round<'a, W> {
             return Ok(End::Complete);
         } else if !proves && ranking.wanted.len() == target.count {
             return Ok(End::Found);
-        } else if !self.is_random || ranking.is_crowded {
+        } else if !self.is_random {
             return Ok(End::Again);
         }
-        let cutoff = ranking.cutoff.loosened(self.slack.unwrap_or(0.0));
+        let is_crowded = !ranking.crowded.is_empty();
+        if is_crowded && self.slack.is_some() {
+            return Ok(End::Again);
+        }
+        let cutoff = ranking.cutoff.and(self.request.open).loosened(self.slack.unwrap_or(0.0));
         let Some(shortfall) = self.exclusion.shortfall(krylov.log_subdiagonal, ranking, cutoff)
         else {
-            return Ok(End::Complete);
+            if is_crowded {
+                self.request.open = target.narrowed(cutoff, &ranking.crowded);
+            }
+            return Ok(if is_crowded { End::Again } else { End::Complete });
         };
         let is_final = ranking.needed > 0 && ranking.wanted.len() == target.count;
         let converged_at =
             if is_final { *self.converged_at.get_or_insert(self.steps) } else { self.steps };
         let is_overdue =
             self.steps as f64 > (1.0 + EXCLUSION_SHARE) * (converged_at + VECTORS_PER_TEST) as f64;
-        if is_overdue { Ok(End::Again) } else { Err(shortfall) }
+        let is_futile = is_crowded && !(is_final && shortfall <= NEARLY_EXCLUDED);
+        if is_overdue || is_futile { Ok(End::Again) } else { Err(shortfall) }
+    }
+
+    /// What is left open once the converged values are locked; see [`Request::open`].
+    pub fn open(&self) -> Cutoff {
+        self.request.open
     }
 
     /// Keeps only this many Schur vectors, and returns their triangle.
@@ -321,10 +349,9 @@ impl<'a, W: Double> Round<'a, W> {
         self.search.space.release();
         let mut coefficients =
             Mat::from_fn(count + width, count, |i, j| W::from_f64(f64::from(i == j)));
-        if self.transform.shift.is_some()
-            && self.search.mass.is_none()
-            && ranking.converged >= count.max(1)
-        {
+        // With factors, a Hermitian search spends one more solve on that instead.
+        let is_solved_again = ranking.is_hermitian && self.transform.is_factorized();
+        if self.transform.shift.is_some() && !is_solved_again && ranking.converged >= count.max(1) {
             let coupling = krylov.projection().part(count..count + width, 0..count);
             coefficients.set_part(
                 count,

@@ -125,7 +125,8 @@ pub(super) fn survey<T: Scalar>(
         Some(_) => is_within(ROUNDING),
         None => {
             total.mirror == 0
-                || Mirrored::<T::Wide>::of(rows, total.norm).is_within(ROUNDING * T::EPSILON)
+                || !is_plainly_asymmetric(rows, total.norm)
+                    && Mirrored::<T::Wide>::of(rows, total.norm).is_within(ROUNDING * T::EPSILON)
         }
     };
     let symmetry = match total.mirror {
@@ -260,6 +261,18 @@ fn mirror_mark<T: Scalar>(i: usize, j: usize, value: T) -> u64 {
     let sign = if side == 0 { 1 } else { side };
     let imaginary = mark(value.im() * sign as f64, 0xbf58_476d_1ce4_e5b9);
     real.wrapping_add(imaginary.wrapping_mul(sign as u64))
+}
+
+/// Whether an entry in a sample of the rows differs from its mirror image by far more than rounding.
+fn is_plainly_asymmetric<T: Scalar>(rows: &dyn Rows<T>, norm: f64) -> bool {
+    const SAMPLES: usize = 8;
+    let (mut own, mut other) = (RowBuffer::new(), RowBuffer::new());
+    (0..rows.dim()).step_by(rows.dim().div_ceil(SAMPLES)).any(|i| {
+        rows.row(i, &mut own).entries().take(SAMPLES).any(|(j, value)| {
+            let mirror = rows.segment(j, i..i + 1, &mut other).get(i);
+            (value - mirror.conj()).abs() > T::EPSILON.sqrt() * norm
+        })
+    })
 }
 
 /// `A z - A^H z` for a random `z`, and the norms of the rows, in one unit.

@@ -6,10 +6,9 @@
 use std::ops::Range;
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use eigensweep_kernels::{Element, Isa};
+use eigensweep_kernels::{Element, Isa, LONGEST_RUN};
 
-use super::sparse::LONGEST_RUN;
-use crate::basis::panel::{as_columns, join_columns};
+use crate::basis::panel::{as_columns, as_real, join_columns};
 use crate::runtime::{Threads, take};
 use crate::types::Scalar;
 
@@ -63,9 +62,8 @@ impl<T: Scalar> Tiles<'_, T> {
             let mut total = vec![0.0; x.len() * T::PARTS];
             for columns in self.cut(share, self.rows, FEWEST_COLUMNS) {
                 let mut between = vec![T::ZERO; columns.len() * self.width];
-                let mut sums = vec![T::Real::ZERO; between.len() * T::PARTS * T::PARTS];
-                let tile = self.tile(0..self.rows, columns);
-                (T::kernels().add_combinations)(Isa::best(), &tile, cast_slice(&x), &mut sums);
+                let (mut sums, tile) = (between.clone(), self.tile(0..self.rows, columns));
+                combine_rows(&tile, &x, &mut sums);
                 self.join_conjugates(&sums, &mut between);
                 self.add_product(&tile, &as_columns(&between, self.width), &mut total);
             }
@@ -76,9 +74,9 @@ impl<T: Scalar> Tiles<'_, T> {
 
     /// `y = A^H z`, where `rows_of_z(rows, tile, out)` gives the part of `z` that meets a tile.
     fn sum_over_rows(&self, y: &mut [T], rows_of_z: &TileHook<T>) {
-        let length = y.len() * T::PARTS * T::PARTS;
+        let length = y.len();
         let total = self.sum(self.rows, y.len(), &|share| {
-            let (mut total, mut sums) = (vec![0.0; length], vec![T::Real::ZERO; length]);
+            let (mut total, mut sums) = (vec![0.0; length * T::PARTS], vec![T::ZERO; length]);
             for rows in self.cut(share, self.columns, FEWEST_ROWS) {
                 let (tile, mut z) = (
                     self.tile(rows.clone(), 0..self.columns),
@@ -86,15 +84,14 @@ impl<T: Scalar> Tiles<'_, T> {
                 );
                 rows_of_z(rows, &tile, &mut z);
                 z.iter_mut().for_each(|entry| *entry = entry.conj());
-                (T::kernels().add_combinations)(Isa::best(), &tile, cast_slice(&z), &mut sums);
-                total
-                    .iter_mut()
-                    .zip(&mut sums)
-                    .for_each(|(all, own)| *all += std::mem::take(own).re());
+                combine_rows(&tile, &z, &mut sums);
+                let parts = total.iter_mut().zip(cast_slice::<T, T::Real>(&sums));
+                parts.for_each(|(all, own)| *all += own.re());
             }
             total
         });
-        self.join_conjugates(&total.into_iter().map(T::Real::from_f64).collect::<Vec<_>>(), y);
+        let total: Vec<T::Real> = total.into_iter().map(T::Real::from_f64).collect();
+        self.join_conjugates(cast_slice(&total), y);
     }
 
     /// The sum of what `part` gives for each thread's share of `0..count`, at `work` operations each.
@@ -121,16 +118,16 @@ impl<T: Scalar> Tiles<'_, T> {
         range.clone().step_by(step).map(move |first| first..range.end.min(first + step))
     }
 
-    fn tile(&self, rows: Range<usize>, columns: Range<usize>) -> Vec<&[T::Real]> {
-        rows.map(|i| cast_slice(&self.entries[i * self.columns..][columns.clone()])).collect()
+    fn tile(&self, rows: Range<usize>, columns: Range<usize>) -> Vec<&[T]> {
+        rows.map(|i| &self.entries[i * self.columns..][columns.clone()]).collect()
     }
 
-    fn add_product(&self, tile: &[&[T::Real]], columns: &[T::Real], sums: &mut [f64]) {
-        let columns: Vec<_> = columns.chunks_exact(tile[0].len()).collect();
-        (T::kernels().inner_products)(Isa::best(), tile, &columns, sums);
+    fn add_product(&self, tile: &[&[T]], columns: &[T::Real], sums: &mut [f64]) {
+        let columns: Vec<_> = columns.chunks_exact(tile[0].len() * T::PARTS).collect();
+        (T::kernels().inner_products)(Isa::best(), &as_real(tile), &columns, sums);
     }
 
-    fn tile_product(&self, tile: &[&[T::Real]], columns: &[T::Real], out: &mut [T]) {
+    fn tile_product(&self, tile: &[&[T]], columns: &[T::Real], out: &mut [T]) {
         let mut sums = vec![0.0; out.len() * T::PARTS];
         self.add_product(tile, columns, &mut sums);
         self.set_scaled(&sums, out);
@@ -142,10 +139,16 @@ impl<T: Scalar> Tiles<'_, T> {
     }
 
     /// `out = T^H z`, from the combinations of the rows of `T` with the conjugate of `z`.
-    fn join_conjugates(&self, mut sums: &[T::Real], out: &mut [T]) {
-        join_columns(&mut sums, (&mut *out, self.width));
+    fn join_conjugates(&self, sums: &[T], out: &mut [T]) {
+        join_columns(sums, (&mut *out, self.width));
         out.iter_mut().for_each(|entry| *entry = entry.conj().scale(self.scale));
     }
 }
 
-type TileHook<'a, T> = dyn Fn(Range<usize>, &[&[<T as Element>::Real]], &mut [T]) + Sync + 'a;
+/// Sets the vectors that lie one after another in `sums` to combinations of the rows of a tile.
+fn combine_rows<T: Scalar>(tile: &[&[T]], coefficients: &[T], sums: &mut [T]) {
+    let mut vectors: Vec<_> = sums.chunks_exact_mut(tile[0].len()).collect();
+    (T::kernels().combine_vectors)(Isa::best(), &mut vectors, tile, coefficients);
+}
+
+type TileHook<'a, T> = dyn Fn(Range<usize>, &[&[T]], &mut [T]) + Sync + 'a;

@@ -5,7 +5,6 @@
 
 mod dense;
 mod products;
-mod sparse;
 
 pub(crate) use products::Multiplier;
 use products::Products;

@@ -3,13 +3,13 @@
 use std::sync::{Mutex, PoisonError};
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use eigensweep_kernels::{Element, Sparse};
+use eigensweep_kernels::{Element, Isa, Sliced};
 
 use super::dense::Tiles;
-use super::{Factor, Tall, sparse};
+use super::{Factor, Tall};
 use crate::operator::{Form, Rectangular};
-use crate::problem::{Precision, build};
-use crate::runtime::{Context, Threads};
+use crate::problem::Precision;
+use crate::runtime::{Block, Context, Threads, take};
 use crate::types::Error;
 
 /// With this many entries for each entry of a right vector, one more vector in a block of Lanczos's
@@ -30,17 +30,19 @@ pub(super) trait Products<W>: Sync {
 
 pub(crate) struct Multiplier<'a, T: Precision> {
     matrix: &'a Rectangular<'a, T>,
-    /// The adjoint of a sparse matrix, so that both products go by rows.
-    adjoint: Option<Sparse<'static, T>>,
+    /// Copies of a sparse matrix and of its adjoint, so that both products go by rows.
+    sliced: Vec<Sliced<T>>,
     /// `B x`, on the way to `B^H B x`.
-    between: Mutex<Vec<T>>,
+    between: Mutex<Option<Block<T>>>,
 }
 
 impl<'a, T: Precision> Multiplier<'a, T> {
     pub fn new(matrix: &'a Rectangular<'a, T>) -> Self {
-        let adjoint =
-            if let Form::Sparse(rows) = &matrix.form { Some(build::adjoint(rows)) } else { None };
-        Self { matrix, adjoint, between: Mutex::default() }
+        let sliced = match &matrix.form {
+            Form::Sparse(rows) => vec![Sliced::new(rows), Sliced::adjoint(rows)],
+            _ => Vec::new(),
+        };
+        Self { matrix, sliced, between: Mutex::default() }
     }
 
     /// Whether `B` is the adjoint of the caller's matrix.
@@ -91,15 +93,25 @@ impl<'a, T: Precision> Multiplier<'a, T> {
                 }
             }
             (_, Factor::Gram) => {
-                let mut between = self.between.lock().unwrap_or_else(PoisonError::into_inner);
-                between.resize(rows.max(columns) * width, T::ZERO);
-                self.in_own_type(threads, (Factor::Matrix, scale), x, &mut between, width)?;
-                self.in_own_type(threads, (Factor::Adjoint, scale), &between, y, width)?;
+                let mut kept = self.between.lock().unwrap_or_else(PoisonError::into_inner);
+                let fitting = kept.take().filter(|block| block.columns() == width);
+                let between = kept
+                    .insert(fitting.map_or_else(|| Block::zeros(rows.max(columns), width), Ok)?);
+                self.in_own_type(
+                    threads,
+                    (Factor::Matrix, scale),
+                    x,
+                    between.as_mut_slice(),
+                    width,
+                )?;
+                self.in_own_type(threads, (Factor::Adjoint, scale), between.as_slice(), y, width)?;
             }
-            (Form::Sparse(own), _) => {
-                let matrix = self.adjoint.as_ref().filter(|_| is_adjoint).unwrap_or(own);
-                sparse::product(threads, (matrix, scale), (x, width), y);
-            }
+            (Form::Sparse(_), _) => sparse_product(
+                threads,
+                (&self.sliced[usize::from(is_adjoint)], scale),
+                (x, width),
+                y,
+            ),
             (Form::Products(products), _) => {
                 products[usize::from(is_adjoint)](x, y, width)?;
                 y.iter_mut().for_each(|entry| *entry = entry.scale(scale));
@@ -127,4 +139,19 @@ impl<T: Precision> Products<T::Double> for Multiplier<'_, T> {
         y.iter_mut().zip(image).for_each(|(entry, own)| *entry = own.cast());
         Ok(())
     }
+}
+
+/// `y = scale matrix x`, for `width` vectors.
+fn sparse_product<T: Precision>(
+    threads: &Threads,
+    (matrix, scale): (&Sliced<T>, f64),
+    (x, width): (&[T], usize),
+    mut y: &mut [T],
+) {
+    let shares =
+        threads.split(0..matrix.height(), width * (1 + matrix.entries() / matrix.height()));
+    let jobs = shares.into_iter().map(|rows| (take(&mut y, rows.len() * width), rows));
+    threads.map(jobs.collect(), |(out, rows)| {
+        (T::kernels().sliced_product)(Isa::best(), matrix, rows, scale, (x, width), out);
+    });
 }

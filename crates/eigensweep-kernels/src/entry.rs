@@ -1,26 +1,26 @@
 //! The two forms of a stored entry: with its value, or with a code for it.
 //!
-//! Sweeps wait on memory. Lattice models and grids have only a few different values beside the
+//! Sweeps and products wait on memory. Lattice models and grids have only a few different values beside the
 //! diagonal, so a column and a code fit in four bytes, and a table holds the values exactly.
 
 use crate::Element;
 
 /// The values that a [`Coded`] entry can stand for.
-pub(super) const CODES: usize = 256;
+pub(crate) const CODES: usize = 256;
 /// The indices that a [`Coded`] entry can hold.
-pub(super) const CODED_INDICES: usize = 1 << 24;
+pub(crate) const CODED_INDICES: usize = 1 << 24;
 /// Slots of the hash table behind a [`Dictionary`]: enough to make collisions rare.
 const SLOTS: usize = 8 * CODES;
 
 /// An index and a value.
-pub(super) trait Entry<T>: Copy + Send + Sync {
+pub(crate) trait Entry<T>: Copy + Send + Sync {
     fn index(self) -> usize;
     fn value(self, table: &[T; CODES]) -> T;
 }
 
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub(super) struct Plain<T> {
+pub(crate) struct Plain<T> {
     index: u32,
     value: T,
 }
@@ -45,7 +45,7 @@ impl<T: Element> Entry<T> for Plain<T> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Coded(u32);
+pub(crate) struct Coded(u32);
 
 impl<T: Element> Entry<T> for Coded {
     #[inline(always)]
@@ -60,7 +60,7 @@ impl<T: Element> Entry<T> for Coded {
 }
 
 /// The values seen so far, in the order of their codes.
-pub(super) struct Dictionary<T> {
+pub(crate) struct Dictionary<T> {
     pub values: Vec<T>,
     /// A code, or a number that is none.
     slots: Box<[u16; SLOTS]>,
