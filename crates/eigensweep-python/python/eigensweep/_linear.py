@@ -1,26 +1,37 @@
 """Products of a `LinearOperator` with whole blocks."""
 
+from itertools import chain
 from weakref import WeakSet
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from ._types import Array, DType, contiguous
+from ._types import Array, BlockFunction, DType, contiguous
 
 _WANT_COLUMNS: WeakSet[LinearOperator] = WeakSet()
 
 
-def block_product(operator: LinearOperator, block: Array) -> Array:
-    """`operator @ block`, in one call if the operator was written for blocks."""
+def block_function(operator: LinearOperator) -> BlockFunction:
+    """The product with a block, in one call if the operator was written for blocks.
+
+    The result may lie in a buffer that the operator overwrites in its next product.
+    """
     if _takes_blocks(operator):
-        return np.asarray(operator.matmat(block))
-    if block.shape[1] == 1:
-        return np.array(_vector_product(operator, block[:, 0]))[:, None]
+        return lambda block: np.asarray(operator.matmat(block))
+
     # SciPy's own fallback passes columns of shape (N, 1). ARPACK passes (N,), and a `matvec` that
     # was written for it, such as `d * x`, may well need that.
-    columns = np.array(block.T, order="C")
-    # Each result is copied at once, since a `matvec` may return the same buffer every time.
-    return np.stack([np.array(_vector_product(operator, column)) for column in columns], axis=1)
+    def by_columns(block: Array) -> Array:
+        images = (_vector_product(operator, np.ascontiguousarray(x)) for x in block.T)
+        first = next(images)
+        if block.shape[1] == 1:
+            return first[:, None]
+        result = np.empty((len(first), block.shape[1]), np.result_type(first, block))
+        for j, image in enumerate(chain([first], images)):
+            result[:, j] = image
+        return result
+
+    return by_columns
 
 
 def _vector_product(operator: LinearOperator, vector: Array) -> Array:

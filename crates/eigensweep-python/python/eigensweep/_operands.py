@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from . import _core
-from ._linear import block_product, checked_result, known_diagonal
+from ._linear import block_function, checked_result, known_diagonal
 from ._models import Model
 from ._sparse import checked_rows, index_arrays
 from ._types import Array, BlockFunction, DType, MatrixLike, contiguous, floating
@@ -101,7 +101,7 @@ class Matrix:
 
     def __matmul__(self, block: Array) -> Array:
         if isinstance(self.source, LinearOperator):
-            return block_product(self.source, block)
+            return np.array(block_function(self.source)(block))
         return np.asarray(self.source @ block)
 
     def operand(self, dtype: DType, lean: bool = False) -> Operand:
@@ -119,11 +119,11 @@ class Matrix:
         if sp.issparse(source):
             offsets, columns = index_arrays(source)
             return Compressed(offsets, columns, contiguous(source.data[: len(columns)], dtype))
-        diagonal = known_diagonal(source)
+        diagonal, product = known_diagonal(source), block_function(source)
         return Product(
             self.order,
-            lambda x: checked_result(self @ x, x.shape, dtype, self.name),
-            lambda x: checked_result(block_product(source.H, x), x.shape, dtype, self.name),
+            lambda x: checked_result(product(x), x.shape, dtype, self.name),
+            lambda x: checked_result(block_function(source.H)(x), x.shape, dtype, self.name),
             None if diagonal is None else contiguous(diagonal, dtype),
             self.known_hermitian,
         )

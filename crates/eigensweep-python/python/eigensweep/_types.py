@@ -30,4 +30,5 @@ def floating(dtype: DTypeLike) -> DType:
 
 def contiguous(array: Array, dtype: DTypeLike) -> Array:
     """The array itself if Rust can read it as row-major `dtype`, and otherwise a copy."""
-    return np.require(array, dtype, ["C_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
+    array = np.asarray(array, dtype, order="C")
+    return array if array.flags.aligned else array.copy()

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, aslinearoperator
 
 from .. import _core
-from .._linear import block_product, checked_result
+from .._linear import block_function, checked_result
 from .._operands import Compressed
 from .._sparse import checked_rows, index_arrays
 from .._types import Array, BlockFunction, DType, MatrixLike, contiguous, floating
@@ -193,7 +193,7 @@ def _operand(matrix: MatrixLike, dtype: DType) -> _Operand:
 
 def _products(operator: LinearOperator, dtype: DType) -> tuple[BlockFunction, BlockFunction]:
     rows, columns = operator.shape
-    adjoint = operator.H
+    product, adjoint_product = block_function(operator), block_function(operator.H)
     try:
         operator.rmatvec(np.zeros(rows, dtype))
     except NotImplementedError:
@@ -202,8 +202,8 @@ def _products(operator: LinearOperator, dtype: DType) -> tuple[BlockFunction, Bl
         except (NotImplementedError, TypeError):
             raise ValueError("svds needs the adjoint of A: give the operator an rmatvec") from None
     return (
-        lambda x: checked_result(block_product(operator, x), (rows, x.shape[1]), dtype, "A"),
-        lambda x: checked_result(block_product(adjoint, x), (columns, x.shape[1]), dtype, "A.H"),
+        lambda x: checked_result(product(x), (rows, x.shape[1]), dtype, "A"),
+        lambda x: checked_result(adjoint_product(x), (columns, x.shape[1]), dtype, "A.H"),
     )
 
 
