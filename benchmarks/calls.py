@@ -1,6 +1,7 @@
 """Times the drop-ins beside SciPy's functions: the same arguments, whole calls, on one core."""
 
 import argparse
+import ctypes
 import multiprocessing
 import os
 import time
@@ -25,7 +26,7 @@ REPEATS = 2
 
 @dataclass(frozen=True)
 class Run:
-    """`mib` is the peak memory with the matrix, above that of an idle process."""
+    """`mib` is the peak memory with the matrix, above that of an idle process and the code."""
 
     seconds: float
     mib: float
@@ -49,14 +50,17 @@ def run(module: Any, call: Call, arguments: Arguments) -> Run:
             return [own["job"](data)]
 
     def child() -> None:
-        before, started = status_mib("VmRSS"), time.process_time()
+        before, started = status_mib("RssAnon"), time.process_time()
         for _ in range(call.loops):
             own = {name: np.copy(x) if name == "X" else x for name, x in keywords.items()}
             result = function(matrix, **own)
         seconds = (time.process_time() - started) / call.loops
         values = result[1 if call.function == "svds" else 0]
-        sender.send(Run(seconds, status_mib("VmHWM") - before + matrix_mib(matrix), values))
+        data = status_mib("VmHWM") - status_mib("RssFile") - before
+        sender.send(Run(seconds, data + matrix_mib(matrix), values))
 
+    # Pages that this process has freed would serve the child's allocations without counting.
+    ctypes.CDLL(None).malloc_trim(0)
     process = multiprocessing.get_context("fork").Process(target=child)
     process.start()
     sender.close()
