@@ -22,6 +22,7 @@ mod supernodal;
 mod survey;
 mod symmetric;
 mod table;
+mod tridiagonal;
 mod vectors;
 
 pub use element::Element;
@@ -38,3 +39,4 @@ pub use supernodal::{
 };
 pub use survey::Tally;
 pub use table::Kernels;
+pub use tridiagonal::symmetric_eigen;

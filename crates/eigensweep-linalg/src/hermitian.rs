@@ -1,6 +1,6 @@
 //! Small dense Hermitian eigenproblems.
 
-use eigensweep_kernels::Element;
+use eigensweep_kernels::{Element, Isa, symmetric_eigen};
 use faer::diag::DiagMut;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
@@ -9,6 +9,9 @@ use faer::{MatRef, Par};
 use num_complex::Complex64;
 
 use crate::Mat;
+
+/// Up to this order our own kernel is faster than `faer`, for a real matrix.
+const SMALL_ORDER: usize = 64;
 
 /// Eigenvalues in ascending order, and their eigenvectors as columns.
 #[derive(Clone, Debug)]
@@ -43,7 +46,18 @@ pub fn eigen<T: Element>(matrix: &Mat<T>) -> Option<Eigen<T>> {
 
 #[inline(never)]
 fn eigen_real(matrix: &Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
-    eigen_in(matrix)
+    let order = matrix.rows();
+    if order > SMALL_ORDER {
+        return eigen_in(matrix);
+    }
+    let mut rows = matrix.hermitian_part();
+    let values = symmetric_eigen(Isa::best(), rows.as_mut_slice(), order)?;
+    let mut ranks: Vec<usize> = (0..order).collect();
+    ranks.sort_by(|&i, &j| values[i].total_cmp(&values[j]));
+    Some((
+        ranks.iter().map(|&j| values[j]).collect(),
+        Mat::from_fn(order, order, |i, j| rows[(ranks[j], i)]),
+    ))
 }
 
 #[inline(never)]
