@@ -10,7 +10,7 @@ use super::panel::{
     Combination, Panel, add_gram, as_real, gram_sums, join_columns, split_columns, take_gram,
     with_quarter_turns,
 };
-use crate::runtime::{Block, Context, panel_rows, panels, runs, take};
+use crate::runtime::{Block, Context, panels, take};
 use crate::types::{Error, Scalar};
 
 /// The columns of wide blocks, and complex vectors for inner products, are copied in panels that are as
@@ -49,11 +49,17 @@ pub(crate) fn inner<T: Scalar>(
     }
     let count = height * columns * T::PARTS;
 
-    let is_copied = T::IS_COMPLEX || left.iter().chain(right).any(|block| block.columns() > 1);
-    let step = if is_copied { panel_rows(COPIED_WIDTH) } else { context.rows.max(1) };
+    let is_copied = T::IS_COMPLEX || left.iter().chain(right).any(|block| block.columns() != 1);
     let sums = context.pass::<T, 0>([], count, count, &|share| {
+        if !is_copied {
+            let vectors =
+                left.iter().chain(right).map(|block| cast_slice(block.panel(share.rows.clone())));
+            let vectors: Vec<_> = vectors.collect();
+            let (left, right) = vectors.split_at(height);
+            return (T::kernels().inner_products)(Isa::best(), left, right, share.sums);
+        }
         let (mut of_left, mut of_right, mut turned) = (Vec::new(), Vec::new(), Vec::new());
-        for rows in runs(share.rows, step) {
+        for rows in panels(share.rows, COPIED_WIDTH) {
             let left = as_real(&split_columns(&panels_of(left, &rows), &mut of_left));
             let right = split_columns(&panels_of(right, &rows), &mut of_right);
             let right = if T::IS_COMPLEX {

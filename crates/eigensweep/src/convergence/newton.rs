@@ -17,8 +17,9 @@ use crate::types::{Complex64, Error, Stop, Tolerance};
 const STEPS: usize = 3;
 /// The products of one step.
 const INNER_STEPS: usize = 40;
-/// By how much a step tries to cut the residual.
+/// By how much a step tries to cut the residual, unless it reaches this share of what the check allows.
 const REDUCTION: f64 = 1e-4;
+const MARGIN: f64 = 0.25;
 /// A longer correction might lead to another pair's vector.
 const LONGEST_CORRECTION: f64 = 0.05;
 /// A factorization for one pair is this many residuals from its value, so that it does not magnify
@@ -120,7 +121,7 @@ impl<'a> Newton<'a> {
                 0 if !self.penalised.is_empty() => Some(self.checked(old.value, vector)?),
                 1 if transform.shift.is_some() => self.iterated(old.value, &vector, transform)?,
                 0 | 1 => None,
-                _ => self.step(old.value, vector, transform)?,
+                _ => self.step(old, vector, transform)?,
             };
             let Some(new) = new.filter(gains) else { if step < 2 { continue } else { break } };
             let (width, entries) = (pairs.len(), pairs.vectors.as_mut_slice());
@@ -175,7 +176,7 @@ impl<'a> Newton<'a> {
 
     fn step(
         &self,
-        mut value: Complex64,
+        RitzValue { mut value, residual: old, rounding, .. }: RitzValue,
         mut x: Vector,
         transform: &SpectralTransform,
     ) -> Result<Option<Pairs<Complex64>>, Error> {
@@ -203,7 +204,8 @@ impl<'a> Newton<'a> {
             Ok(())
         };
         free(&mut residual);
-        let goal = REDUCTION * lengths(context, &residual)[0];
+        let enough = MARGIN * self.tolerance.bound(value.norm()).max(rounding) / old;
+        let goal = REDUCTION.max(enough) * lengths(context, &residual)[0];
         let z = correction(&gmres(context, &product, residual, (goal, INNER_STEPS))?)?;
         if lengths(context, &z)[0] > LONGEST_CORRECTION {
             return Ok(None);

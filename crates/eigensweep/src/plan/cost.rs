@@ -8,7 +8,7 @@ use crate::convergence::Trend;
 use crate::method::krylov_schur::{self, SLICE};
 use crate::precondition::{LARGEST_DEGREE, SPARSE_COST, Step, SweepCost, System};
 use crate::problem::graph::{Shape, shape};
-use crate::problem::{Precision, Problem, Target};
+use crate::problem::{Precision, Problem, Tall, Target};
 use crate::runtime::Context;
 use crate::runtime::system::unused_memory;
 use crate::types::Scalar;
@@ -31,6 +31,13 @@ const LANCZOS_STEPS_TIMES_GROWTH: f64 = 150.0;
 const LANCZOS_STEPS_PER_DIGIT: f64 = 15.0;
 /// A run of Lanczos's method gets this many products before it may give way.
 const LEAST_LANCZOS_STEPS: f64 = 1000.0;
+
+/// A pass of an iteration over a dense matrix takes as long as this many columns of its Gram matrix.
+const GRAM_COLUMNS_PER_PASS: usize = 14;
+/// The passes that the largest singular values take, beyond one for each.
+const LEAST_PASSES: usize = 18;
+/// A Gram matrix is formed only if the matrix is this many times as large.
+const GRAM_SHARE: usize = 4;
 
 /// Ordering an entry for a factorization.
 const ORDERING: f64 = 800.0;
@@ -264,4 +271,12 @@ pub(super) fn lanczos_pays(growth: f64, digits: f64, max_sweeps: Option<usize>) 
 pub(super) fn lanczos_lags(trend: &Trend, digits: f64) -> bool {
     let worthwhile = LEAST_LANCZOS_STEPS.max(LANCZOS_STEPS_PER_DIGIT * digits);
     trend.spent > worthwhile && trend.remaining > worthwhile
+}
+
+/// Whether the largest `count` singular values of a dense matrix come sooner from its Gram matrix in full.
+pub(super) fn full_gram_pays<W: Scalar>(Tall { short, long, .. }: &Tall<W>, count: usize) -> bool {
+    let copies = 2 * short.threads.useful(long.rows * short.rows) + 1;
+    short.rows * W::PARTS <= GRAM_COLUMNS_PER_PASS * (LEAST_PASSES + count)
+        && GRAM_SHARE * short.rows <= long.rows
+        && short.has_room(memory::vectors::<W>(short, copies * short.rows))
 }

@@ -1,7 +1,7 @@
 //! The plan for a problem that is not Hermitian, and running it.
 
 use super::budget::Fit;
-use super::step::{Algorithm, IF_UNFINISHED, NAMED, Operand, Step, cause};
+use super::step::{Algorithm, FEW_OF_SMALL, IF_UNFINISHED, NAMED, Operand, Step, cause};
 use super::{Forecast, Plan, Planner, cost, memory};
 use crate::basis::columns::{normalize, scale_rows};
 use crate::convergence::{Candidates, Monitor, Newton, Outcome, Pairs, Trend};
@@ -12,7 +12,7 @@ use crate::problem::{
 };
 use crate::runtime::Block;
 use crate::transform::{Factorizer, SpectralTransform};
-use crate::types::{Complex64, Double, Error, Method, Note, Select, Stage, Stop};
+use crate::types::{Complex64, Double, Error, Method, Note, Scalar, Select, Stage, Stop};
 
 /// Up to this order, all eigenpairs take seconds: a last resort where the iteration has stalled.
 const LAST_RESORT_ORDER: usize = 1200;
@@ -21,6 +21,8 @@ const SOON_DENSE_ORDER: usize = 500;
 /// The steps that a round always gets before a shift sequence is considered, beyond 10 for each
 /// wanted value.
 const LEAST_STEPS: usize = 300;
+/// A round that seems about to end gets this many times those steps.
+const PATIENT: f64 = 3.0;
 /// The lengths of the turns that Krylov-Schur and a shift sequence get. Then the first goes on alone.
 const EFFORTS: [f64; 2] = [1.0, 12.0];
 /// A balanced problem converges this much further, as the check is of the original one.
@@ -42,6 +44,17 @@ impl<T: Precision> Planner<'_, T> {
         let steps = match dense {
             _ if settings.method == Method::Relax => vec![self.relax_step(&target, NAMED)?],
             Some(dense) if !is_auto => vec![dense],
+            Some(_) if self.wants_few_of_small(&target) => {
+                let trial = Step {
+                    effort: 1.0,
+                    ..Step::new(Algorithm::KrylovSchur(Operand::Matrix), FEW_OF_SMALL)
+                };
+                [
+                    vec![trial, Step::new(Algorithm::Dense, IF_UNFINISHED)],
+                    self.krylov_steps(&target, IF_UNFINISHED),
+                ]
+                .concat()
+            }
             Some(dense) => [vec![dense], self.krylov_steps(&target, IF_UNFINISHED)].concat(),
             None if is_auto => {
                 let mut steps = self.krylov_steps(&target, "the matrix is not Hermitian");
@@ -154,8 +167,13 @@ impl<T: Precision> Planner<'_, T> {
             wants_left: settings.left_vectors,
             trusts_start: settings.trusts_start && !settings.left_vectors,
         };
-        T::in_double(problem, |problem| run.solve(problem, (steps, target), &start, monitor))?
-            .convert(problem.context)
+        // In double precision the search makes its own copy, once it knows whether to balance the matrix.
+        let is_single = size_of::<T>() < size_of::<T::Double>();
+        let sliced = is_single.then(|| sliced_copy(problem, steps, target)).flatten();
+        T::in_double(&problem.multiplied_by(sliced.as_ref()), |problem| {
+            run.solve(problem, (steps, target), &start, monitor)
+        })?
+        .convert(problem.context)
     }
 }
 
@@ -186,10 +204,19 @@ impl<'a> GeneralRun<'a> {
         let is_dense = |step: &Step| matches!(step.algorithm, Algorithm::Dense);
         let (mut first, mut reason) = (None, steps[0].reason);
         for steps in steps.chunk_by(|one, next| is_dense(one) == is_dense(next)) {
-            let outcome = self.attempt(problem, (steps, reason), target, start, monitor)?;
-            let outcome = Outcome { method: monitor.method(), ..outcome };
+            let outcome = match self.attempt(problem, (steps, reason), target, start, monitor) {
+                Err(Error::Unsuitable { .. }) if is_trial(steps) => {
+                    reason = cause(Stop::Breakdown);
+                    continue;
+                }
+                outcome => Outcome { method: monitor.method(), ..outcome? },
+            };
             let Some(stop) = outcome.failure() else { return Ok(outcome) };
-            (first, reason) = (first.or(Some(outcome)), cause(stop));
+            reason = cause(stop);
+            if is_trial(steps) && stop != Stop::Cancelled {
+                continue;
+            }
+            first = first.or(Some(outcome));
             if !matches!(stop, Stop::Stalled | Stop::NotCertified) {
                 break;
             }
@@ -219,7 +246,11 @@ impl<'a> GeneralRun<'a> {
         } else {
             self.search(problem, &mut balanced, (steps, reason), &strict, start, monitor)?
         };
-        let Candidates { values, vectors, errors, stop } = found;
+        let Candidates { values, vectors, errors, mut stop } = found;
+        // Values that are sensitive to rounding are left to the decomposition in full.
+        if is_trial(steps) && errors.iter().any(|&error| error > 0.0) {
+            stop = stop.or(Some(Stop::NotCertified));
+        }
         let (wanted, others) = values.split_at(vectors.columns());
         let mut outcome = Outcome::new(
             Pairs::checked(problem, target.tolerance, wanted.iter().copied(), vectors)?,
@@ -290,10 +321,7 @@ impl<'a> GeneralRun<'a> {
                 self.iterate((problem, scales), (steps, reason), target, start, monitor)
             })?,
             false => {
-                let is_plain =
-                    matches!(steps[0].algorithm, Algorithm::KrylovSchur(Operand::Matrix));
-                let basis = memory::krylov(problem, target.count, 1, false);
-                let sliced = is_plain.then(|| SlicedCopy::new(problem, basis)).flatten();
+                let sliced = sliced_copy(problem, steps, &target);
                 let problem = &problem.multiplied_by(sliced.as_ref());
                 self.iterate((problem, scales), (steps, reason), target, start, monitor)?
             }
@@ -344,7 +372,14 @@ impl<'a> GeneralRun<'a> {
                         .analysis(problem)
                         .map(|analysis| cost::shift_sequence_steps(problem, analysis, target.count))
                 };
-                is_slow(trend) && cost().is_some_and(|cost| is_over(trend, cost))
+                // Even the ordering is wasted on a run that is about to end.
+                let is_long = trend.remaining > least || is_over(trend, PATIENT * least);
+                match is_trial(steps) {
+                    true => is_over(trend, context.order() as f64),
+                    false => {
+                        is_slow(trend) && is_long && cost().is_some_and(|cost| is_over(trend, cost))
+                    }
+                }
             };
             let request = Request::new(target, 1, &sequence_pays);
             let (end, transform) = match (step.algorithm, outward, target.point()) {
@@ -375,6 +410,21 @@ impl<'a> GeneralRun<'a> {
         }
         Ok((search.into_candidates(&target, Some(Stop::Stalled))?, SpectralTransform::NONE))
     }
+}
+
+/// A copy of the matrix for the first of these steps, if that multiplies with it and the copy fits.
+fn sliced_copy<T: Scalar>(
+    problem: &Problem<T>,
+    steps: &[Step],
+    target: &Target,
+) -> Option<SlicedCopy<T>> {
+    let is_plain = matches!(steps[0].algorithm, Algorithm::KrylovSchur(Operand::Matrix));
+    is_plain.then(|| SlicedCopy::new(problem, memory::krylov(problem, target.count, 1, false)))?
+}
+
+/// Whether these steps are the one turn that Krylov-Schur gets before a decomposition in full.
+fn is_trial(steps: &[Step]) -> bool {
+    matches!(steps, [step] if step.effort.is_finite())
 }
 
 /// What stands in for `B^-1 A` where the mass is singular.

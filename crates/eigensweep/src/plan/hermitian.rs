@@ -3,7 +3,9 @@
 use super::budget::Fit;
 
 use super::lanczos::SHORT;
-use super::step::{Algorithm, IF_UNFINISHED, NAMED, Operand, Preconditioning, Reach, Step};
+use super::step::{
+    Algorithm, FEW_OF_SMALL, IF_UNFINISHED, NAMED, Operand, Preconditioning, Reach, Step,
+};
 use super::{Plan, Planner, memory};
 use crate::precondition::{System, worth_copying};
 
@@ -23,8 +25,6 @@ const MOST_PASSED: usize = 120;
 const NOT_DOMINANT: f64 = 0.15;
 /// From this many modes on, cheap factors beat multigrid on any structure.
 const MANY_MODES: usize = 10;
-/// Lanczos's method beats a decomposition in full from this order on, plus this for each value.
-const FEW_OF_SMALL: (usize, usize) = (80, 20);
 
 impl<T: Precision> Planner<'_, T> {
     pub(super) fn hermitian_plan<'s>(&self, target: Target<'s>) -> Result<Plan<'s>, Error> {
@@ -34,10 +34,7 @@ impl<T: Precision> Planner<'_, T> {
         if let Some(dense) = self.dense_step(&target) {
             let steps = match self.wants_few_of_small(&target) {
                 true => vec![
-                    Step::new(
-                        Algorithm::KrylovSchur(Operand::Matrix),
-                        "few values of a small matrix are wanted",
-                    ),
+                    Step::new(Algorithm::KrylovSchur(Operand::Matrix), FEW_OF_SMALL),
                     Step::new(Algorithm::Dense, IF_UNFINISHED),
                 ],
                 false => vec![dense],
@@ -59,17 +56,6 @@ impl<T: Precision> Planner<'_, T> {
             steps.push(Step::new(Algorithm::Certificate, "a certificate was asked for"));
         }
         Ok(Plan { target, steps, fit })
-    }
-
-    /// Whether a short run of Lanczos's method is likely to spare a small matrix its decomposition.
-    fn wants_few_of_small(&self, target: &Target) -> bool {
-        let (order, Settings { certify, max_sweeps, .. }) =
-            (self.problem.context.order(), self.settings);
-        is_at_ends(target)
-            && order > FEW_OF_SMALL.0 + FEW_OF_SMALL.1 * target.count
-            && !certify
-            && max_sweeps.is_none()
-            && self.may_run_lanczos(target)
     }
 
     /// Refuses a target that does not go with the settings.
@@ -269,8 +255,10 @@ impl<T: Precision> Planner<'_, T> {
         let mut end = target.adjoining_end(problem.enclosure()).filter(|_| target.count != ALL);
         // The smallest moduli are mostly asked of a definite matrix, which may need no factors.
         let is_below = self.is_stiffness() && target.point().is_some_and(|point| point.re <= 0.0);
-        let may_be_end = end.is_some()
-            || (is_below || target.point() == Some(Complex64::ZERO)) && mass.is_invertible();
+        let has_both_signs =
+            problem.a.survey.diagonal_bounds.is_some_and(|own| own.0 < 0.0 && 0.0 < own.1);
+        let is_zero = target.point() == Some(Complex64::ZERO) && !has_both_signs;
+        let may_be_end = end.is_some() || (is_below || is_zero) && mass.is_invertible();
         let is_cheap = || {
             let is_hard =
                 end.is_none_or(|end| matches!(end, Aim::Lowest) && self.is_many_in_plane(target));
@@ -330,6 +318,6 @@ impl<T: Precision> Planner<'_, T> {
 }
 
 /// Whether the wanted values are at one end of the spectrum, or at both.
-fn is_at_ends(target: &Target) -> bool {
+pub(super) fn is_at_ends(target: &Target) -> bool {
     target.end().is_some() || matches!(target.aim, Aim::Outermost | Aim::BothEnds)
 }

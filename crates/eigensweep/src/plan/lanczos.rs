@@ -2,7 +2,7 @@
 
 use super::step::{Algorithm, Operand, Step};
 use super::{Planner, cost, memory};
-use crate::problem::{Aim, Precision, Settings, SlicedCopy, Span, Target};
+use crate::problem::{Aim, Precision, Settings, SlicedCopy, Span, Target, outliers};
 use crate::transform::{Acceleration, Density};
 use crate::types::{Error, Method};
 
@@ -18,6 +18,9 @@ pub(super) const SHORT: usize = 1500;
 const LARGE_ARRAY: usize = 1000;
 /// A graph has hubs if one row is this many times as long as the mean.
 const HUB: f64 = 16.0;
+/// So few values outside the bulk take hardly more steps than it takes to place a polynomial.
+const FEW_OUTLIERS: usize = 8;
+
 /// The steps of the Lanczos process that place the damped interval.
 const DENSITY_STEPS: usize = 20;
 /// The damped interval leaves out twice the wanted values and this many more. The density is only an
@@ -46,6 +49,11 @@ impl<T: Precision> Planner<'_, T> {
             return Ok(None);
         } else if !is_sparse || settings.trusts_start {
             return Ok(certain.map(|reason| step(Operand::Matrix, reason)));
+        } else if target.count <= FEW_OUTLIERS && self.has_outliers(target) {
+            return Ok(Some(step(
+                Operand::Matrix,
+                "hubs set the wanted values apart from the rest",
+            )));
         } else if certain.is_none() && !self.lobpcg_looks_slow(target) {
             return Ok(None);
         }
@@ -61,7 +69,11 @@ impl<T: Precision> Planner<'_, T> {
             false => Operand::Matrix,
         };
         let pays = crowding <= MOST_CROWDING
-            && cost::lanczos_pays(growth / crowding.sqrt(), target.digits(), settings.max_sweeps);
+            && cost::lanczos_pays(
+                growth / crowding.sqrt(),
+                Self::lobpcg_digits(target),
+                settings.max_sweeps,
+            );
         let apart = pays.then_some("the wanted values stand out from the rest of the spectrum");
         let reason = certain.or(apart);
         self.sliced.set(reason.and(sliced));
@@ -89,7 +101,10 @@ impl<T: Precision> Planner<'_, T> {
     /// Why Lanczos's is the better method whatever the spectrum, if it is.
     fn call_for_lanczos(&self, target: &Target) -> Option<&'static str> {
         let a = &self.problem.a;
-        let is_flat = |(low, high): Span| high - low <= FLAT_DIAGONAL * low.abs().max(high.abs());
+        // Entries of random signs give a spectrum of about this radius.
+        let radius = a.survey.norm / a.survey.row_length.sqrt();
+        let is_flat =
+            |(low, high): Span| high - low <= radius.max(FLAT_DIAGONAL * low.abs().max(high.abs()));
         let is_dense = a.rows.is_some_and(|rows| rows.as_dense().is_some());
         match target.end() {
             None => Some("one Krylov space holds both ends of the spectrum"),
@@ -105,15 +120,39 @@ impl<T: Precision> Planner<'_, T> {
         }
     }
 
+    /// Whether hubs give the matrix twice the wanted values, far outside the bulk of its spectrum.
+    fn has_outliers(&self, target: &Target) -> bool {
+        if !self.has_hubs() || self.settings.start_vectors().is_some() {
+            return false;
+        }
+        let [below, above] = outliers(&self.problem.a);
+        let count = match target.aim {
+            Aim::Lowest => below,
+            Aim::Highest => above,
+            Aim::BothEnds => 2 * below.min(above),
+            _ => below + above,
+        };
+        count >= 2 * target.count
+    }
+
+    fn has_hubs(&self) -> bool {
+        let survey = &self.problem.a.survey;
+        survey.longest_row as f64 > HUB * survey.row_length
+    }
+
+    /// The wanted digits, each counted twice in complex arithmetic. That slows LOBPCG's dense algebra twice
+    /// as much as it slows a product.
+    fn lobpcg_digits(target: &Target) -> f64 {
+        target.digits() * T::PARTS as f64
+    }
+
     /// Whether a look at the spectrum is worth its products. Only LOBPCG gains from a block of start
     /// vectors.
     fn lobpcg_looks_slow(&self, target: &Target) -> bool {
-        let (problem, survey) = (self.problem, self.problem.a.survey);
-
         self.settings.start_vectors().is_none()
-            && (target.digits() >= MANY_DIGITS
-                || target.count > 1 && problem.context.order() <= SHORT
-                || survey.longest_row as f64 > HUB * survey.row_length)
+            && (Self::lobpcg_digits(target) >= MANY_DIGITS
+                || target.count > 1 && self.problem.context.order() <= SHORT
+                || self.has_hubs())
     }
 
     /// The vectors in a block of Lanczos's method. A stored matrix is read once for all of them, and

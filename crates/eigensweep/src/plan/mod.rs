@@ -35,6 +35,10 @@ const DENSE_ORDER: usize = 256;
 /// From one pair in this many on, the `N k^2` of each iteration adds up to more than `N^3`.
 const DENSE_SHARE: usize = 12;
 
+/// Krylov-Schur beats a decomposition in full from an order on, plus a number for each value: of a
+/// Hermitian matrix with rows, and of any other.
+const KRYLOV_ORDER: [(usize, usize); 2] = [(80, 20), (32, DENSE_SHARE)];
+
 /// How one target is to be solved.
 pub(crate) struct Plan<'a> {
     target: Target<'a>,
@@ -122,6 +126,18 @@ impl<'a, T: Precision> Planner<'a, T> {
             _ => return None,
         };
         Some(Step::new(Algorithm::Dense, reason))
+    }
+
+    /// Whether a short run of Krylov-Schur is likely to spare a small matrix its decomposition.
+    fn wants_few_of_small(&self, target: &Target) -> bool {
+        let (problem, Settings { certify, left_vectors, .. }) = (self.problem, self.settings);
+        // Without rows, the decomposition starts with a product for each column.
+        let (least, each) = KRYLOV_ORDER[usize::from(!self.is_hermitian || !problem.has_rows())];
+        hermitian::is_at_ends(target)
+            && problem.context.order() > least + each * target.count
+            && !certify
+            && (self.is_hermitian || !left_vectors && problem.inverse.is_none())
+            && self.may_run_lanczos(target)
     }
 
     /// Refuses what `relax` cannot do.

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::hermitian::EXTENT_STEPS;
-use super::step::{Algorithm, Operand, Step, cause};
+use super::step::{Algorithm, FEW_OF_SMALL, Operand, Step, cause};
 use super::{Plan, Planner, cost, memory};
 use crate::convergence::{Monitor, Outcome, Pairs, RitzValue, Trend};
 use crate::method::chebyshev::FilteredIteration;
@@ -51,6 +51,7 @@ impl<T: Precision> Run<'_, T> {
                     let goes_on = |stop: &Stop| {
                         matches!(stop, Stop::Stalled | Stop::Breakdown)
                             || is_lanczos && *stop == Stop::NotCertified
+                            || steps[0].reason == FEW_OF_SMALL && *stop == Stop::MaxSweeps
                     };
                     let Some(stop) = failure.filter(goes_on) else { break };
                     reason = self.handover.take().unwrap_or(cause(stop)).into();
@@ -245,6 +246,7 @@ impl<T: Precision> Run<'_, T> {
     ) -> Result<Outcome<T::Double>, Error> {
         let (planner, target, mass) = (self.planner, self.plan.target, self.planner.mass()?);
         let mut search = Search::hermitian((problem, mass), target.tolerance, start, self.seed)?;
+        search.is_checked_later = planner.settings.is_checked_later;
         let (transform, width) = match algorithm {
             Algorithm::KrylovSchur(Operand::Matrix) => {
                 (SpectralTransform::hermitian(mass), planner.lanczos_width(&target))

@@ -7,7 +7,7 @@
 
 use eigensweep_linalg::hermitian::eigen;
 
-use super::{DENSE_ORDER, DENSE_SHARE, Planner};
+use super::{DENSE_ORDER, DENSE_SHARE, Planner, cost};
 use crate::basis::columns::{lengths, normalize, side_by_side};
 use crate::convergence::{Extraction, Monitor, Observer, ROUNDING, Triplets};
 use crate::method::triplet_correction::corrected;
@@ -56,12 +56,17 @@ pub(crate) fn singular_triplets<'a, W: Double + Precision>(
 ) -> Result<SingularOutcome<W>, Error> {
     let gram = Gram { matrix, deflated: None };
     let problem = Problem::new(matrix.short, &gram, None, None)?;
-    let (norm, noise) = power_steps(&problem)?;
+    let pays = !wants_smallest && cost::full_gram_pays::<W>(&matrix, count);
+    let entries = pays.then(|| matrix.full_gram()).flatten();
+    let full =
+        entries.as_ref().map(|own| Problem::new(matrix.short, own, None, None)).transpose()?;
+    let (norm, noise) = power_steps(full.as_ref().unwrap_or(&problem))?;
     let epsilon = with_noise(matrix.epsilon, noise);
     let mut plan = SingularPlan {
         extraction: Extraction { matrix, wants_smallest, count, seed: settings.seed },
         monitor: Monitor::new(&problem, settings, 0, observer.map(|own| own as _)),
         gram: Problem { epsilon, ..problem },
+        full,
         settings: *settings,
         norm,
         splits_cluster: false,
@@ -124,6 +129,8 @@ struct SingularPlan<'a, W> {
     extraction: Extraction<'a, W>,
     /// The eigenproblem of `B^H B`, with the measured precision of its products.
     gram: Problem<'a, W>,
+    /// The same with the matrix in full, if that was worth forming.
+    full: Option<Problem<'a, W>>,
     settings: Settings<'a, W>,
     monitor: Monitor<'a>,
     /// The best lower bound so far on the largest singular value.
@@ -222,15 +229,19 @@ impl<W: Double + Precision> SingularPlan<'_, W> {
         // The error of a product is `eps ||B||` times `norm`, whatever vector is multiplied.
         let mut problem =
             Problem { epsilon: self.gram.epsilon * (self.norm / norm).max(1.0), ..*gram };
-        problem.a.survey.norm = norm * norm / gram.unit();
-        problem.a.survey.least_norm = ROUNDING * problem.a.survey.norm;
+        let (square, is_stored) = (norm * norm / gram.unit(), gram.has_rows());
+        problem.a.survey.norm = if is_stored { problem.a.survey.norm } else { square };
+        problem.a.survey.least_norm = ROUNDING * square;
         // The dense stage for small orders takes a product for each column, which is cheap only for a
         // stored Hermitian matrix.
-        let is_few =
-            matches!(select, Select::Largest(_)) && order > FEW_COLUMNS + DENSE_SHARE * count;
+        let is_few = !is_stored
+            && matches!(select, Select::Largest(_))
+            && order > FEW_COLUMNS + DENSE_SHARE * count;
         let settings = Settings {
             method: if is_few && order <= DENSE_ORDER { Method::Krylov } else { Method::Auto },
-            lanczos_width: Some(self.extraction.matrix.cheap_width.min(count.next_multiple_of(2))),
+            lanczos_width: (!is_stored)
+                .then(|| self.extraction.matrix.cheap_width.min(count.next_multiple_of(2))),
+            is_checked_later: !is_stored && matches!(select, Select::Largest(_)),
             ..self.settings
         };
         self.monitor.unit = problem.unit();
@@ -243,7 +254,8 @@ impl<W: Double + Precision> SingularPlan<'_, W> {
 
     fn largest(&mut self) -> Found<W> {
         let (Extraction { matrix, count, .. }, undeflated) = (self.extraction, self.gram);
-        let (mut right, mut stop) = self.search(&undeflated, self.norm, Select::Largest(count))?;
+        let (mut right, mut stop) =
+            self.search(&self.full.unwrap_or(undeflated), self.norm, Select::Largest(count))?;
         let mut known = 0;
         loop {
             let mut triplets = self.extraction.one_sided(right, 0.0)?;

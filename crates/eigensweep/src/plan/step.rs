@@ -7,6 +7,8 @@ use crate::types::{Counts, Method, Stage, Stop};
 
 /// The reason for a first step that the caller chose.
 pub(super) const NAMED: &str = "it was named";
+/// The reason for a short run of Krylov-Schur before a decomposition in full.
+pub(super) const FEW_OF_SMALL: &str = "few values of a small matrix are wanted";
 /// The condition of a step that follows one which did not finish.
 pub(super) const IF_UNFINISHED: &str = "if the stages before it are slow, or fail";
 

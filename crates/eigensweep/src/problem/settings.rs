@@ -47,6 +47,8 @@ pub(crate) struct Settings<'a, T> {
     pub trusts_start: bool,
     /// The vectors in a block of Lanczos's method, where the operator's cost is known from elsewhere.
     pub lanczos_width: Option<usize>,
+    /// Whether the pairs only lead to others, which get the check. Lanczos's estimates then stand in for it.
+    pub is_checked_later: bool,
     pub certify: bool,
     pub left_vectors: bool,
     pub transform: Option<Transform>,
@@ -74,6 +76,7 @@ impl<'a, T: Scalar> Settings<'a, T> {
             last_step: None,
             trusts_start: false,
             lanczos_width: None,
+            is_checked_later: false,
             certify: false,
             left_vectors: false,
             transform: None,

@@ -78,7 +78,7 @@ impl Budget {
     pub fn total(&self) -> u64 {
         let free = || {
             let held = self.in_memory.load(Relaxed);
-            (SHARE_OF_FREE * system::free_memory(self.processes) as f64) as u64 + held
+            (SHARE_OF_FREE * system::free_memory_at_start(self.processes) as f64) as u64 + held
         };
         *self.total.get_or_init(free)
     }

@@ -169,7 +169,8 @@ impl<'a> Context<'a> {
             body(rows, outputs, &mut sums);
             sums
         });
-        let mut total = vec![0.0; sums];
+        let mut partial = partial.into_iter();
+        let mut total = partial.next().expect("a pass has a share");
         for sums in partial {
             total.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
         }

@@ -3,9 +3,40 @@
 use std::fs::{File, read_to_string};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
 
 /// The bytes that are assumed to be free on systems other than Linux, which do not tell.
 const ASSUMED_FREE: u64 = 8 << 30;
+
+/// Asking the system takes as long as a small solve. Solves in a loop share an answer for this long.
+const FRESH: Duration = Duration::from_millis(20);
+/// With less free memory than this, every solve asks anew.
+const PLENTY: u64 = 1 << 30;
+
+/// An answer of the system, and when it was given.
+type Recent<T> = Mutex<Option<(Instant, T)>>;
+
+/// The `last` answer while it is fresh, and else a new one. It never waits, since the thread that holds
+/// the lock may have been left behind by a `fork`.
+fn recent<T: Copy>(last: &Recent<T>, ask: impl FnOnce() -> T) -> T {
+    let Ok(mut last) = last.try_lock() else { return ask() };
+    let fresh = last.filter(|(when, _)| when.elapsed() < FRESH);
+    last.insert(fresh.unwrap_or_else(|| (Instant::now(), ask()))).1
+}
+
+/// The cores that this process may use.
+pub(crate) fn cores() -> usize {
+    static LAST: Recent<usize> = Mutex::new(None);
+    recent(&LAST, || std::thread::available_parallelism().map_or(1, usize::from))
+}
+
+/// [`free_memory`] for a solve that is starting.
+pub(crate) fn free_memory_at_start(processes: usize) -> u64 {
+    static LAST: Recent<u64> = Mutex::new(None);
+    let shared = (processes == 1).then(|| recent(&LAST, || free_memory(1)));
+    shared.filter(|&free| free >= PLENTY).unwrap_or_else(|| free_memory(processes))
+}
 
 /// Where a version of the control groups keeps its figures on memory.
 struct Hierarchy {

@@ -60,8 +60,7 @@ impl Threads {
 
     /// The threads for this many jobs: at least 1.
     pub fn for_jobs(&self, jobs: usize) -> usize {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        if jobs > 1 { jobs.min(*self.count.get_or_init(cores)) } else { 1 }
+        if jobs > 1 { jobs.min(*self.count.get_or_init(system::cores)) } else { 1 }
     }
 
     /// How many threads `work` operations keep busy.

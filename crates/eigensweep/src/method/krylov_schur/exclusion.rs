@@ -172,7 +172,11 @@ fn entrance(
     let mut shares = (least.log2() as i32..=0).map(|exponent| 2f64.powi(exponent));
     let mut inside = shares.find(|&share| contains(at(share)))?;
     let mut outside = inside / 2.0;
-    for _ in 0..BISECTIONS {
+    // The end may be a root, where the polynomial says nothing, so the halvings go on until they leave it.
+    for halving in 0..f64::MANTISSA_DIGITS as usize {
+        if halving >= BISECTIONS && inside < 1.0 {
+            break;
+        }
         let middle = f64::midpoint(inside, outside);
         *if contains(at(middle)) { &mut inside } else { &mut outside } = middle;
     }

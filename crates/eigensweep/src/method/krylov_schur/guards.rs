@@ -22,6 +22,9 @@ const GENERAL: (f64, f64) = (1e-5, 1e3);
 /// A value within this many ties of the cutoff may be a copy of the last wanted one.
 const TIES: f64 = 4.0;
 
+/// A Ritz value of a general problem is there to stay once its residual is below this share of it.
+const SETTLED: f64 = 1e-4;
+
 #[derive(Default)]
 pub(super) struct Guards<W> {
     /// Orthonormal, and orthogonal to the locked vectors.
@@ -81,14 +84,28 @@ impl<W: Double> Ranking<'_, W> {
         Ok((first..end, slack * (first..end).map(residual).sum::<f64>()))
     }
 
-    /// Whether a Ritz value makes a round with guards of this `slack` useless. It may be just outside the
-    /// wanted region because of them. In a general problem, a wanted one also has a part along them.
-    /// Only the values that beat `open` are still in question.
+    /// The Ritz values that a round with guards of this `slack` cannot lock, and that are wanted or may be just
+    /// outside the wanted region because of the guards. In a general problem, a wanted one has a part along
+    /// them. Only the values that beat `open` are still in question.
+    pub fn intruders(&self, open: Cutoff, slack: f64) -> impl Iterator<Item = usize> {
+        let (sound, cutoff) = (
+            if self.is_hermitian { self.needed } else { 0 },
+            self.cutoff.and(open).loosened(slack),
+        );
+        (sound..self.estimates.len())
+            .filter(move |&j| j < self.needed || self.target.beats(self.estimates[j].value, cutoff))
+    }
+
+    /// Whether one of the [intruders](Self::intruders) makes the round useless. Ritz values of a general problem
+    /// may only be passing through.
     pub fn defeats_guards(&self, open: Cutoff, slack: f64) -> bool {
-        let sound = if self.is_hermitian { self.needed } else { 0 };
-        self.needed > sound
-            || self.estimates[sound..]
-                .iter()
-                .any(|ritz| self.target.beats(ritz.value, self.cutoff.and(open).loosened(slack)))
+        let stays = |j: usize| {
+            let residual =
+                self.estimates[j].residual * self.transform.residual_ratio(self.schur.values[j]);
+            self.is_hermitian
+                || j < self.converged
+                || residual <= SETTLED * self.schur.values[j].norm()
+        };
+        self.intruders(open, slack).any(stays)
     }
 }

@@ -6,7 +6,7 @@ use eigensweep_linalg::general::solve;
 use super::Search;
 use crate::basis::algebra::{inner, product};
 use crate::basis::columns::{normalize, scale_rows, side_by_side};
-use crate::convergence::{Candidates, Outcome, Pairs};
+use crate::convergence::{Candidates, Outcome, Pairs, ROUNDING};
 use crate::problem::{ALL, EVERYWHERE, Target};
 use crate::projected::Schur;
 use crate::transform::{Mass, SpectralTransform};
@@ -32,6 +32,13 @@ impl<W: Double> Search<'_, W> {
         } else if self.mass.is_none() {
             self.space
                 .orthonormalize(&[&self.locked.vectors], std::slice::from_mut(&mut new.vectors))?;
+            return self.locked.append(context, new).map(|()| true);
+        }
+        if self.is_checked_later && needed.is_some() && transform.shift.is_none() {
+            let rounding = ROUNDING * problem.epsilon * problem.a.survey.norm;
+            new.values
+                .iter_mut()
+                .for_each(|ritz| (ritz.converged, ritz.rounding) = (true, rounding));
             return self.locked.append(context, new).map(|()| true);
         }
         // The caller's solves may be far dearer than the few products that remove rounding errors.

@@ -84,11 +84,22 @@ pub(crate) struct Request<'a> {
     pub may_move: bool,
     /// Every wanted value that is not locked beats this, as far as the rounds so far have shown.
     pub open: Cutoff,
+    /// The factor by which a round has raised the least residual that it asks for.
+    pub floor_growth: f64,
 }
 
 impl<'a> Request<'a> {
     pub fn new(target: Target<'a>, width: usize, leave: Leave<'a>) -> Self {
-        Self { target, width, leave, settled: 0, proves: true, may_move: false, open: Cutoff::OPEN }
+        Self {
+            target,
+            width,
+            leave,
+            settled: 0,
+            proves: true,
+            may_move: false,
+            open: Cutoff::OPEN,
+            floor_growth: 1.0,
+        }
     }
 }
 
@@ -108,6 +119,8 @@ pub(crate) struct Search<'a, W> {
     errors: Vec<(Complex64, f64)>,
     /// What turns the rows of a balanced problem's vectors into the caller's.
     row_scales: &'a [f64],
+    /// Whether Hermitian pairs are locked by their estimates, since what is made of them gets the check.
+    pub is_checked_later: bool,
 }
 
 impl<'a, W: Double> Search<'a, W> {
@@ -131,6 +144,7 @@ impl<'a, W: Double> Search<'a, W> {
             outlook,
             errors: Vec::new(),
             row_scales: &[],
+            is_checked_later: false,
         })
     }
 
@@ -154,6 +168,7 @@ impl<'a, W: Double> Search<'a, W> {
             outlook,
             errors: Vec::new(),
             row_scales,
+            is_checked_later: false,
         })
     }
 

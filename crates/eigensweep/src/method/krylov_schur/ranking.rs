@@ -30,8 +30,9 @@ const HIDING_DISTANCE: f64 = 1e4;
 /// A shift that is this many times nearer to one value than to the last wanted costs too many
 /// digits of that one.
 const TOO_NEAR: f64 = 1e5;
-/// Rounding may take this share of a value, whatever the tolerance, before an inverse is called for.
-const TOLERABLE_NOISE: f64 = 1e-9;
+/// Rounding may take this power of epsilon of a value, whatever the tolerance, before an inverse is
+/// called for: 1e-9 in double precision.
+const TOLERABLE_NOISE: f64 = 0.575;
 
 pub(super) struct Ranking<'a, W> {
     pub problem: &'a Problem<'a, W>,
@@ -62,6 +63,8 @@ pub(super) struct Ranking<'a, W> {
     pub hides_others: bool,
     /// The rounding error of the longest product.
     pub rounding: f64,
+    /// See [`Request::floor_growth`].
+    floor_growth: f64,
 }
 
 /// What the last Ritz values say of the wanted part of the spectrum.
@@ -87,7 +90,7 @@ impl<'a, W: Double> Ranking<'a, W> {
         krylov: &Krylov<W>,
     ) -> Result<Self, Error> {
         let rank = |target, locked| {
-            Self::for_target(search, transform, (target, request.width), locked, krylov)
+            Self::for_target(search, transform, &Request { target, ..*request }, locked, krylov)
         };
         let ranking = rank(request.target, &search.locked.values[request.settled..])?;
         let Some(shift) = transform.shift.filter(|_| ranking.is_hermitian) else {
@@ -112,7 +115,7 @@ impl<'a, W: Double> Ranking<'a, W> {
     fn for_target(
         &Search { problem, mass, .. }: &Search<'a, W>,
         transform: &'a SpectralTransform<'a>,
-        (target, width): (Target<'a>, usize),
+        &Request { target, width, open, floor_growth, .. }: &Request<'a>,
         locked: &[RitzValue],
         krylov: &Krylov<W>,
     ) -> Result<Self, Error> {
@@ -147,12 +150,15 @@ impl<'a, W: Double> Ranking<'a, W> {
             crowded: Vec::new(),
             hides_others: false,
             rounding: epsilon * krylov.scale,
+            floor_growth,
         };
         // An estimate must beat the locked values by more than a tie to be wanted.
         let mut pool: Vec<_> = locked.iter().map(|&ritz| (ritz, 0)).collect();
         ranking.choose(&mut pool);
         let better = ranking.estimates.iter().copied().zip(1..);
-        pool.extend(better.filter(|(ritz, _)| target.beats(ritz.value, ranking.cutoff)));
+        // Ritz values of a general problem can stray to where an earlier round has excluded any eigenvalue.
+        let cutoff = if mass.is_some() { ranking.cutoff } else { ranking.cutoff.and(open) };
+        pool.extend(better.filter(|(ritz, _)| target.beats(ritz.value, cutoff)));
         ranking.choose(&mut pool);
         ranking.needed = ranking.schur.whole(pool.iter().map(|entry| entry.1).max().unwrap_or(0));
         ranking.assess(width);
@@ -197,7 +203,9 @@ impl<'a, W: Double> Ranking<'a, W> {
         let distance = self.transform.shift.map(|shift| (value - shift).norm());
         let theta = self.schur.values[j];
         let ratio = self.transform.slope(theta).min(self.transform.residual_ratio(theta));
-        let floor = if distance.is_some() { FLOOR.0 } else { FLOOR.1 } * self.rounding / ratio;
+        let floor = if distance.is_some() { FLOOR.0 } else { FLOOR.1 * self.floor_growth }
+            * self.rounding
+            / ratio;
         if !self.is_hermitian {
             // An eigenvector takes on the errors of the Schur vectors before it, so the strictest
             // tolerance holds for all.
@@ -276,7 +284,8 @@ impl<'a, W: Double> Ranking<'a, W> {
         // the size of the rows.
         let size =
             largest.min(best.value.norm() + scale).max(self.transform.shift.map_or(0.0, |_| scale));
-        self.noise(best.value) > self.target.tolerance.bound(size).max(TOLERABLE_NOISE * size)
+        let tolerable = self.problem.epsilon.powf(TOLERABLE_NOISE) * size;
+        self.noise(best.value) > self.target.tolerance.bound(size).max(tolerable)
     }
 
     /// The first `count` values of a general problem, each with the [`sensitive_error`] that its

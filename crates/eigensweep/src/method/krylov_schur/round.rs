@@ -10,7 +10,7 @@ use super::ranking::Ranking;
 use super::{End, Request, Search};
 use crate::basis::Krylov;
 use crate::basis::columns::{scale_rows, side_by_side};
-use crate::convergence::{History, Monitor, Pairs, Trend};
+use crate::convergence::{History, Monitor, Pairs, RitzValue, Trend};
 use crate::problem::{ALL, Cutoff};
 use crate::projected::refine;
 use crate::runtime::Block;
@@ -25,6 +25,10 @@ const SHORT_BASIS: f64 = 0.65;
 const SHORT_BASIS_IDLE: usize = 6;
 /// The basis can grow to this many times its first size.
 const MAX_GROWTH: f64 = 5.0;
+/// Rounding in a Schur form mixes close values that have and have not converged, so the estimates can hover
+/// above their floor. If they stop falling within this factor of it, it is raised, by at most the second.
+const NEAR_FLOOR: f64 = 32.0;
+const MAX_FLOOR_GROWTH: f64 = 8.0;
 /// Restarts without progress after which a round has stalled.
 const PATIENCE: usize = 80;
 /// The Ritz values are looked at after at most this many vectors, unless that look costs more.
@@ -210,6 +214,9 @@ impl<'a, W: Double> Round<'a, W> {
         if history.len() > RESTARTS_TO_EMERGE && ranking.wants_damped() {
             return Some(End::Slow);
         }
+        if !ranking.is_hermitian && !has_converged && history.idle() > 0 && excess < NEAR_FLOOR {
+            self.request.floor_growth = MAX_FLOOR_GROWTH.min(2.0 * self.request.floor_growth);
+        }
         if history.idle() >= SHORT_BASIS_IDLE {
             self.size.1 = self.size.1.max(1.0);
         }
@@ -254,6 +261,11 @@ impl<'a, W: Double> Round<'a, W> {
         let is_crowded = !ranking.crowded.is_empty();
         if is_crowded && self.slack.is_some() {
             return Ok(End::Again);
+        } else if self
+            .slack
+            .is_some_and(|slack| ranking.intruders(self.request.open, slack).next().is_some())
+        {
+            return Err(LEAST_EXPECTED_RATE);
         }
         let cutoff = ranking.cutoff.and(self.request.open).loosened(self.slack.unwrap_or(0.0));
         let Some(shortfall) = self.exclusion.shortfall(krylov.log_subdiagonal, ranking, cutoff)
@@ -268,7 +280,12 @@ impl<'a, W: Double> Round<'a, W> {
             if is_final { *self.converged_at.get_or_insert(self.steps) } else { self.steps };
         let is_overdue =
             self.steps as f64 > (1.0 + EXCLUSION_SHARE) * (converged_at + VECTORS_PER_TEST) as f64;
-        let is_futile = is_crowded && !(is_final && shortfall <= NEARLY_EXCLUDED);
+        // The next round would have to converge a value on the cutoff too, and from the start.
+        let may_tie = |next: &RitzValue| target.beats(next.value, cutoff.loosened(next.residual));
+        let is_near = shortfall <= NEARLY_EXCLUDED
+            || ranking.estimates.get(ranking.needed).is_some_and(may_tie);
+        let is_futile = is_crowded && !(is_final && is_near);
+
         if is_overdue || is_futile { Ok(End::Again) } else { Err(shortfall) }
     }
 

@@ -95,7 +95,7 @@ impl<T: Scalar> Tiles<'_, T> {
     }
 
     /// The sum of what `part` gives for each thread's share of `0..count`, at `work` operations each.
-    fn sum(
+    pub fn sum(
         &self,
         count: usize,
         work: usize,
@@ -118,7 +118,7 @@ impl<T: Scalar> Tiles<'_, T> {
         range.clone().step_by(step).map(move |first| first..range.end.min(first + step))
     }
 
-    fn tile(&self, rows: Range<usize>, columns: Range<usize>) -> Vec<&[T]> {
+    pub fn tile(&self, rows: Range<usize>, columns: Range<usize>) -> Vec<&[T]> {
         rows.map(|i| &self.entries[i * self.columns..][columns.clone()]).collect()
     }
 
@@ -146,7 +146,7 @@ impl<T: Scalar> Tiles<'_, T> {
 }
 
 /// Sets the vectors that lie one after another in `sums` to combinations of the rows of a tile.
-fn combine_rows<T: Scalar>(tile: &[&[T]], coefficients: &[T], sums: &mut [T]) {
+pub(super) fn combine_rows<T: Scalar>(tile: &[&[T]], coefficients: &[T], sums: &mut [T]) {
     let mut vectors: Vec<_> = sums.chunks_exact_mut(tile[0].len()).collect();
     (T::kernels().combine_vectors)(Isa::best(), &mut vectors, tile, coefficients);
 }

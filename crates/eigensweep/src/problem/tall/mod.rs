@@ -4,6 +4,7 @@
 //! Vectors are in double precision, and products run in the caller's type.
 
 mod dense;
+mod gram;
 mod products;
 
 pub(crate) use products::Multiplier;
@@ -11,7 +12,7 @@ use products::Products;
 
 use super::Constraints;
 use crate::basis::random;
-use crate::operator::Operator;
+use crate::operator::{Dense, Operator};
 use crate::runtime::{Block, Context};
 use crate::types::{Double, Error};
 
@@ -85,6 +86,14 @@ impl<'a, W: Double> Tall<'a, W> {
             }
         }
         Ok(())
+    }
+
+    /// `B^H B` in full, if `B` is stored in full. It counts as a product with each column.
+    pub fn full_gram(&self) -> Option<Dense<'static, W>> {
+        let (order, entries) =
+            (self.short.rows, self.products.full_gram(&self.short.threads, self.scale)?);
+        self.short.count(|counts| counts.products += order);
+        Some(Dense::new(order, entries).expect("the Gram matrix is square"))
     }
 
     /// `factor x`, as a new block.

@@ -26,6 +26,9 @@ pub(super) trait Products<W>: Sync {
         y: &mut [W],
         width: usize,
     ) -> Result<(), Error>;
+
+    /// `B^H B` row by row, with the same scale, if the matrix is stored in full.
+    fn full_gram(&self, threads: &Threads, scale: f64) -> Option<Vec<W>>;
 }
 
 pub(crate) struct Multiplier<'a, T: Precision> {
@@ -67,6 +70,26 @@ impl<'a, T: Precision> Multiplier<'a, T> {
         })
     }
 
+    /// The rows that are stored in full, if there are any, and whether they are those of the adjoint.
+    fn tiles<'b>(
+        &'b self,
+        threads: &'b Threads,
+        scale: f64,
+        width: usize,
+    ) -> Option<(Tiles<'b, T>, bool)> {
+        let (rows, columns) = self.matrix.shape();
+        match &self.matrix.form {
+            Form::Dense(entries) => {
+                Some((Tiles { entries, rows, columns, scale, width, threads }, false))
+            }
+            // The columns of a real matrix are the rows of its adjoint.
+            Form::RealColumns(entries) => {
+                Some((Tiles { entries, rows: columns, columns: rows, scale, width, threads }, true))
+            }
+            _ => None,
+        }
+    }
+
     fn in_own_type(
         &self,
         threads: &Threads,
@@ -77,21 +100,16 @@ impl<'a, T: Precision> Multiplier<'a, T> {
     ) -> Result<(), Error> {
         let (rows, columns) = self.matrix.shape();
         let is_adjoint = (factor == Factor::Adjoint) != self.is_wide();
-        match (&self.matrix.form, factor) {
-            (Form::Dense(entries) | Form::RealColumns(entries), _) => {
-                // The columns of a real matrix are the rows of its adjoint.
-                let (rows, columns, is_adjoint) = match self.matrix.form {
-                    Form::RealColumns(_) => (columns, rows, !is_adjoint),
-                    _ => (rows, columns, is_adjoint),
-                };
-                let tiles = Tiles { entries, rows, columns, scale, width, threads };
-                match (factor, is_adjoint) {
-                    (Factor::Gram, false) => tiles.gram_of_columns(x, y),
-                    (Factor::Gram, true) => tiles.gram_of_rows(x, y),
-                    (_, false) => tiles.product(x, y),
-                    (_, true) => tiles.adjoint_product(x, y),
-                }
+        if let Some((tiles, is_turned)) = self.tiles(threads, scale, width) {
+            match (factor, is_adjoint != is_turned) {
+                (Factor::Gram, false) => tiles.gram_of_columns(x, y),
+                (Factor::Gram, true) => tiles.gram_of_rows(x, y),
+                (_, false) => tiles.product(x, y),
+                (_, true) => tiles.adjoint_product(x, y),
             }
+            return Ok(());
+        }
+        match (&self.matrix.form, factor) {
             (_, Factor::Gram) => {
                 let mut kept = self.between.lock().unwrap_or_else(PoisonError::into_inner);
                 let fitting = kept.take().filter(|block| block.columns() == width);
@@ -106,16 +124,16 @@ impl<'a, T: Precision> Multiplier<'a, T> {
                 )?;
                 self.in_own_type(threads, (Factor::Adjoint, scale), between.as_slice(), y, width)?;
             }
-            (Form::Sparse(_), _) => sparse_product(
+            (Form::Products(products), _) => {
+                products[usize::from(is_adjoint)](x, y, width)?;
+                y.iter_mut().for_each(|entry| *entry = entry.scale(scale));
+            }
+            _ => sparse_product(
                 threads,
                 (&self.sliced[usize::from(is_adjoint)], scale),
                 (x, width),
                 y,
             ),
-            (Form::Products(products), _) => {
-                products[usize::from(is_adjoint)](x, y, width)?;
-                y.iter_mut().for_each(|entry| *entry = entry.scale(scale));
-            }
         }
         Ok(())
     }
@@ -138,6 +156,16 @@ impl<T: Precision> Products<T::Double> for Multiplier<'_, T> {
         self.in_own_type(threads, factor, &x, &mut image, width)?;
         y.iter_mut().zip(image).for_each(|(entry, own)| *entry = own.cast());
         Ok(())
+    }
+
+    fn full_gram(&self, threads: &Threads, scale: f64) -> Option<Vec<T::Double>> {
+        let (tiles, is_turned) = self.tiles(threads, scale, 0)?;
+        let entries = if self.is_wide() == is_turned {
+            tiles.full_gram_of_columns()
+        } else {
+            tiles.full_gram_of_rows()
+        };
+        Some(bytemuck::cast_vec(entries))
     }
 }
 
