@@ -17,9 +17,10 @@ from ._worker import interruptibly
 
 # Below this order, even a dense solve is over before anyone could interrupt it.
 _LONG_ORDER = 500
-# Up to this order the same holds for a few pairs of a sparse Hermitian matrix, where a thread of
-# its own would take a tenth of the time.
+# Up to these orders the same holds for a few pairs of a sparse and of a dense Hermitian matrix, where
+# a thread of its own would take a tenth of the time.
 _LONG_SPARSE_ORDER = 2500
+_LONG_DENSE_ORDER = 1000
 _FEW_PAIRS = 32
 
 
@@ -110,8 +111,10 @@ def _may_have_long_steps(request: Request) -> bool:
         return False
     if request.inverse is not None or request.preconditioner or request.wanted.kind == "rule":
         return False
+    is_few = 0 < request.wanted.k <= _FEW_PAIRS and request.settings.method == "auto"
+    is_quick = is_few and request.hermitian
     if isinstance(matrix, Compressed):
-        is_few = 0 < request.wanted.k <= _FEW_PAIRS and request.settings.method == "auto"
-        limit = _LONG_SPARSE_ORDER if is_few and request.hermitian else _LONG_ORDER
-        return len(matrix.offsets) > limit
-    return (matrix.order if isinstance(matrix, _core.Model) else len(matrix)) >= _LONG_ORDER
+        return len(matrix.offsets) > (_LONG_SPARSE_ORDER if is_quick else _LONG_ORDER)
+    if isinstance(matrix, _core.Model):
+        return matrix.order >= _LONG_ORDER
+    return len(matrix) >= (_LONG_DENSE_ORDER if is_quick else _LONG_ORDER)

@@ -22,10 +22,10 @@ def block_function(operator: LinearOperator) -> BlockFunction:
     # SciPy's own fallback passes columns of shape (N, 1). ARPACK passes (N,), and a `matvec` that
     # was written for it, such as `d * x`, may well need that.
     def by_columns(block: Array) -> Array:
-        images = (_vector_product(operator, np.ascontiguousarray(x)) for x in block.T)
-        first = next(images)
         if block.shape[1] == 1:
-            return first[:, None]
+            return _vector_product(operator, block.ravel())[:, None]
+        images = (_vector_product(operator, x.copy()) for x in block.T)
+        first = next(images)
         result = np.empty((len(first), block.shape[1]), np.result_type(first, block))
         for j, image in enumerate(chain([first], images)):
             result[:, j] = image

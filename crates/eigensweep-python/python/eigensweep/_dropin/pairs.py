@@ -39,7 +39,7 @@ class Pairs:
     def take(self, chosen: Array) -> Pairs:
         """The pairs with these indices, or those that this mask marks."""
         at = np.arange(len(self))[chosen]
-        if np.array_equal(at, np.arange(len(self))):
+        if at.tolist() == list(range(len(self))):
             return self
         vectors = self.vectors.take(at, axis=1)
         return Pairs(self.values[at], vectors, self.residuals[at], self.converged[at], self.failure)

@@ -25,6 +25,8 @@ _ROUNDING = 4
 _MOST_NOISE = 1e-3
 # From this tolerance on, an operator's errors are measured only if the solve stalls.
 _LOOSE_TOLERANCE = 1e-4
+# For a probe, and for the vector that is added to it. Making them takes as long as a small product.
+_SEEDS = [np.random.SeedSequence(seed) for seed in range(2)]
 
 
 @dataclass
@@ -71,7 +73,7 @@ class Search:
         """The settings, with a tolerance that an inexact operator allows."""
         if self.matrix.has_rows or (self.settings.tol or 0) >= _LOOSE_TOLERANCE:
             return self.settings
-        probe = np.random.default_rng(1).uniform(-1, 1, (self.matrix.order, 1)).astype(self.dtype)
+        probe = _random((self.matrix.order, 1), self.dtype, 1)
         floor = _NOISE_MULTIPLE * float(self._noise(np.zeros(1), probe)[0])
         return replace(self.settings, atol=max(self.settings.atol, floor))
 
@@ -110,7 +112,7 @@ class Search:
         if self.mass is None:
             return noise
         noise = noise + abs(values) * _product_errors(self.mass, vectors)
-        return np.asarray(noise / np.linalg.norm(self.mass @ vectors.copy(), axis=0))
+        return np.asarray(noise / _lengths(self.mass @ vectors.copy()))
 
 
 def _product_errors(matrix: Matrix, x: Array) -> Array:
@@ -119,10 +121,18 @@ def _product_errors(matrix: Matrix, x: Array) -> Array:
         return np.zeros(x.shape[1])
     if np.iscomplexobj(x) and matrix.dtype.kind != "c":
         return np.asarray(np.hypot(*(_product_errors(matrix, part) for part in (x.real, x.imag))))
-    y = np.random.default_rng(0).uniform(-1, 1, x.shape).astype(x.dtype)
-    y *= np.linalg.norm(x, axis=0) / np.linalg.norm(y, axis=0)
-    both, of_x, of_y = (np.array(matrix @ block.copy()) for block in (x + y, x, y))
-    errors, *sizes = (np.linalg.norm(part, axis=0) for part in (both - of_x - of_y, of_x, of_y))
+    y = _random(x.shape, x.dtype, 0)
+    y *= _lengths(x) / _lengths(y)
+    both, of_x, of_y = (matrix @ block for block in (x + y, x.copy(), y))
+    errors, size = _lengths(both - of_x - of_y), _lengths(of_x) + _lengths(of_y)
     # Rounding errors are left to the library, which knows them better.
-    least, most = (share * sum(sizes) for share in (_ROUNDING * np.finfo(x.dtype).eps, _MOST_NOISE))
+    least, most = _ROUNDING * np.finfo(x.dtype).eps * size, _MOST_NOISE * size
     return np.where((least <= errors) & (errors <= most), errors, 0)
+
+
+def _lengths(block: Array) -> Array:
+    return np.asarray(np.sqrt(np.einsum("ij,ij->j", block.conj(), block).real))
+
+
+def _random(shape: tuple[int, ...], dtype: DType, seed: int) -> Array:
+    return np.random.default_rng(_SEEDS[seed]).uniform(-1, 1, shape).astype(dtype, copy=False)
