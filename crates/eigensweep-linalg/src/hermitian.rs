@@ -12,6 +12,8 @@ use crate::Mat;
 
 /// Up to this order our own kernel is faster than `faer`, for a real matrix.
 const SMALL_ORDER: usize = 64;
+/// The couplings of a row whose diagonal entry is this far below the largest would be lost in that kernel.
+const STEEP: f64 = 1e-120;
 
 /// Eigenvalues in ascending order, and their eigenvectors as columns.
 #[derive(Clone, Debug)]
@@ -47,10 +49,15 @@ pub fn eigen<T: Element>(matrix: &Mat<T>) -> Option<Eigen<T>> {
 #[inline(never)]
 fn eigen_real(matrix: &Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
     let order = matrix.rows();
-    if order > SMALL_ORDER {
-        return eigen_in(matrix);
-    }
-    let mut rows = matrix.hermitian_part();
+    let is_steep = (0..order).any(|i| matrix[(i, i)] != 0.0 && matrix[(i, i)].abs() < STEEP);
+    (order <= SMALL_ORDER && !is_steep)
+        .then(|| eigen_small(matrix))
+        .flatten()
+        .or_else(|| eigen_in(matrix))
+}
+
+fn eigen_small(matrix: &Mat<f64>) -> Option<(Vec<f64>, Mat<f64>)> {
+    let (order, mut rows) = (matrix.rows(), matrix.hermitian_part());
     let values = symmetric_eigen(Isa::best(), rows.as_mut_slice(), order)?;
     let mut ranks: Vec<usize> = (0..order).collect();
     ranks.sort_by(|&i, &j| values[i].total_cmp(&values[j]));

@@ -136,3 +136,12 @@ def test_k_near_the_order_gives_every_pair():
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         eigs(general(), **options)
+
+
+def test_a_loose_tolerance_invents_no_value_of_a_small_matrix_that_is_far_from_normal():
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        entries, units = rng.normal(size=(100, 100)), 10 ** rng.uniform(-4, 4, 100)
+        operator = spla.aslinearoperator(entries * units[:, None] / units)
+        radius = abs(np.linalg.eigvals(entries)).max()
+        assert abs(eigs(operator, 1, tol=1e-2)[0][0]) == pytest.approx(radius, rel=1e-3)

@@ -1,6 +1,6 @@
 //! The dense kernels.
 
-use eigensweep_kernels::{Element, Isa, Tally};
+use eigensweep_kernels::{Element, Isa, Tally, symmetric_eigen};
 use num_complex::Complex64;
 
 use crate::{WIDTHS, assert_close, for_types, noise, wide};
@@ -188,4 +188,34 @@ fn a_tally_has_the_norms_and_the_asymmetry_of_each_row() {
         assert!((0..ROWS).filter(|&i| tally.marks[i] != 0).eq([3, 37]));
     }
     for_types!(check);
+}
+
+#[test]
+fn a_small_symmetric_matrix_gets_orthonormal_eigenvectors_however_it_is_graded() {
+    let cases = [1, 2, 3, 8, 9, 33]
+        .into_iter()
+        .flat_map(|n| [1.0, 1e-3, 1e-20, 0.0].map(|grade| (n, grade)));
+    for (isa, (n, grade)) in
+        cases.flat_map(|case| Isa::all().into_iter().map(move |isa| (isa, case)))
+    {
+        for is_reversed in [false, true] {
+            let (entries, place) =
+                (noise::<f64>(4, n * n), |i: usize| if is_reversed { n - 1 - i } else { i });
+            let entry = |i: usize, j: usize| {
+                entries[i.max(j) * n + i.min(j)] * f64::powi(grade, (place(i) + place(j)) as i32)
+            };
+            let mut rows: Vec<f64> = (0..n * n).map(|at| entry(at / n, at % n)).collect();
+            let values = symmetric_eigen(isa, &mut rows, n).unwrap();
+            let sums = |term: &dyn Fn(usize, usize, usize) -> f64| -> Vec<f64> {
+                (0..n * n).map(|at| (0..n).map(|k| term(at / n, at % n, k)).sum()).collect()
+            };
+            let expected = |entry: &dyn Fn(usize, usize) -> f64| -> Vec<Complex64> {
+                (0..n * n).map(|at| entry(at / n, at % n).into()).collect()
+            };
+            let gram = sums(&|i, j, k| rows[i * n + k] * rows[j * n + k]);
+            assert_close::<f64, _>(isa, &gram, &expected(&|i, j| f64::from(i == j)), n);
+            let product = sums(&|i, j, k| rows[k * n + i] * values[k] * rows[k * n + j]);
+            assert_close::<f64, _>(isa, &product, &expected(&entry), n);
+        }
+    }
 }

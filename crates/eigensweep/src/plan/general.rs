@@ -233,10 +233,12 @@ impl<'a> GeneralRun<'a> {
         start: &Block<Complex64>,
         monitor: &mut Monitor,
     ) -> Result<Outcome<Complex64>, Error> {
-        let strict = Target {
-            tolerance: target.tolerance.times(if self.wants_left { TWO_SIDED } else { 1.0 }),
-            ..*target
+        let share = match self.wants_left {
+            true => TWO_SIDED,
+            // With fewer digits than a decomposition gives, a point far from any eigenvalue could pass.
+            false => f64::from(!is_trial(steps)),
         };
+        let strict = Target { tolerance: target.tolerance.times(share), ..*target };
         let (mut balanced, mut left) = (None, None);
         let (found, transform) = if let Algorithm::Dense = steps[0].algorithm {
             monitor.begin((self.stage)(&steps[0], reason));

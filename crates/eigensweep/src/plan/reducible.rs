@@ -5,9 +5,9 @@ use eigensweep_linalg::Mat;
 use eigensweep_linalg::general::solve;
 
 use crate::basis::columns::normalize;
-use crate::convergence::Pairs;
+use crate::convergence::{Pairs, RitzValue};
 use crate::operator::{Csr, RowBuffer};
-use crate::problem::{Components, Problem};
+use crate::problem::{Components, Precision, Problem};
 use crate::runtime::{Block, Context};
 use crate::transform::{Factorizer, SpectralTransform, gmres};
 use crate::types::{Complex64, Error, Scalar, Tolerance};
@@ -26,12 +26,27 @@ const DENSE_ORDER: usize = 48;
 const ITERATIONS: usize = 300;
 
 /// The checked pairs of `problem` with the values of `pairs`, which are those of its diagonal blocks.
-pub(crate) fn back_substitute<T: Scalar>(
-    problem: &Problem<Complex64>,
+pub(crate) fn back_substitute<T: Precision>(
+    problem: &Problem<T>,
     components: &Components<T>,
     Pairs { values, mut vectors, .. }: Pairs<Complex64>,
     tolerance: Tolerance,
 ) -> Result<Pairs<Complex64>, Error> {
+    problem.converted(|problem| {
+        complete_all(problem, components, (&values, &mut vectors), tolerance)
+    })?;
+    normalize(problem.context, &mut vectors);
+    let values = values.iter().map(|ritz| ritz.value);
+    T::in_double(problem, |problem| Pairs::checked(problem, tolerance, values, vectors))
+}
+
+/// Completes each of the `vectors`, and scales its largest entry to about 1.
+fn complete_all<T: Scalar>(
+    problem: &Problem<Complex64>,
+    components: &Components<T>,
+    (values, vectors): (&[RitzValue], &mut Block<Complex64>),
+    tolerance: Tolerance,
+) -> Result<(), Error> {
     let (rows, mut places) = (components.iter().collect::<Vec<_>>(), vec![0; vectors.rows()]);
     for (place, &i) in rows.iter().flat_map(|rows| rows.iter().enumerate()) {
         places[i as usize] = place;
@@ -60,8 +75,7 @@ pub(crate) fn back_substitute<T: Scalar>(
             .zip(x)
             .for_each(|(row, x)| row[j] = x / size);
     }
-    normalize(problem.context, &mut vectors);
-    Pairs::checked(problem, tolerance, values.iter().map(|ritz| ritz.value), vectors)
+    Ok(())
 }
 
 /// Adds to each component of `x` what balances the entries that it has in earlier ones. `places` are
@@ -77,9 +91,10 @@ fn complete<T: Scalar>(
     let size = |x: &[Complex64], rows: &[u32]| {
         rows.iter().fold(0.0, |most, &i| x[i as usize].l1_norm().max(most))
     };
-    let noise = NOISE * components.iter().map(|rows| size(x, rows)).fold(0.0, f64::max);
-    for rows in components {
-        if size(x, rows) < noise {
+    let sizes: Vec<f64> = components.iter().map(|rows| size(x, rows)).collect();
+    let noise = NOISE * sizes.iter().copied().fold(0.0, f64::max);
+    for (rows, &size) in components.iter().zip(&sizes) {
+        if size < noise {
             rows.iter().for_each(|&i| x[i as usize] = Complex64::ZERO);
         }
     }
@@ -112,9 +127,9 @@ fn complete<T: Scalar>(
             }
             let step = solve_block(problem, block, forces)?;
             rows.iter().zip(step).for_each(|(&i, step)| x[i as usize] += step);
-        }
-        if size(x, rows) > LARGEST_ENTRY {
-            x.iter_mut().for_each(|entry| *entry /= LARGEST_ENTRY);
+            if size(x, rows) > LARGEST_ENTRY {
+                x.iter_mut().for_each(|entry| *entry /= LARGEST_ENTRY);
+            }
         }
     }
     Ok(())

@@ -93,3 +93,21 @@ impl Drop for Part {
 fn page_size() -> usize {
     SET_PERIOD
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn parts_start_as_aligned_zeros_and_outlive_their_neighbours() {
+        let mut parts = Part::several(100_003, 40).unwrap();
+        for (part, mark) in parts.iter_mut().zip(1..) {
+            assert!(part.bytes().as_ptr().addr().is_multiple_of(LINE));
+            assert_eq!(part.bytes(), [0; 100_003]);
+            part.bytes_mut().fill(mark);
+        }
+        let kept: Vec<_> = parts.into_iter().zip(1..).step_by(3).collect();
+        assert!(kept.iter().all(|(part, mark)| part.bytes() == [*mark; 100_003]));
+        assert!(Part::several(usize::MAX / 2, 3).is_err());
+    }
+}

@@ -194,9 +194,7 @@ impl<T: Precision> Task<'_, T> {
             pairs.values.iter_mut().for_each(in_units);
             monitor.unit = self.problem.unit();
         }
-        let pairs = self
-            .problem
-            .converted(|problem| back_substitute(problem, &components, pairs, tolerance))?;
+        let pairs = back_substitute(self.problem, &components, pairs, tolerance)?;
         Outcome { method, splits_cluster, doubtful, ..Outcome::new(pairs, stop) }.convert(context)
     }
 

@@ -6,6 +6,7 @@ mod limits;
 mod matrices;
 mod operators;
 mod pencils;
+mod plan;
 mod reducible;
 mod selections;
 mod traps;

@@ -61,3 +61,20 @@ fn a_small_gap_after_the_wanted_values_does_not_lengthen_the_search_for_copies()
         "{sweeps} sweeps, and {converged_at:?} to converge"
     );
 }
+
+#[test]
+fn a_copy_of_the_last_wanted_value_is_not_converged_and_hides_no_other_copy() {
+    let level =
+        |i: u32| if i < 4 { 1.1 - f64::from(i) / 40.0 } else { 1.0 - f64::from(i) / 3000.0 };
+    let mut entries: Vec<f64> = (0..3000).map(level).collect();
+    let solve = |entries: &[f64]| {
+        Solver::new(&operator(entries, 0.0), Select::Largest(4)).tol(0.0).solve().unwrap()
+    };
+    let alone = solve(&entries).sweeps;
+    entries[12] = entries[3];
+    let cut = solve(&entries);
+    assert_values(&cut.values, &entries[..4], 1e-14);
+    assert!(4 * cut.sweeps < 5 * alone, "{} sweeps, and {alone} without the copy", cut.sweeps);
+    entries[13] = entries[2];
+    assert_values(&solve(&entries).values, &[0, 1, 2, 2].map(level), 1e-14);
+}

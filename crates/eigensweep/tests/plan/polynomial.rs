@@ -88,3 +88,31 @@ fn a_dense_matrix_that_is_symmetric_only_to_rounding_gets_all_its_digits() {
         assert!(solution.notes.contains(&eigensweep::Note::NearlyHermitian));
     }
 }
+
+#[test]
+fn the_values_of_a_few_hubs_need_no_polynomial() {
+    // Stars, two of them alike, have the roots of their sizes as values, with both signs.
+    let (mut entries, mut order) = (Vec::new(), 0);
+    for leaves in [900, 900, 625, 400, 225, 196, 169, 144].into_iter().chain([1; 2000]) {
+        entries
+            .extend((order + 1..=order + leaves).flat_map(|j| [(order, j, 1.0), (j, order, 1.0)]));
+        order += leaves + 1;
+    }
+    let matrix = Csr::from_triplets(order, entries).unwrap();
+    for (select, exact) in
+        [(Select::Largest(3), [30.0, 30.0, 25.0]), (Select::Smallest(3), [-30.0, -30.0, -25.0])]
+    {
+        let solution = eigensweep::solve(&matrix, select).unwrap();
+        assert_eq!((&*solution.stages[0].algorithm, solution.stages.len()), ("Krylov-Schur", 1));
+        assert_values(&solution.values, &exact, 1e-13);
+    }
+}
+
+#[test]
+fn a_small_matrix_keeps_its_couplings_beside_a_penalty_of_1e150() {
+    let beside = (1..20).flat_map(|i| [(i, i - 1, -1.0), (i - 1, i, -1.0)]);
+    let diagonal = (0..20).map(|i| (i, i, if i == 0 { 1e150 } else { 2.0 }));
+    let matrix = Csr::from_triplets(20, diagonal.chain(beside)).unwrap();
+    let exact = [1.0, 2.0].map(|j| 2.0 - 2.0 * (j * std::f64::consts::PI / 20.0).cos());
+    assert_values(&eigensweep::solve(&matrix, Select::Smallest(2)).unwrap().values, &exact, 1e-13);
+}

@@ -132,7 +132,8 @@ fn was_decomposed_in_full<T>(svd: &Svd<T>) -> bool {
 #[test]
 fn every_form_shape_and_type_gives_the_largest_triplets() {
     fn run<T: Scalar>() {
-        for shape in [(330, 70), (70, 330), (7, 5), (1, 4)] {
+        // Only the first two dense matrices are narrow enough to have their Gram matrix formed.
+        for shape in [(330, 70), (70, 530), (200, 70), (70, 200), (7, 5), (1, 4)] {
             let known = Known::<T>::new(shape, |j| 1.0 / (1 + j) as f64);
             for matrix in [known.dense(), known.sparse(), known.products()] {
                 let svd = known.check(&matrix, Select::Largest(known.values.len().min(3)));
@@ -198,6 +199,10 @@ fn entries_whose_squares_are_out_of_range_are_solved() {
         let known = Known::<f64>::new((120, 80), |j| unit / (1 + j) as f64);
         known.check(&known.dense(), Select::Largest(2));
         known.check(&known.sparse(), Select::Smallest(80));
+        for shape in [(330, 70), (70, 330)] {
+            let narrow = Known::<f64>::new(shape, |j| unit / (1 + j) as f64);
+            narrow.check(&narrow.dense(), Select::Largest(2));
+        }
     }
 }
 

@@ -259,7 +259,9 @@ impl<'a, W: Double> Round<'a, W> {
             return Ok(End::Again);
         }
         let is_crowded = !ranking.crowded.is_empty();
-        if is_crowded && self.slack.is_some() {
+        // A narrower next round would not see a copy of the last value, of which the caller is told. That is
+        // given up only where the products are the caller's own, and may be dear.
+        if is_crowded && (self.slack.is_some() || self.search.problem.has_rows()) {
             return Ok(End::Again);
         } else if self
             .slack
