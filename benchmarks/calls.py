@@ -6,7 +6,6 @@ import multiprocessing
 import os
 import time
 import warnings
-from contextlib import nullcontext
 from dataclasses import dataclass
 from statistics import geometric_mean
 from typing import Any
@@ -16,12 +15,15 @@ import numpy as np
 import scipy.sparse.linalg
 
 import eigensweep
-from families import CALLS, Arguments, Call
+from families import CALLS, LOSSES, Arguments, Call
+from floors import floors
 from measure import ROOT, machine, publish, table
 from modes import status_mib
 from workflows import WORKFLOW, WORKFLOWS
 
-REPEATS = 2
+# A call is timed at least and at most this often, and in between for this many seconds.
+REPEATS = (2, 8)
+SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,13 @@ def run(module: Any, call: Call, arguments: Arguments) -> Run:
     (matrix, keywords), (receiver, sender) = arguments, multiprocessing.Pipe(duplex=False)
 
     def function(data: Any, **own: Any) -> Any:
-        if call.function != WORKFLOW:
-            return getattr(module, call.function)(data, **own)
-        with eigensweep.patch_scipy() if module is eigensweep else nullcontext():
+        if call.function == WORKFLOW:
             return [own["job"](data)]
+        return getattr(module, call.function)(data, **own)
 
     def child() -> None:
+        if call.function == WORKFLOW and module is eigensweep:
+            eigensweep.patch_scipy()
         before, started = status_mib("RssAnon"), time.process_time()
         for _ in range(call.loops):
             own = {name: np.copy(x) if name == "X" else x for name, x in keywords.items()}
@@ -85,17 +88,20 @@ class Row:
         theirs, ours = (np.sort(abs(each.values)) for each in (self.theirs, self.ours))
         agree = np.allclose(theirs, ours, rtol=1e-5, atol=1e-7 * theirs.max())
         return [
-            f"{self.call.family}: {self.call.title}" + ("" if agree else " (other values)"),
+            self.call.name + ("" if agree else " (other values)"),
             *(f"{1e3 * each.seconds:.1f}" for each in (self.theirs, self.ours)),
             f"{self.lead:.2f}x",
             *(f"{each.mib:.0f}" for each in (self.theirs, self.ours)),
         ]
 
 
-def compare(call: Call, repeats: int) -> Row:
+def compare(call: Call) -> Row:
     """The best of some runs of each, in turns."""
     arguments, modules = call.build(), (scipy.sparse.linalg, eigensweep)
-    runs = [[run(module, call, arguments) for module in modules] for _ in range(repeats)]
+    runs: list[list[Run]] = []
+    until = time.monotonic() + SECONDS
+    while len(runs) < REPEATS[0] or (len(runs) < REPEATS[1] and time.monotonic() < until):
+        runs.append([run(module, call, arguments) for module in modules])
     # A system that reclaims idle pages can only lower a peak, so the highest counts.
     best = [
         Run(min(r.seconds for r in own), max(r.mib for r in own), own[0].values)
@@ -148,8 +154,8 @@ def main() -> None:
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     warnings.simplefilter("ignore")
     calls = CALLS + WORKFLOWS
-    chosen = [c for c in calls if not words or any(w in f"{c.family} {c.title}" for w in words)]
-    rows = [compare(call, 1 if words else REPEATS) for call in chosen]
+    chosen = [c for c in calls if not words or any(word in c.name for word in words)]
+    rows = [compare(call) for call in chosen]
     print(summary(rows))
     if not words:
         chart(rows)
@@ -159,6 +165,8 @@ def main() -> None:
         )
         header = ["Call", "SciPy, ms", "eigensweep, ms", "Lead", "SciPy, MiB", "eigensweep, MiB"]
         publish("calls", table(header, [row.cells() for row in rows]))
+        publish("losses", table(header, [compare(call).cells() for call in LOSSES]))
+        publish("floors", floors(CALLS + LOSSES))
 
 
 if __name__ == "__main__":

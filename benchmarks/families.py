@@ -27,6 +27,10 @@ class Call:
     build: Callable[[], Arguments]
     loops: int = 1
 
+    @property
+    def name(self) -> str:
+        return f"{self.family}: {self.title}" if self.family else self.title
+
 
 def random() -> np.random.Generator:
     return np.random.default_rng(2026)
@@ -135,6 +139,21 @@ def liouvillian(levels: int) -> Any:
     return (decay - 1j * (sp.kron(energy, one) - sp.kron(one, energy))).tocsr()
 
 
+def transfer_matrix(bond: int) -> LinearOperator:
+    """That of a random matrix product state. All values but the first fill a disc."""
+    parts = random().standard_normal((2, 2, bond, bond))
+    tensors = parts[0] + 1j * parts[1]
+
+    def product(x: Any) -> Any:
+        return sum(a @ x.reshape(bond, bond) @ a.conj().T for a in tensors).ravel()
+
+    return LinearOperator((bond**2, bond**2), product, dtype=complex)
+
+
+def both_ways(matrix: Any) -> LinearOperator:
+    return LinearOperator(matrix.shape, matrix.dot, matrix.T.dot, dtype=matrix.dtype)
+
+
 def bare(matrix: Any, blocks: bool = False) -> LinearOperator:
     matmat = matrix.dot if blocks else None
     return LinearOperator(matrix.shape, matrix.dot, matmat=matmat, dtype=matrix.dtype)
@@ -145,8 +164,8 @@ def with_inverse(matrix: Any, k: int) -> Arguments:
     return matrix, {"k": k, "sigma": 0, "OPinv": inverse}
 
 
-def warm(error: float, tol: float) -> Arguments:
-    matrix = ring(18)
+def warm(error: float, tol: float, sites: int = 18) -> Arguments:
+    matrix = ring(sites)
     noise = random().standard_normal(matrix.shape[0])
     start = eigsh(matrix, 1, which="SA")[1][:, 0] + error * noise / np.linalg.norm(noise)
     return bare(matrix), {"k": 1, "which": "SA", "v0": start, "tol": tol}
@@ -261,7 +280,7 @@ CALLS = [
         ("Spin ring, order 252, k = 1", lambda: ring(10), {"k": 1, "which": "SA"}),
         ("Spin ring, order 924, k = 4", lambda: ring(12), {"k": 4, "which": "SA"}),
         ("Grid, order 1,980, k = 6", lambda: square(44, 45), {"k": 6, "sigma": 0}),
-        loops=20,
+        loops=200,
     ),
     Call("`lobpcg`", "Grid, k = 4", "lobpcg", lambda: block(square(100, 110), 4)),
     Call("`lobpcg`", "Grid, `M`, k = 6", "lobpcg", lambda: with_multigrid(square(200, 230))),
@@ -273,3 +292,35 @@ CALLS = [
         ("Dense 20,000 x 800, k = 10", lambda: features(20_000, 800), {"k": 10}),
     ),
 ]
+
+
+def loss(title: str, function: str, build: Callable[[], Any], loops: int = 1, **own: Any) -> Call:
+    return family("", function, (title, build, own), loops=loops)[0]
+
+
+LOSSES = [
+    loss("`eigsh`: grid, k = 1, `tol=5e-3`", "eigsh", lambda: square(300, 300), k=1, tol=5e-3),
+    loss(
+        "`eigsh`: Laplacian of a power-law graph, k = 1, `tol=5e-3`",
+        "eigsh",
+        lambda: sp.csgraph.laplacian(power_law(50_000)).tocsr(),
+        k=1,
+        tol=5e-3,
+    ),
+    Call("", "`eigsh`: warm start, order 924", "eigsh", lambda: warm(1e-4, 1e-10, 12), 200),
+    loss("`eigs`: random walk, order 100, k = 3", "eigs", lambda: random_walk(100), 200, k=3),
+    loss(
+        "`eigs`: random walk, single, k = 4",
+        "eigs",
+        lambda: random_walk(5000).astype(np.float32),
+        k=4,
+    ),
+    loss("`eigs`: transfer matrix, `matvec`, k = 2", "eigs", lambda: transfer_matrix(48), k=2),
+    loss(
+        "`svds`: term-document, `matvec`, k = 10",
+        "svds",
+        lambda: both_ways(term_document(10_000, 15_000)),
+        k=10,
+    ),
+]
+"""Calls of the kinds that came out worst among some sixty others. They count towards no mean."""

@@ -5,11 +5,11 @@
 #![allow(unsafe_code)]
 
 use crate::Element;
-use crate::isa::{Isa, Kernel, add_multiple, for_each_tile};
+use crate::isa::{Isa, Kernel, add_multiple, for_each_tile, prefetch};
 
-/// Rows of a register tile. With two registers per row this makes eight independent sums, enough
-/// to hide the latency of a multiply-add.
-const TILE_ROWS: usize = 4;
+/// Eight independent sums hide the latency of a multiply-add. So a tile has this many rows if each takes
+/// one register, and else half as many.
+const TILE_ROWS: usize = 8;
 /// Independent sums of a one-column kernel, for the same reason.
 const RUN: usize = 16;
 
@@ -75,13 +75,8 @@ impl<R: Element> Kernel for Gram<'_, R> {
             return;
         }
         for_each_tile!(self.b.1, 2 * register / size_of::<R>(), |j, W| {
-            let whole = self.a.1 - self.a.1 % TILE_ROWS;
-            for i in (0..whole).step_by(TILE_ROWS) {
-                self.tile::<TILE_ROWS, W, FUSED>(i, j);
-            }
-            for i in whole..self.a.1 {
-                self.tile::<1, W, FUSED>(i, j);
-            }
+            let height = if size_of::<[R; W]>() <= register { TILE_ROWS } else { TILE_ROWS / 2 };
+            for_each_tile!(self.a.1, height, |i, H| self.tile::<H, W, FUSED>(i, j), [8, 4, 1]);
         });
     }
 }
@@ -94,6 +89,8 @@ impl<R: Element> Gram<'_, R> {
             // SAFETY: both panels have `rows` rows, and the tiles lie within their widths.
             let (a, b): (&[R; H], &[R; W]) =
                 unsafe { (tile(self.a.0, row * self.a.1 + i), tile(self.b.0, row * self.b.1 + j)) };
+            // The next panel of a block follows this one.
+            prefetch(a.as_ptr().wrapping_add(self.a.0.len()));
             for h in 0..H {
                 add_multiple::<R, W, FUSED>(&mut sums[h], a[h], b);
             }
@@ -139,13 +136,8 @@ impl<R: Element> Kernel for Combine<'_, R> {
             return self.one_column::<FUSED>();
         }
         for_each_tile!(self.width, 2 * register / size_of::<R>(), |j, W| {
-            let whole = self.rows - self.rows % TILE_ROWS;
-            for row in (0..whole).step_by(TILE_ROWS) {
-                self.tile::<TILE_ROWS, W, FUSED>(row, j);
-            }
-            for row in whole..self.rows {
-                self.tile::<1, W, FUSED>(row, j);
-            }
+            let height = if size_of::<[R; W]>() <= register { TILE_ROWS } else { TILE_ROWS / 2 };
+            for_each_tile!(self.rows, height, |row, H| self.tile::<H, W, FUSED>(row, j), [8, 4, 1]);
         });
     }
 }
@@ -176,6 +168,8 @@ impl<R: Element> Combine<'_, R> {
         let mut position = j;
         for &(panel, width) in self.terms {
             for column in 0..width {
+                // The next panel of a block follows this one.
+                prefetch(panel.as_ptr().wrapping_add(panel.len() + row * width + column * H));
                 // SAFETY: `coefficients` has one row of `self.width` for each column of each term.
                 let coefficients = unsafe { tile::<R, W>(self.coefficients, position) };
                 for (h, sums) in sums.iter_mut().enumerate() {

@@ -17,8 +17,8 @@ from ._worker import interruptibly
 
 # Below this order, even a dense solve is over before anyone could interrupt it.
 _LONG_ORDER = 500
-# Up to these orders the same holds for a few pairs of a sparse and of a dense Hermitian matrix, where
-# a thread of its own would take a tenth of the time.
+# Up to these orders the same holds for a few pairs of a sparse and of a dense Hermitian matrix,
+# where a thread of its own would take a tenth of the time.
 _LONG_SPARSE_ORDER = 2500
 _LONG_DENSE_ORDER = 1000
 _FEW_PAIRS = 32

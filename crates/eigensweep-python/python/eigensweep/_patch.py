@@ -79,7 +79,8 @@ def _holders(functions: dict[int, str]) -> list[tuple[dict[str, object], str, st
         if issubclass(type(module), ModuleType) and title.partition(".")[0] not in _SPARED:
             # Asking a lazy module for any attribute, even this one, would load it.
             names = object.__getattribute__(module, "__dict__")
-            for name, value in names.copy().items():
-                if id(value) in functions:
-                    found.append((names, name, functions[id(value)]))
+            held = names.copy()
+            if not functions.keys().isdisjoint(map(id, held.values())):
+                own = [(name, id(value)) for name, value in held.items()]
+                found += [(names, name, functions[key]) for name, key in own if key in functions]
     return found

@@ -61,9 +61,11 @@ impl<'a, W: Double> Krylov<'a, W> {
     /// The decomposition whose `v` spans `start`. Random vectors replace any that are dependent.
     pub fn new(
         space: &'a Space<'a, W>,
-        deflated: Vec<&'a Block<W>>,
+        mut deflated: Vec<&'a Block<W>>,
         start: Block<W>,
     ) -> Result<Self, Error> {
+        // Lists of nothing but single vectors are read in place.
+        deflated.retain(|block| block.columns() > 0);
         let longest_batch = (LONGEST_BATCH / start.columns()).max(1);
         let mut vectors = space.split(start)?;
         let coordinates = space.orthonormalize(&deflated, &mut vectors)?;

@@ -10,7 +10,7 @@ use super::ranking::Ranking;
 use super::{End, Request, Search};
 use crate::basis::Krylov;
 use crate::basis::columns::{scale_rows, side_by_side};
-use crate::convergence::{History, Monitor, Pairs, RitzValue, Trend};
+use crate::convergence::{History, Monitor, Pairs, Trend};
 use crate::problem::{ALL, Cutoff};
 use crate::projected::refine;
 use crate::runtime::Block;
@@ -46,8 +46,8 @@ const RESTARTS_TO_BATCH: usize = 6;
 /// A round whose values have converged goes on for this share of its steps to exclude others. A new
 /// round is then the surer way.
 const EXCLUSION_SHARE: f64 = 0.5;
-/// Where another round is due anyway, it goes on only if its residual polynomial falls short by no more
-/// than this logarithm.
+/// Where another round is due anyway, a Hermitian one goes on only if its residual polynomial falls short by
+/// no more than this logarithm. Guards make the next one quick.
 const NEARLY_EXCLUDED: f64 = 3.0;
 /// A vector of length 1 in a singular mass is swamped by its massless part once its length has grown by
 /// this power of epsilon. The rounding errors in the mass see the square of that part.
@@ -282,11 +282,8 @@ impl<'a, W: Double> Round<'a, W> {
             if is_final { *self.converged_at.get_or_insert(self.steps) } else { self.steps };
         let is_overdue =
             self.steps as f64 > (1.0 + EXCLUSION_SHARE) * (converged_at + VECTORS_PER_TEST) as f64;
-        // The next round would have to converge a value on the cutoff too, and from the start.
-        let may_tie = |next: &RitzValue| target.beats(next.value, cutoff.loosened(next.residual));
-        let is_near = shortfall <= NEARLY_EXCLUDED
-            || ranking.estimates.get(ranking.needed).is_some_and(may_tie);
-        let is_futile = is_crowded && !(is_final && is_near);
+        let is_futile =
+            is_crowded && (!is_final || ranking.is_hermitian && shortfall > NEARLY_EXCLUDED);
 
         if is_overdue || is_futile { Ok(End::Again) } else { Err(shortfall) }
     }
