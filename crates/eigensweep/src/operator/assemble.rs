@@ -187,7 +187,7 @@ impl<T: Scalar> Source<'_, T> {
 }
 
 /// Sorts each row, sums its repeats, drops its zeros and closes the gaps. Returns the entries left.
-fn tidy_rows<T: Scalar>(
+pub(super) fn tidy_rows<T: Scalar>(
     width: usize,
     ends: &mut [usize],
     columns: &mut [u32],

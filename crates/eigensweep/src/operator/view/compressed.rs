@@ -8,7 +8,7 @@ use eigensweep_kernels::Sparse;
 
 use super::{Frame, Major};
 use crate::operator::Row;
-use crate::operator::assemble::{assemble, check_order, gather, zeros};
+use crate::operator::assemble::{assemble, check_order, gather, tidy_rows, zeros};
 use crate::types::{Error, Scalar};
 
 /// Lines whose offsets ascend from 0 and whose indices are in range, but perhaps not in order.
@@ -67,6 +67,7 @@ impl<'a, T: Scalar> Compressed<'a, T> {
         let are_rows = || major == Major::Row || (shape.0 == shape.1 && self.is_symmetric());
         let Self { offsets, indices, values } = match triangle {
             None if is_sorted() && are_rows() => self,
+            None if major == Major::Row => self.tidied(shape.1)?,
             None => Self::assembled(shape, self.entries(major), None)?,
             Some(triangle) => {
                 if let Some((i, j, _)) = self.entries(major).find(|e| !triangle.holds(e.0, e.1)) {
@@ -79,6 +80,16 @@ impl<'a, T: Scalar> Compressed<'a, T> {
             }
         };
         Ok(Sparse::new(shape.1, offsets, indices, values).expect("the rows are checked and sorted"))
+    }
+
+    /// A copy whose lines of this `length` are sorted, and hold no repeats or zeros.
+    fn tidied(self, length: usize) -> Result<Self, Error> {
+        let (mut offsets, mut indices, mut values) =
+            (owned(self.offsets)?, owned(self.indices)?, owned(self.values)?);
+        let kept = tidy_rows(length, &mut offsets[1..], &mut indices, &mut values);
+        indices.truncate(kept);
+        values.truncate(kept);
+        Ok(Self { offsets: offsets.into(), indices: indices.into(), values: values.into() })
     }
 
     fn count(&self) -> usize {
@@ -107,6 +118,18 @@ impl<'a, T: Scalar> Compressed<'a, T> {
             let (indices, values) = self.line(j);
             i == j || Row::listed(indices, values).get(i) == value
         })
+    }
+}
+
+/// [`Cow::into_owned`], which reports a copy that does not fit.
+fn owned<N: Pod>(numbers: Cow<[N]>) -> Result<Vec<N>, Error> {
+    match numbers {
+        Cow::Owned(own) => Ok(own),
+        Cow::Borrowed(lent) => {
+            let mut copy = zeros(lent.len())?;
+            copy.copy_from_slice(lent);
+            Ok(copy)
+        }
     }
 }
 
