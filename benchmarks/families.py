@@ -145,7 +145,7 @@ def transfer_matrix(bond: int) -> LinearOperator:
     tensors = parts[0] + 1j * parts[1]
 
     def product(x: Any) -> Any:
-        return sum(a @ x.reshape(bond, bond) @ a.conj().T for a in tensors).ravel()
+        return np.ravel(sum(a @ x.reshape(bond, bond) @ a.conj().T for a in tensors))
 
     return LinearOperator((bond**2, bond**2), product, dtype=complex)
 
