@@ -3,7 +3,7 @@
 use eigensweep_linalg::Mat;
 use eigensweep_linalg::general::solve;
 
-use super::general::GeneralRun;
+use super::general_run::GeneralRun;
 use super::step::Step;
 use crate::basis::algebra::{inner, product};
 use crate::basis::columns::normalize;

@@ -7,6 +7,7 @@ mod budget;
 mod cost;
 mod ends;
 mod general;
+mod general_run;
 mod hermitian;
 mod lanczos;
 mod left;
